@@ -1,0 +1,63 @@
+"""What goes wrong, and where."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Location(NamedTuple):
+    """A place in an input file."""
+
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+class Problem(NamedTuple):
+    """One error or warning: what is wrong and how to mend it, with its place if it has one."""
+
+    message: str
+    location: Location | None = None
+
+    def __str__(self) -> str:
+        return f"{self.location}: {self.message}" if self.location else self.message
+
+
+class FaultwiseError(Exception):
+    """The base of every error that faultwise raises on purpose."""
+
+
+class InputError(FaultwiseError, ValueError):
+    """A model, a table or an argument cannot be used. `problems` holds all that was found."""
+
+    def __init__(self, problems: str | Iterable[Problem], location: Location | None = None) -> None:
+        self.problems = (Problem(problems, location),) if isinstance(problems, str) else tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class LimitError(FaultwiseError):
+    """The time or memory limit left no answer."""
+
+
+class FaultwiseWarning(UserWarning):
+    """Something in the input is legal but passed over, or likely a mistake."""
+
+
+def warn(message: str, location: Location | None = None) -> None:
+    warnings.warn(str(Problem(message, location)), FaultwiseWarning, stacklevel=2)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """` (did you mean 'x'?)` if one of `choices` is close to `word`, else nothing."""
+    import difflib
+
+    folded = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), folded, n=1)
+    return f" (did you mean '{folded[close[0]]}'?)" if close else ""

@@ -1,0 +1,8 @@
+"""The stated limits on a model. docs/limits.md lists each one."""
+
+FILE_BYTES = 200_000_000
+NESTING = 100  # levels within one formula, value or file; gates may refer to gates without limit
+COMMON_CAUSE_PARTS = 5_000  # the events that one group expands to
+GROUP_MEMBERS = 62  # a joint state is a bit mask in one machine word
+CHAIN_STATES = 250_000
+REDUNDANT_UNITS = 32

@@ -1,0 +1,53 @@
+"""Gates, events and parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from faultwise._errors import Location
+from faultwise._model.expression import Delay, Expression
+from faultwise._model.formula import Formula
+
+
+class Gate(NamedTuple):
+    name: str
+    formula: Formula
+    label: str | None = None
+    location: Location | None = None
+
+
+class Parameter(NamedTuple):
+    name: str
+    value: Expression
+    label: str | None = None
+    location: Location | None = None
+
+
+class Redundancy(NamedTuple):
+    """Makes an event a block of copies, which has failed when fewer than `needed` of them work."""
+
+    units: int
+    needed: int = 1
+    dormancy: Expression | None = None
+    beta: Expression | None = None
+    testing: Literal["simultaneous", "sequential", "staggered"] = "simultaneous"
+
+
+class Event(NamedTuple):
+    """A basic event, or a house event if `house` is set.
+
+    `data` holds its numbers under the keys of the model file; only `failure` and `repair` may be distributions.
+    `probability` may depend on the mission time. Members of Markov and Petri groups have no data.
+    `linear` stands for `approximation: linear`, and `best` is the whole event as the best component would make it.
+    """
+
+    name: str
+    data: Mapping[str, Delay]
+    label: str | None = None
+    location: Location | None = None
+    house: bool | None = None
+    enabler: bool = False
+    linear: bool = False
+    redundancy: Redundancy | None = None
+    best: Event | None = None

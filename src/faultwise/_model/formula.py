@@ -1,0 +1,32 @@
+"""The Boolean formula of a gate."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple, TypeAlias
+
+Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast"]
+
+
+class Connective(NamedTuple):
+    """`xor` is the parity of its inputs; `atleast` is true when `minimum` or more of them are."""
+
+    operator: Operator
+    inputs: tuple[Formula, ...]
+    minimum: int = 0
+
+
+Formula: TypeAlias = str | bool | Connective
+"""A string names a gate or an event. Connectives nest no deeper than `_limits.NESTING`."""
+
+
+def names_in(formula: Formula) -> list[str]:
+    """The gates and events that a formula names, from left to right, with repeats."""
+    names: list[str] = []
+    pending = [formula]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            names.append(item)
+        elif isinstance(item, Connective):
+            pending.extend(reversed(item.inputs))
+    return names

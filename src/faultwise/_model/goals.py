@@ -1,0 +1,39 @@
+"""What a design must achieve, and the changes on offer."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+from faultwise._errors import Location
+from faultwise._model.events import Event
+
+Quantity: TypeAlias = Literal["probability", "mean_probability", "frequency", "expected_failures"]
+
+
+class Goal(NamedTuple):
+    """A gate's `quantity` must not be above `limit`."""
+
+    gate: str
+    quantity: Quantity
+    limit: float
+    consequence: float | None = None
+    location: Location | None = None
+
+
+class Option(NamedTuple):
+    """`replacement` is the whole event as the option leaves it. `resources` always holds `cost`."""
+
+    name: str
+    event: str
+    replacement: Event
+    resources: Mapping[str, float]
+    label: str | None = None
+    location: Location | None = None
+
+
+class RiskLines(NamedTuple):
+    """The borders of the ALARP region: straight lines on log-log axes, each through two (consequence, probability)."""
+
+    unacceptable: tuple[tuple[float, float], tuple[float, float]]
+    acceptable: tuple[tuple[float, float], tuple[float, float]]

@@ -1,0 +1,84 @@
+"""Events that are not independent: common cause groups and dependency groups."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple, TypeAlias
+
+from faultwise._errors import Location
+from faultwise._model.expression import Delay, Expression
+
+
+class CommonCause(NamedTuple):
+    """`factors` are (β,) for `beta`, those of levels 2 to n for `mgl`, and of levels 1 to n for `alpha` and `phi`.
+
+    With `scales_probability`, as in Open-PSA, a part's fraction scales the members' probability and not their rate.
+    """
+
+    name: str
+    kind: Literal["beta", "mgl", "alpha", "phi"]
+    events: tuple[str, ...]
+    factors: tuple[Expression, ...]
+    staggered: bool = False
+    scales_probability: bool = False
+    label: str | None = None
+    location: Location | None = None
+
+
+class Template(NamedTuple):
+    """A group that takes each member's data from its event. `crews` is None for one crew to each member."""
+
+    name: str
+    kind: Literal["standby", "load_sharing", "shared_repair", "exclusive"]
+    events: tuple[str, ...]
+    needed: int = 1
+    dormancy: Expression | None = None
+    factors: tuple[Expression, ...] = ()
+    crews: int | None = None
+    label: str | None = None
+    location: Location | None = None
+
+
+class MarkovState(NamedTuple):
+    failed: tuple[str, ...]
+    to: Mapping[str, Expression]
+    location: Location | None = None
+
+
+class Markov(NamedTuple):
+    name: str
+    events: tuple[str, ...]
+    states: Mapping[str, MarkovState]
+    initial: Mapping[str, Expression]
+    label: str | None = None
+    location: Location | None = None
+    kind: Literal["markov"] = "markov"
+
+
+class Transition(NamedTuple):
+    """The arcs `from`, `to`, `while` and `unless` as {place: tokens}. It has either a `rate` or a `delay`."""
+
+    takes: Mapping[str, int]
+    gives: Mapping[str, int]
+    reads: Mapping[str, int]
+    inhibitors: Mapping[str, int]
+    rate: Expression | None = None
+    delay: Delay | None = None
+    weight: Expression | None = None
+    location: Location | None = None
+
+
+class Petri(NamedTuple):
+    """`events[i]` has occurred while the place `places[i]` holds a token."""
+
+    name: str
+    events: tuple[str, ...]
+    places: tuple[str, ...]
+    marking: Mapping[str, int]
+    transitions: Mapping[str, Transition]
+    label: str | None = None
+    location: Location | None = None
+    kind: Literal["petri"] = "petri"
+
+
+Dependency: TypeAlias = Template | Markov | Petri

@@ -1,0 +1,1 @@
+"""From the model to numbers at a time: laws, renewal, common cause, Markov chains and Petri nets."""
