@@ -2,6 +2,10 @@
 
 FILE_BYTES = 200_000_000
 NESTING = 100  # levels within one formula, value or file; gates may refer to gates without limit
+ALIAS_CHARACTERS = 10_000_000  # what all the aliases of one YAML file stand for
+CARDINALITY_NESTING = 4  # each level doubles the formula
+INCLUDED_FILES = 1_000
+TABLE_CELLS = 10_000_000
 COMMON_CAUSE_PARTS = 5_000  # the events that one group expands to
 GROUP_MEMBERS = 62  # a joint state is a bit mask in one machine word
 CHAIN_STATES = 250_000

@@ -34,12 +34,29 @@ class Redundancy(NamedTuple):
     testing: Literal["simultaneous", "sequential", "staggered"] = "simultaneous"
 
 
+class Change(NamedTuple):
+    """What a table row, `--set`, `best` or an option says of an event. What it leaves as None stays as it was."""
+
+    data: Mapping[str, Delay]
+    without: tuple[str, ...] = ()
+    linear: bool | None = None
+    enabler: bool | None = None
+    house: bool | None = None
+    label: str | None = None
+    redundancy: Redundancy | None = None
+    best: Change | None = None
+    location: Location | None = None
+
+
 class Event(NamedTuple):
     """A basic event, or a house event if `house` is set.
 
     `data` holds its numbers under the keys of the model file; only `failure` and `repair` may be distributions.
     `probability` may depend on the mission time. Members of Markov and Petri groups have no data.
     `linear` stands for `approximation: linear`, and `best` is the whole event as the best component would make it.
+
+    Two fields keep what the user stated, so that a changed model can be derived again: `best_change` is behind `best`,
+    and `stated` is a probability that led through parameters to the built-in law whose keys `data` now holds.
     """
 
     name: str
@@ -51,3 +68,5 @@ class Event(NamedTuple):
     linear: bool = False
     redundancy: Redundancy | None = None
     best: Event | None = None
+    best_change: Change | None = None
+    stated: Expression | None = None

@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
-from faultwise._model.events import Event
+from faultwise._model.events import Change, Event
+from faultwise._model.expression import Expression
 
 Quantity: TypeAlias = Literal["probability", "mean_probability", "frequency", "expected_failures"]
 
 
 class Goal(NamedTuple):
-    """A gate's `quantity` must not be above `limit`."""
+    """A gate's `quantity` must not be above `limit`. `stated` has the values behind `limit` and `consequence`."""
 
     gate: str
     quantity: Quantity
     limit: float
     consequence: float | None = None
     location: Location | None = None
+    stated: Mapping[str, Expression] = MappingProxyType({})
 
 
 class Option(NamedTuple):
-    """`replacement` is the whole event as the option leaves it. `resources` always holds `cost`."""
+    """`replacement` is the whole event as the option leaves it. `resources` always holds `cost`.
+
+    They are derived from `change` and `stated`.
+    """
 
     name: str
     event: str
@@ -30,6 +36,8 @@ class Option(NamedTuple):
     resources: Mapping[str, float]
     label: str | None = None
     location: Location | None = None
+    change: Change = Change({})
+    stated: Mapping[str, Expression] = MappingProxyType({})
 
 
 class RiskLines(NamedTuple):

@@ -18,7 +18,7 @@ class Model:
 
     `time` is the mission time in hours, infinity for the long run, or None. `time_assumed` says that an Open-PSA
     file got the customary 8,760 h. `files` maps each file that was read to its SHA-256. `events` holds house events
-    and the members of every group too.
+    and the members of every group too. `stated_time` and `stated_limits` are the values behind `time` and `limits`.
     """
 
     gates: Mapping[str, Gate]
@@ -34,6 +34,8 @@ class Model:
     time: float | None = None
     time_assumed: bool = False
     files: Mapping[str, str] = field(default_factory=dict)
+    stated_time: Parameter | None = None
+    stated_limits: Mapping[str, Parameter] = field(default_factory=dict)
 
     @cached_property
     def tops(self) -> tuple[str, ...]:

@@ -1,0 +1,131 @@
+"""Bytes in and out: the one place that opens files and decodes text."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import re
+import stat
+import unicodedata
+from typing import TypeAlias
+
+from faultwise import _limits
+from faultwise._errors import InputError, Location, suggestion, warn
+
+StrPath: TypeAlias = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def extension(path: StrPath) -> str:
+    return os.path.splitext(path)[1].lower()
+
+
+def read_bytes(path: str) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > _limits.FILE_BYTES
+            content = b"" if too_large else file.read(_limits.FILE_BYTES + 1)  # a pipe states no size
+    except FileNotFoundError:
+        raise InputError(f"there is no such file{_similar_file(path)}", Location(path)) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder; name the files in it", Location(path)) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"the file cannot be read: {_reason(error)}", Location(path)) from None
+    if too_large or len(content) > _limits.FILE_BYTES:
+        raise InputError(f"the file is larger than the limit of {_limits.FILE_BYTES:,} bytes", Location(path))
+    return content
+
+
+def _similar_file(path: str) -> str:
+    folder, name = os.path.split(path)
+    try:
+        return suggestion(name, os.listdir(folder or ".")[:10_000])
+    except OSError:
+        return ""
+
+
+def _reason(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """The encoding that a byte-order mark shows, or that the zero bytes of unmarked UTF-16 do."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
+    if max(even, odd) > len(content[:400]) / 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def decode(content: bytes, file: str, declared: str | None = None) -> str:
+    """A file's text, with Unix line ends and composed accents."""
+    encoding = marked_encoding(content) or declared
+    try:
+        text = content.decode(encoding) if encoding else _decode_unmarked(content, file)
+    except (UnicodeError, LookupError) as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        known = encoding or "UTF-8, UTF-16 or Windows-1252"
+        raise InputError(f"this is not text in {known}; save the file as UTF-8", Location(file, line)) from None
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text:
+        raise InputError("this is not a text file; check its extension, or save it as UTF-8", Location(file))
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+
+
+def _decode_unmarked(content: bytes, file: str) -> str:
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        text = content.decode("cp1252")
+    # Western words have an accent here and there. Longer runs are another code page, or UTF-8 mixed in.
+    if odd := re.search(rb"[\x80-\x9f\xa1-\xff]{3}|\xc3[\x80-\xbf]", content):
+        place = Location(file, content.count(b"\n", 0, odd.start()) + 1)
+        warn("the file is not UTF-8 and was read as Windows-1252, which may garble this line; save it as UTF-8", place)
+    return text
+
+
+def tidy(text: str) -> str:
+    """A name, label or cell without the stray and invisible spaces that pasting brings along."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text))
+    return " ".join(text.split())
+
+
+def write_atomically(path: StrPath, content: bytes) -> None:
+    """Writes a whole file or nothing: after a failure, a file that was there is as it was."""
+    try:
+        mode = os.stat(path).st_mode if os.path.exists(path) else None
+        if mode is not None and not stat.S_ISREG(mode):
+            with open(path, "wb") as stream:  # a device or a pipe must not be replaced
+                stream.write(content)
+        elif mode is not None and not os.access(path, os.W_OK):
+            raise PermissionError("it is read-only")
+        else:
+            _replace(os.path.realpath(path), content, mode)
+    except FileNotFoundError:
+        raise InputError("the file cannot be written: its folder does not exist", Location(os.fspath(path))) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"the file cannot be written: {_reason(error)}", Location(os.fspath(path))) from None
+
+
+def _replace(target: str, content: bytes, mode: int | None) -> None:
+    temporary = os.path.join(os.path.dirname(target), f".faultwise-{os.urandom(6).hex()}")
+    try:
+        with open(temporary, "xb") as file:
+            file.write(content)
+        if mode is not None:
+            os.chmod(temporary, stat.S_IMODE(mode))
+        os.replace(temporary, target)
+    finally:
+        with contextlib.suppress(OSError):
+            os.remove(temporary)

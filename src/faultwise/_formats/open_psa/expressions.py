@@ -1,0 +1,104 @@
+"""Reads the expressions of the stochastic layer."""
+
+from __future__ import annotations
+
+from faultwise import _limits
+from faultwise._errors import InputError, suggestion
+from faultwise._formats.files import tidy
+from faultwise._formats.open_psa.definitions import Table
+from faultwise._formats.open_psa.parameter_units import check_hand_conversion, check_stated_unit, unit_of
+from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value
+from faultwise._formats.tokens import too_deep
+from faultwise._formats.value_text import operation, parse_number
+from faultwise._model.evaluate import LAWS, OPERATORS
+from faultwise._model.expression import MISSION_TIME, Deviate, Distribution, Expression, Number, Reference
+
+DEVIATES = {
+    ("uniform", 2): ("low", "high"),
+    ("normal", 2): ("mean", "sd"),
+    ("lognormal", 3): ("mean", "error_factor", "level"),
+    ("lognormal", 2): ("mu", "sigma"),
+    ("gamma", 2): ("shape", "scale"),
+    ("beta", 2): ("alpha", "beta"),
+}
+_OPERATORS = {name.lower(): name for name in (*OPERATORS, *LAWS)}
+_REFUSED = {
+    "extern-function": "extern functions are refused, since a model must not run code; give the value",
+    "test-initiating-event": "<test-initiating-event> has a value only in an event tree; give the value",
+    "test-functional-event": "<test-functional-event> has a value only in an event tree; give the value",
+}
+
+
+class ExpressionReader:
+    def __init__(self, parameters: Table) -> None:
+        self._parameters = parameters
+
+    def read(self, element: Element, scope: str, depth: int = 0) -> Expression:
+        tag = element.tag
+        if depth > _limits.NESTING:
+            raise too_deep()
+        if tag in ("float", "int"):
+            return Number(parse_number(attribute(element, "value")))
+        if tag in ("bool", "constant"):
+            return Number(float(boolean_value(element)))
+        if tag == "parameter":
+            return self._reference(element, scope)
+        if tag in (MISSION_TIME.operator, "mission-time"):
+            self._check_time_unit(element, scope)
+            return MISSION_TIME
+        if tag in _REFUSED:
+            raise InputError(_REFUSED[tag])
+        is_deviate = tag == "histogram" or tag.endswith("-deviate")
+        if not is_deviate and tag.lower() not in _OPERATORS:
+            raise InputError(f"<{tag}> is not an expression{suggestion(tag[:40], ('float', *_OPERATORS.values()))}")
+        arguments = [self.read(part, scope, depth + 1) for part in _arguments(element)]
+        if is_deviate:
+            return Deviate(_distribution(tag, arguments))
+        if tag in ("mul", "div"):
+            check_hand_conversion(arguments, [self._unit(part, scope) for part in element])
+        # The standard's table of built-ins calls GLM an exponential of four arguments.
+        return operation("GLM" if (tag, len(arguments)) == ("exponential", 4) else _OPERATORS[tag.lower()], arguments)
+
+    def _reference(self, element: Element, scope: str) -> Reference:
+        name = tidy(attribute(element, "name"))
+        if (found := self._parameters.find(name, None, scope)) is None:
+            check_stated_unit(name, unit_of(element), None)
+            return Reference(name)
+        check_stated_unit(found.name, unit_of(element), unit_of(found.element))
+        return Reference(found.name)
+
+    def _unit(self, element: Element, scope: str) -> str | None:
+        """The unit of the parameter that an element refers to."""
+        found = element.tag == "parameter" and self._parameters.find(tidy(element.get("name", "")), None, scope)
+        return unit_of(found.element) if found else None
+
+    def _check_time_unit(self, element: Element, scope: str) -> None:
+        """The mission time is always hours. Under another unit, a number beside it would be in that one too."""
+        if unit_of(element) in (None, "hours"):
+            return
+        parent = element.getparent()
+        others = [] if parent is None else [part for part in parent if part is not element]
+        if unit_of(element) != "years" or not others or not all(self._unit(part, scope) for part in others):
+            raise InputError("the mission time is not in hours here; make each value beside it a parameter with a unit")
+
+
+def _arguments(element: Element) -> list[Element]:
+    """The children, with the pairs in the <case>s of a switch and the <bin>s of a histogram laid end to end."""
+    children = list(element)
+    if element.tag not in ("switch", "histogram"):
+        return children
+    pairs, wrapper = (children[:-1], "case") if element.tag == "switch" else (children[1:], "bin")
+    if any(pair.tag != wrapper or len(pair) != 2 for pair in pairs):
+        raise InputError(f"<{element.tag}> takes one plain expression, and each <{wrapper}> two")
+    parts = [part for pair in pairs for part in pair]
+    return [*parts, *children[-1:]] if element.tag == "switch" else [*children[:1], *parts]
+
+
+def _distribution(tag: str, arguments: list[Expression]) -> Distribution:
+    kind = tag.removesuffix("-deviate")
+    keys = DEVIATES.get((kind, len(arguments)))
+    if tag == "histogram" and len(arguments) > 1:
+        keys = ("low", *(f"{key}_{i}" for i in range(1, len(arguments) // 2 + 1) for key in ("bound", "value")))
+    if keys is None:
+        raise InputError(f"<{tag}> with {len(arguments)} arguments is not a random deviate of the standard")
+    return Distribution(kind, dict(zip(keys, arguments, strict=True)))

@@ -1,0 +1,104 @@
+"""Reads the formula of a gate. The connectives that a model lacks are spelt out in those that it has."""
+
+from __future__ import annotations
+
+from faultwise import _limits
+from faultwise._errors import InputError, suggestion
+from faultwise._formats.files import tidy
+from faultwise._formats.formula_text import check_formula_nesting
+from faultwise._formats.open_psa.definitions import Table
+from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, whole_attribute
+from faultwise._formats.tokens import too_deep
+from faultwise._model.formula import Connective, Formula
+from faultwise._model.problems import quoted
+
+_REFERENCES = frozenset(("gate", "basic-event", "house-event", "event"))
+_CONNECTIVES = ("and", "or", "not", "xor", "nand", "nor", "iff", "imply", "atleast", "cardinality")
+
+
+class FormulaReader:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._is_nested = False
+
+    def read(self, element: Element, scope: str) -> Formula:
+        self._is_nested = False
+        formula = self._formula(element, scope, 0, 0)
+        if self._is_nested:
+            check_formula_nesting(formula)
+        return formula
+
+    def _formula(self, element: Element, scope: str, depth: int, cardinalities: int) -> Formula:
+        tag = element.tag
+        if tag in _REFERENCES:
+            return self._reference(element, tag, scope)
+        if tag in ("constant", "bool"):
+            return boolean_value(element)
+        if tag not in _CONNECTIVES:
+            hint = suggestion(tag[:40], (*_CONNECTIVES, *_REFERENCES))
+            raise InputError(f"<{tag}> is not a connective{hint}; use {', '.join(_CONNECTIVES)}")
+        if depth:
+            self._is_nested = True
+            if depth > _limits.NESTING:
+                raise too_deep()
+        if tag == "cardinality" and (cardinalities := cardinalities + 1) > _limits.CARDINALITY_NESTING:
+            limit = f"the limit of {_limits.CARDINALITY_NESTING} levels"
+            raise InputError(f"<cardinality> is nested deeper than {limit}; make the inner ones gates")
+        inputs = tuple([self._formula(child, scope, depth + 1, cardinalities) for child in element])
+        if not inputs:
+            raise InputError(f"<{tag}> has no inputs; give it some, or use <constant>")
+        return _connected(element, tag, inputs)
+
+    def _reference(self, element: Element, tag: str, scope: str) -> str:
+        if len(element):
+            raise InputError(f"<{tag}> is a reference, and cannot hold other elements")
+        kind = element.get("type") if tag == "event" else tag
+        found = self._table.find(element.get("name", ""), kind, scope)
+        if found is None:
+            name = tidy(attribute(element, "name"))
+            if (found := self._table.find(name, kind, scope)) is None:
+                return name  # a file of another format or a table may define it
+        if kind not in (found.kind, None):
+            remedy = "mend the name, or refer to it as <event>"
+            raise InputError(f"{quoted(found.name)} is used as a {kind} but defined as a {found.kind}; {remedy}")
+        return found.name
+
+
+def _negated(formula: Formula) -> Connective:
+    return Connective("not", (formula,))
+
+
+def _connected(element: Element, tag: str, inputs: tuple[Formula, ...]) -> Formula:
+    match tag:
+        case "and":
+            return Connective("and", inputs)
+        case "or":
+            return Connective("or", inputs)
+        case "xor":
+            return Connective("xor", inputs)
+        case "nand":
+            return _negated(Connective("and", inputs))
+        case "nor":
+            return _negated(Connective("or", inputs))
+        case "iff":  # the standard makes it associative, and each `iff` of a chain is one negated `xor`
+            return Connective("xor", inputs) if len(inputs) % 2 else _negated(Connective("xor", inputs))
+        case "atleast":
+            return Connective("atleast", inputs, whole_attribute(element, "min"))
+        case "cardinality":
+            return _between(whole_attribute(element, "min"), whole_attribute(element, "max"), inputs)
+        case "not" if len(inputs) == 1:
+            return _negated(inputs[0])
+        case "imply" if len(inputs) == 2:
+            return Connective("or", (_negated(inputs[0]), inputs[1]))
+    raise InputError(f"<{tag}> takes {'1 input' if tag == 'not' else '2 inputs'}, not {len(inputs)}")
+
+
+def _between(least: int, most: int, inputs: tuple[Formula, ...]) -> Formula:
+    if least > min(most, len(inputs)):
+        raise InputError(f"<cardinality> can never hold: 'min' is above 'max' or above its {len(inputs)} inputs")
+    bounds: list[Formula] = [Connective("atleast", inputs, least)] if least else []
+    if most < len(inputs):
+        bounds.append(_negated(Connective("atleast", inputs, most + 1)))
+    if not bounds:
+        return Connective("or", (True, *inputs))  # always true, and its inputs still count as used
+    return bounds[0] if len(bounds) == 1 else Connective("and", tuple(bounds))

@@ -1,0 +1,137 @@
+"""Reads Open-PSA files into a draft."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Literal
+
+from faultwise._errors import InputError
+from faultwise._formats.open_psa.definitions import Definition, Definitions, Table
+from faultwise._formats.open_psa.expressions import ExpressionReader
+from faultwise._formats.open_psa.formulas import FormulaReader
+from faultwise._formats.open_psa.parameter_units import apply_units, unit_of
+from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, whole_attribute
+from faultwise._formats.value_text import parse_time
+from faultwise._model.check_groups import same
+from faultwise._model.draft import Draft
+from faultwise._model.events import Event, Gate, Parameter
+from faultwise._model.expression import Expression
+from faultwise._model.groups import CommonCause
+from faultwise._model.problems import quoted, within
+
+CCF_MODELS: dict[str, Literal["beta", "mgl", "alpha", "phi"]] = {
+    "beta-factor": "beta",
+    "MGL": "mgl",
+    "alpha-factor": "alpha",
+    "phi-factor": "phi",
+}
+
+
+class OpenPsaReader:
+    """`add` takes each file, and `read` then reads them together, since any may refer to a private name in another."""
+
+    def __init__(self, draft: Draft, read_file: Callable[[str], bytes]) -> None:
+        self._draft = draft
+        self._definitions = Definitions(read_file, draft.problems)
+        self._formulas = FormulaReader(self._definitions.logic)
+        self._expressions = ExpressionReader(self._definitions.parameters)
+        self._units: dict[str, str] = {}
+
+    def add(self, path: str, content: bytes) -> None:
+        self._definitions.add_file(path, content)
+
+    def read(self) -> None:
+        definitions, draft = self._definitions, self._draft
+        definitions.finish()
+        for header in definitions.headers:
+            self._read_header(header)
+        self._read_all(definitions.parameters, self._read_parameter, draft.unread_parameters)
+        apply_units(draft, self._units)
+        self._read_all(definitions.logic, self._read_logic, draft.unread)
+        for group, members in definitions.members:
+            try:
+                self._read_group(group, members)
+            except InputError as error:
+                draft.problems.extend(within(f"common cause group {quoted(group.name)}", error, group.location))
+                draft.unread.update(member.name for member in members)
+
+    def _read_all(self, table: Table, read: Callable[[Definition], None], unread: set[str]) -> None:
+        for definition in table.definitions.values():
+            try:
+                read(definition)
+            except InputError as error:
+                subject = f"{definition.kind.replace('-', ' ')} {quoted(definition.name)}"
+                self._draft.problems.extend(within(subject, error, definition.location))
+                unread.add(definition.name)
+
+    def _read_header(self, header: Definition) -> None:
+        self._draft.title = self._draft.title or header.label
+        if "time" in header.own:
+            try:
+                self._draft.define_time(parse_time(header.own["time"]), header.location)
+            except InputError as error:
+                self._draft.problems.add(str(error), header.location)
+
+    def _read_parameter(self, definition: Definition) -> None:
+        name = definition.name
+        value = self._expressions.read(_only(definition.body, "expression"), definition.scope)
+        if unit := unit_of(definition.element):
+            self._units[name] = unit
+        self._draft.parameters[name] = Parameter(name, value, definition.label, definition.location)
+
+    def _read_logic(self, definition: Definition) -> None:
+        kind, name, scope, _, body, label, own, location = definition
+        if kind == "gate":
+            self._draft.gates[name] = Gate(name, self._formulas.read(_only(body, "formula"), scope), label, location)
+        elif kind == "house-event":
+            if body and _only(body, "<constant>").tag not in ("constant", "bool"):
+                raise InputError(f"it takes a <constant>, not <{body[0].tag}>")
+            self._draft.events[name] = Event(name, {}, label, location, bool(body) and boolean_value(body[0]))
+        else:
+            data = {"probability": self._expressions.read(_only(body, "expression"), scope)} if body else {}
+            self._draft.events[name] = Event(name, data, label, location, None, own.get("enabler") == "true")
+
+    def _read_group(self, group: Definition, members: list[Definition]) -> None:
+        model = attribute(group.element, "model")
+        kind = next((kind for name, kind in CCF_MODELS.items() if name.lower() == model.lower()), None)
+        if kind is None:
+            raise InputError(f"the model {quoted(model)} is unknown; use one of {', '.join(CCF_MODELS)}")
+        for part in group.body:
+            if part.tag not in ("members", "distribution", "factors", "factor"):
+                raise InputError(f"the element <{part.tag}> is unknown here")
+        names = tuple(member.name for member in members)
+        if any(member.kind != "basic-event" or not member.name for member in members) or len({*names}) < len(names):
+            raise InputError("its members must be basic events, each named once")
+        distribution = _only([part for part in group.body if part.tag == "distribution"], "<distribution>")
+        total = self._expressions.read(_only(list(distribution), "expression in <distribution>"), group.scope)
+        factors = self._factors(group, first_level={"beta": len(names), "mgl": 2}.get(kind, 1))
+        for event in filter(None, map(self._draft.events.get, names)):
+            if event.data and not same(event.data["probability"], total):
+                raise InputError(f"{quoted(event.name)} has other data of its own ({event.location}); remove that")
+            self._draft.events[event.name] = event._replace(data={"probability": total})
+        self._draft.common_cause[group.name] = CommonCause(
+            group.name, kind, names, factors, scales_probability=True, label=group.label, location=group.location
+        )
+
+    def _factors(self, group: Definition, first_level: int) -> tuple[Expression, ...]:
+        """A factor without a level has the one after that of the factor before it."""
+        parts = [part for part in group.body if part.tag in ("factors", "factor")]
+        elements = [factor for part in parts for factor in (part if part.tag == "factors" else [part])]
+        levels: dict[int, Expression] = {}
+        level = first_level - 1
+        for element in elements:
+            level = level + 1 if element.get("level") is None else whole_attribute(element, "level")
+            levels[level] = self._expressions.read(_only(list(element), "expression in <factor>"), group.scope)
+        wanted = range(first_level, first_level + len(elements))
+        is_beta = len(elements) == 1 and group.element.get("model", "").lower() == "beta-factor"
+        if is_beta and level >= 2:  # tools differ in the level that they give to a beta factor
+            return (levels[level],)
+        if sorted(levels) != list(wanted):
+            raise InputError(f"its factors must have the levels from {first_level} up, each once")
+        return tuple(levels[level] for level in wanted)
+
+
+def _only(elements: list[Element], noun: str) -> Element:
+    if len(elements) != 1:
+        raise InputError(f"it needs exactly one {noun}, and has {len(elements)}")
+    return elements[0]

@@ -1,0 +1,93 @@
+"""`--set`: values that replace those of the model for one run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from faultwise._errors import InputError, Location
+from faultwise._formats.files import tidy
+from faultwise._formats.nodes import Node, key_of, node_of
+from faultwise._formats.read_events import EVENT_KEYS, read_change
+from faultwise._formats.read_values import ValueReader
+from faultwise._model.changes import changed
+from faultwise._model.draft import Draft
+from faultwise._model.events import Event
+from faultwise._model.formula import names_in
+from faultwise._model.problems import quoted, within
+
+_PLACE = Location("--set")
+
+
+def set_parameters(draft: Draft, settings: Mapping[str, object]) -> dict[str, object]:
+    """Applies the settings that name parameters, and returns the others."""
+    values, others = ValueReader(draft.parameters), {}
+    for spelling, value in settings.items():
+        name = tidy(str(spelling))
+        if name not in draft.parameters:
+            others[name] = value
+        elif name in draft.events and draft.events[name].data != {"probability": (name,)}:
+            remedy = f"rename the parameter, or set a key of the event such as '{name}.probability'"
+            draft.problems.add(f"{quoted(name)} is both a parameter and an event; {remedy}", _PLACE)
+        else:
+            try:
+                expression = values.value(_node(value, draft))
+                draft.parameters[name] = draft.parameters[name]._replace(value=expression, location=_PLACE)
+            except InputError as error:
+                draft.problems.extend(within(f"parameter {quoted(name)}", error, _PLACE))
+    return others
+
+
+def set_events(draft: Draft, settings: Mapping[str, object]) -> None:
+    """`A` replaces all of an event's data, and `A.key` one key of it; an empty value removes the key."""
+    if not settings:
+        return
+    values, known = ValueReader(draft.parameters), event_names(draft)
+    for target, value in settings.items():
+        name, _, key = (target, "", "") if target in known else target.rpartition(".")
+        if name not in known:
+            if target not in draft.unread_parameters:
+                draft.problems.add(_unknown(target, name, draft), _PLACE)
+            continue
+        event = draft.events.get(name) or Event(name, {})
+        try:
+            node = _node(value, draft)
+            if not key:
+                event = event._replace(data={}, linear=False, house=None, stated=None)
+            elif node.value == "" and key_of(key) in EVENT_KEYS:
+                node = Node({"without": Node(key, _PLACE)}, _PLACE)
+            else:
+                node = Node({key: node}, _PLACE)
+            change = read_change(node, values, (*EVENT_KEYS, "without"))
+            draft.events[name] = changed(event, change)
+        except InputError as error:
+            draft.problems.extend(within(f"event {quoted(name)}", error, _PLACE))
+            draft.unread.add(name)
+
+
+def event_names(draft: Draft) -> set[str]:
+    """The events of a draft, with those that are used but still wait for their data."""
+    names = {name for gate in draft.gates.values() for name in names_in(gate.formula)}
+    for groups in (draft.common_cause, draft.dependencies):
+        names.update(name for group in groups.values() for name in group.events)
+    return (names | draft.unread).difference(draft.gates).union(draft.events)
+
+
+def _node(value: object, draft: Draft) -> Node:
+    if isinstance(value, str) and value.lstrip().startswith("{"):
+        from faultwise._formats.yaml_nodes import parse_yaml
+
+        return _relocated(parse_yaml(value, _PLACE, draft.problems))
+    return node_of(value, _PLACE)
+
+
+def _relocated(node: Node) -> Node:
+    return Node(node.value, _PLACE)
+
+
+def _unknown(target: str, owner: str, draft: Draft) -> str:
+    if target in draft.gates:
+        return f"{quoted(target)} is a gate; only parameters and events can be set"
+    if owner and key_of(target[len(owner) + 1 :]) in EVENT_KEYS:
+        return f"{quoted(owner)} is not an event{draft.problems.suggestion(owner, draft.events)}"
+    hint = draft.problems.suggestion(target, draft.parameters, draft.events)
+    return f"{quoted(target)} is neither a parameter nor an event{hint}"

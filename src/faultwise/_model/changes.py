@@ -1,0 +1,52 @@
+"""The kinds of event, and how a change to an event's keys is made."""
+
+from __future__ import annotations
+
+from faultwise._model.events import Change, Event
+
+KEYS_OF_KIND = {
+    "probability": ("probability", "frequency", "repair_frequency"),
+    "rate": ("rate", "repair_time", "repair_rate", "demand", "test_interval", "first_test", "test_duration"),
+    "failure": ("failure", "repair"),
+}
+"""An event has exactly one of these leading keys, and only the keys that go with it."""
+
+DATA_KEYS = tuple(key for keys in KEYS_OF_KIND.values() for key in keys)
+_RIVALS = (tuple(KEYS_OF_KIND), ("repair_time", "repair_rate", "repair"))
+
+
+def kind_of(keys: Event | Change) -> str | None:
+    return next((kind for kind in KEYS_OF_KIND if kind in keys.data), None)
+
+
+def changed(event: Event, change: Change) -> Event:
+    """The event with the keys that the change names, and the rest kept.
+
+    A key displaces its rivals. Between a constant and a law no key has a counterpart, so all the old ones go. Between
+    `rate` and `failure` they stay, since dropping a repair time unasked would change the result.
+    """
+    old, new = kind_of(event), kind_of(change)
+    afresh = change.house is not None or (old and new and old != new and "probability" in (old, new))
+    dropped = {*change.without, *(key for keys in _RIVALS if change.data.keys() & keys for key in keys)}
+    kept = {} if afresh else {key: value for key, value in event.data.items() if key not in dropped}
+    linear = event.linear and not afresh and "approximation" not in dropped
+    touched = bool(change.data or change.without or afresh)
+    fixed = change.house is not None  # forcing a state overrides all that describes the component
+    return Event(
+        name=event.name,
+        data={**kept, **change.data},
+        label=change.label or event.label,
+        location=change.location if touched or event.location is None else event.location,
+        house=change.house if touched else event.house,
+        enabler=event.enabler if change.enabler is None else change.enabler,
+        linear=linear if change.linear is None else change.linear,
+        redundancy=change.redundancy or (None if fixed else event.redundancy),
+        best_change=change.best or (None if fixed else event.best_change),
+        stated=None if touched else event.stated,
+    )
+
+
+def with_best(event: Event) -> Event:
+    if event.best_change is None:
+        return event
+    return event._replace(best=changed(event, event.best_change)._replace(best_change=None))
