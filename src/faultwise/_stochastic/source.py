@@ -14,7 +14,10 @@ ONE_EVENT_JUMPS: Integers = np.array([[0, 1], [1, 0]], dtype=np.int64)
 
 
 class Impulses(NamedTuple):
-    """Instants at which probability moves at once, and how much goes along each jump: shape (jumps, instants)."""
+    """Instants at which probability moves at once, and how much goes along each jump: shape (jumps, instants).
+
+    With samples, `mass` has a third axis for them.
+    """
 
     times: Floats
     mass: Floats
@@ -44,6 +47,8 @@ class Source(ABC):
     """Whether it is followed through its tests."""
     notes: tuple[str, ...] = ()
     """Assumptions and approximations that a reader of any result that uses it must know."""
+    accuracy: float = 1e-14
+    """About how large the relative error of an exact source's probabilities may be."""
 
     @abstractmethod
     def probabilities(self, times: Floats, *, after: bool = False) -> Floats:

@@ -1,0 +1,178 @@
+"""A continuous-time Markov chain as a source."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultwise._model.evaluate import Value
+from faultwise._stochastic import dense_chains
+from faultwise._stochastic.laws import duration_of
+from faultwise._stochastic.locks import Lock
+from faultwise._stochastic.source import Source
+from faultwise._typing import Floats, Integers
+
+ALWAYS_DENSE = 128
+NEVER_DENSE = 2_048
+BATCH_ENTRIES = 1_000_000
+"""Matrix entries, over all samples, that are solved together."""
+
+
+class Chain(NamedTuple):
+    """State i has the events of the bit mask `failed[i]`; transition j has the rate `rates[kinds[j]]`.
+
+    `rates` and `initial` have one column, or one for each sample.
+    """
+
+    failed: Integers
+    initial: Floats
+    sources: Integers
+    targets: Integers
+    kinds: Integers
+    rates: Floats
+
+
+def columns(values: Sequence[Value]) -> Floats:
+    """One row for each value, and one column or one for each sample."""
+    if all(isinstance(value, float) for value in values):
+        return np.array(values, dtype=float).reshape(-1, 1)
+    return np.array(np.broadcast_arrays(*values), dtype=float).reshape(len(values), -1)
+
+
+class _Sums:
+    """Adds up the rows that have the same key."""
+
+    def __init__(self, keys: Integers) -> None:
+        self.order = np.argsort(keys, kind="stable")
+        self._starts = np.flatnonzero(np.diff(keys[self.order], prepend=-1))
+        self.keys = keys[self.order][self._starts]
+
+    def __call__(self, ordered: Floats) -> Floats:
+        return ordered if len(self.keys) == len(ordered) else np.add.reduceat(ordered, self._starts, axis=0)
+
+
+class ChainSource(Source):
+    """Solves a chain when it is first asked, and lumps its states by the events that have occurred in them."""
+
+    def __init__(self, name: str, events: tuple[str, ...], chain: Chain, horizon: float) -> None:
+        self.name, self.events, self._horizon = name, events, horizon
+        size = len(chain.failed)
+        samples = max(chain.rates.shape[1], chain.initial.shape[1])
+        moves = chain.sources != chain.targets
+        self._chain = chain = Chain(
+            chain.failed,
+            np.broadcast_to(chain.initial, (size, samples)),
+            chain.sources[moves],
+            chain.targets[moves],
+            chain.kinds[moves],
+            np.broadcast_to(chain.rates, (len(chain.rates), samples)),
+        )
+        if len(events) > 1:
+            self.states = np.unique(chain.failed)
+        joint, count = np.searchsorted(self.states, chain.failed), len(self.states)
+        self._by_state = _Sums(joint)
+        seen = np.flatnonzero(joint[chain.sources] != joint[chain.targets])
+        self._by_jump = _Sums(joint[chain.sources[seen]] * count + joint[chain.targets[seen]])
+        self._seen = seen[self._by_jump.order]
+        if len(events) > 1:
+            self.jumps = np.stack(np.divmod(self._by_jump.keys, count), axis=1)
+        fastest = chain.rates.max(axis=1, initial=0.0)[chain.kinds]
+        self._time_scale = duration_of(2 * np.bincount(chain.sources, fastest, size).astype(float))
+        if size > ALWAYS_DENSE:
+            self.accuracy = 1e-10
+        self._lock = Lock()
+        self._solver: Callable[[Floats], Floats] | None = None
+        self._last: tuple[Floats, Floats] | None = None
+
+    def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
+        sums = self._by_state(self._solve(times)[self._by_state.order])
+        return sums if len(self.events) > 1 else _both_rows(self._by_state.keys, sums)
+
+    def flux(self, times: Floats, *, after: bool = False) -> Floats:
+        chain = self._chain
+        flows = np.take(self._solve(times), chain.sources[self._seen], axis=0)
+        flows *= chain.rates[chain.kinds[self._seen]]
+        sums = self._by_jump(flows)
+        return sums if len(self.events) > 1 else _both_rows(self._by_jump.keys - 1, sums)
+
+    @property
+    def time_scale(self) -> float:
+        return self._time_scale
+
+    def _solve(self, times: Floats) -> Floats:
+        """The probabilities of the chain's own states; kept, since flux is mostly asked for at the same times."""
+        with self._lock:
+            if self._last is None or not np.array_equal(self._last[0], times):
+                size, samples = self._chain.initial.shape
+                finite = np.isfinite(times)
+                if finite.all() and len(times):
+                    result = self._transient(times)
+                elif samples > 1:
+                    result = self._long_run()
+                else:
+                    result = np.empty((size, len(times)))
+                    if finite.any():
+                        result[:, finite] = self._transient(times[finite])
+                    if not finite.all():
+                        result[:, ~finite] = self._long_run()
+                self._last = np.array(times), result
+            return self._last[1]
+
+    def _transient(self, times: Floats) -> Floats:
+        size, samples = self._chain.initial.shape
+        dense = size <= ALWAYS_DENSE or (size <= NEVER_DENSE and self._squaring_is_cheaper(float(times.max())))
+        batches = self._batches(dense)
+        results = []
+        for batch in batches:
+            solver = self._solver or self._transient_solver(batch, dense)
+            if len(batches) == 1:
+                self._solver = solver
+            result = solver(times)
+            results.append(result if result.ndim == 2 else result.reshape(-1, size).T)
+        return results[0] if samples == 1 else np.concatenate(results, axis=1)
+
+    def _squaring_is_cheaper(self, time: float) -> bool:
+        """Compares rough counts of nanoseconds."""
+        size = len(self._chain.failed)
+        steps = max(time, self._horizon if self._horizon < math.inf else 0.0) / self._time_scale / 2
+        return (40 + math.log2(steps + 1)) * size**3 / 20 < steps * (10_000 + 2 * len(self._chain.sources))
+
+    def _transient_solver(self, batch: slice, dense: bool) -> Callable[[Floats], Floats]:
+        if dense:
+            return dense_chains.Squaring(*self._dense(batch))
+        from faultwise._stochastic.sparse_chains import Uniformisation
+
+        return Uniformisation(self.name, *self._sparse(batch))
+
+    def _long_run(self) -> Floats:
+        if len(self._chain.failed) <= NEVER_DENSE:
+            return np.concatenate([dense_chains.long_run(*self._dense(batch)) for batch in self._batches(True)]).T
+        from faultwise._stochastic.sparse_chains import long_run
+
+        return np.stack([long_run(self.name, *self._sparse(batch)) for batch in self._batches(False)], axis=1)
+
+    def _batches(self, dense: bool) -> list[slice]:
+        size, samples = self._chain.initial.shape
+        width = max(BATCH_ENTRIES // size**2, 1) if dense else 1
+        return [slice(start, start + width) for start in range(0, samples, width)]
+
+    def _dense(self, batch: slice) -> tuple[Floats, Floats]:
+        chain = self._chain
+        initial = chain.initial[:, batch].T
+        rates = np.zeros((*initial.shape, initial.shape[1]))
+        np.add.at(rates.transpose(1, 2, 0), (chain.sources, chain.targets), chain.rates[:, batch][chain.kinds])
+        return rates, initial
+
+    def _sparse(self, batch: slice) -> tuple[Integers, Integers, Floats, Floats]:
+        chain = self._chain
+        return chain.sources, chain.targets, chain.rates[chain.kinds, batch.start], chain.initial[:, batch.start]
+
+
+def _both_rows(present: Integers, rows: Floats) -> Floats:
+    """A source of one event has both states and both jumps, whether or not its chain does."""
+    result = np.zeros((2, rows.shape[1]))
+    result[present] = rows
+    return result

@@ -1,0 +1,108 @@
+"""Small Markov chains, many at once, without a subtraction that could cost a small probability its digits.
+
+`rates` has the shape (chains, states, states) with an empty diagonal, and `initial` the shape (chains, states).
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from faultwise._typing import Floats
+
+NEGLIGIBLE = 1e-290
+"""Below this a probability nears underflow, where arithmetic is slow and inexact."""
+
+
+def _normalised(rows: Floats) -> Floats:
+    result: Floats = rows / rows.sum(axis=-1, keepdims=True)
+    result[result < NEGLIGIBLE] = 0.0
+    return result
+
+
+def _series(start: Floats, step: Floats) -> tuple[Floats, int]:
+    """start · e^step for a matrix without negative entries, and how many terms it took for every entry to settle."""
+    total, term, order = start.copy(), start, 0
+    while (term > 1e-17 * total + NEGLIGIBLE).any():
+        order += 1
+        term = term @ step / order
+        total += term
+    return total, order
+
+
+class Squaring:
+    """Uniformisation over one short step, and the transition matrices of 2, 4, 8, … steps by squaring.
+
+    A time is a fraction of a step and then one matrix for each binary digit of its whole steps. Scaling each row back
+    to 1 keeps rounding errors from doubling with each squaring.
+    """
+
+    def __init__(self, rates: Floats, initial: Floats) -> None:
+        exits = rates.sum(axis=2)
+        fastest = exits.max(axis=1, keepdims=True)
+        self._pace = np.where(fastest > 0, fastest, 1.0)
+        identity = np.broadcast_to(np.eye(rates.shape[1]), rates.shape)
+        step = (rates + identity * (self._pace - exits)[:, :, None]) / self._pace[:, :, None]
+        matrix, orders = _series(identity, step)
+        terms = [initial[:, None, :]]
+        for order in range(1, orders + 1):
+            terms.append(terms[-1] @ step / order)
+        self._terms = np.concatenate(terms, axis=1)
+        self._powers = [_normalised(matrix)]
+
+    def __call__(self, times: Floats) -> Floats:
+        """Shape (chains, times, states)."""
+        steps, fraction = np.divmod(self._pace * times, 1.0)
+        result = _normalised(fraction[:, :, None] ** np.arange(self._terms.shape[1]) @ self._terms)
+        digit = 0
+        while steps.any():
+            if digit == len(self._powers):
+                self._powers.append(_normalised(self._powers[-1] @ self._powers[-1]))
+            steps, odd = np.divmod(steps, 2.0)
+            result = np.where(odd[:, :, None], result @ self._powers[digit], result)
+            digit += 1
+        return _normalised(result)
+
+
+def long_run(rates: Floats, initial: Floats) -> Floats:
+    """The limit of the state probabilities, shape (chains, states).
+
+    The state reduction of Grassmann, Taksar and Heyman, with the initial probability carried along. A state that has
+    no way out when its turn comes is the last of a closed class: it stays, and collects all that ends in that class.
+    """
+    chains, size = initial.shape
+    rates, mass = rates.copy(), initial.copy()
+    inflow = np.zeros_like(rates)
+    stays = np.zeros((chains, size), dtype=bool)
+    for state in reversed(range(size)):
+        rates[:, state, state] = 0.0
+        exits = rates[:, state].sum(axis=1, keepdims=True)
+        stays[:, state] = exits[:, 0] == 0
+        leaves, exits = exits > 0, np.where(exits > 0, exits, 1.0)
+        onward, entering = rates[:, state] / exits, rates[:, :, state] * leaves
+        inflow[:, state] = entering / exits
+        rows, columns = np.flatnonzero(entering.any(axis=0)), np.flatnonzero(onward.any(axis=0))
+        if len(columns):
+            span = slice(columns[0], columns[-1] + 1)
+            rates[:, rows, span] += entering[:, rows, None] * onward[:, None, span]
+        mass += mass[:, state, None] * onward
+        rates[:, state] = 0.0
+        rates[:, :, state] *= ~leaves
+    return _restore(inflow, stays, mass)
+
+
+def _restore(inflow: Floats, stays: np.ndarray, mass: Floats) -> Floats:
+    """Puts the reduced states back, each in balance with its inflow, and shares each class's mass among its states."""
+    chains, size = stays.shape
+    every = np.arange(chains)
+    weights, classes = stays.astype(float), np.tile(np.arange(size), (chains, 1))
+    for state in range(size):
+        arriving = weights * inflow[:, state]
+        weight = arriving.sum(axis=1)
+        classes[:, state] = np.where(weight > 0, classes[every, arriving.argmax(axis=1)], state)
+        weights[:, state] += weight
+        if weight.max() > 1e100:
+            weights /= np.where(classes == classes[:, state, None], np.maximum(weight, 1.0)[:, None], 1.0)
+    totals = np.zeros_like(weights)
+    np.add.at(totals, (every[:, None], classes), weights)
+    shares = np.divide(mass, totals, out=np.zeros_like(mass), where=totals > 0)
+    return _normalised(weights * np.take_along_axis(shares, classes, axis=1))

@@ -1,0 +1,194 @@
+"""Distributions: quantiles of uncertain numbers, and the laws of times to failure and to repair."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from faultwise._model.evaluate import Value, mean_of
+from faultwise._model.expression import Delay, Distribution
+from faultwise._stochastic.values import NOT_NEGATIVE, POSITIVE, Owner, Values
+from faultwise._typing import Floats
+
+
+def log_moments(arguments: Mapping[str, Value]) -> tuple[Value, Value]:
+    """The mean and the standard deviation of the logarithm of a lognormal number."""
+    if "mu" in arguments:
+        return arguments["mu"], arguments["sigma"]
+    if "sd" in arguments:
+        sigma = np.sqrt(np.log1p(np.divide(arguments["sd"], arguments["mean"]) ** 2))
+    else:
+        sigma = np.log(arguments["error_factor"]) / special.ndtri(arguments.get("level", 0.95))
+    with np.errstate(divide="ignore"):
+        return np.log(arguments["mean"]) - sigma**2 / 2, sigma
+
+
+def quantile(kind: str, arguments: Mapping[str, Value], u: Floats) -> Floats:
+    """The inverse of the distribution function at each of `u`."""
+    result: Floats
+    match kind:
+        case "lognormal":
+            mu, sigma = log_moments(arguments)
+            result = np.exp(mu + sigma * special.ndtri(u)) if np.any(sigma) else mean_of(kind, arguments) + 0 * u
+        case "normal":
+            result = arguments["mean"] + arguments["sd"] * special.ndtri(u)
+        case "uniform":
+            result = arguments["low"] + (arguments["high"] - arguments["low"]) * u
+        case "exponential":
+            result = -np.log1p(-u) / arguments["rate"]
+        case "weibull":
+            result = arguments.get("shift", 0.0) + arguments["scale"] * (-np.log1p(-u)) ** (1 / arguments["shape"])
+        case "gamma":
+            result = arguments["scale"] * special.gammaincinv(arguments["shape"], u)
+        case "beta":
+            result = special.betaincinv(arguments["alpha"], arguments["beta"], u)
+        case _:
+            bins = range(1, len(arguments) // 2 + 1)
+            point = arguments["low"] + (arguments[f"bound_{bins[-1]}"] - arguments["low"]) * u
+            result = np.select(
+                [point < arguments[f"bound_{i}"] for i in bins],
+                [arguments[f"value_{i}"] for i in bins],
+                arguments[f"value_{bins[-1]}"],
+            )
+    return result
+
+
+class Duration:
+    """A random time that cannot be negative, or with the kind `fixed` a sure one.
+
+    It is `start` plus an excess, and the functions take the excess, which keeps its digits when it is tiny. A normal
+    distribution is cut off at 0 and scaled back to 1.
+    """
+
+    def __init__(self, kind: str, arguments: Mapping[str, Value]) -> None:
+        if kind == "exponential" and not np.any(arguments["rate"]):
+            kind, arguments = "fixed", {"low": math.inf}
+        elif kind in ("lognormal", "normal", "uniform") and not np.any(_spread(kind, arguments)):
+            kind, arguments = "fixed", {"low": mean_of(kind, arguments)}
+        self.kind, self.arguments = kind, arguments
+        self.start = arguments.get("shift", arguments.get("low", 0.0))
+        self.shape = np.broadcast_shapes(*map(np.shape, arguments.values()))
+
+    @classmethod
+    def read(cls, delay: Delay, values: Values, owner: Owner, key: str) -> Duration:
+        if not isinstance(delay, Distribution):
+            return cls("fixed", {"low": values.read(delay, NOT_NEGATIVE, owner, f"`{key}`")})
+        positive = {"shape", "scale", "alpha", "beta", "error_factor"} | (
+            {"mean"} if delay.kind == "lognormal" else set()
+        )
+        arguments = {
+            name: values.read(value, POSITIVE if name in positive else NOT_NEGATIVE, owner, f"`{key}.{name}`")
+            for name, value in delay.arguments.items()
+        }
+        if np.any(_spread(delay.kind, arguments) < 0):
+            owner.refuse(f"has a `{key}` whose `low` is above its `high`, or whose `error_factor` is below 1")
+        return cls(delay.kind, arguments)
+
+    def sample(self, index: int) -> Duration:
+        arguments = {
+            key: float(value[index]) if isinstance(value, np.ndarray) else value
+            for key, value in self.arguments.items()
+        }
+        return Duration(self.kind, arguments)
+
+    @property
+    def mean(self) -> Value:
+        if self.kind == "fixed":
+            return self.start
+        mean: Value
+        with np.errstate(divide="ignore"):
+            mean = mean_of(self.kind, self.arguments)
+            if self.kind == "normal":
+                ratio = np.divide(mean, self.arguments["sd"])
+                mean = mean + self.arguments["sd"] * _bell(ratio) / special.ndtr(ratio)
+        return mean
+
+    def notes(self, subject: str) -> tuple[str, ...]:
+        """A note if a normal distribution loses anything that matters by being cut off."""
+        if self.kind != "normal":
+            return ()
+        with np.errstate(divide="ignore"):
+            lost = float(np.max(special.ndtr(-np.divide(self.arguments["mean"], self.arguments["sd"]))))
+        if lost < 1e-9:
+            return ()
+        return (f"{subject} is normal, and negative with probability {lost:.2g}: it is cut off at 0 and rescaled.",)
+
+    def quantiles(self, u: Floats) -> Floats:
+        """Of the excess. They serve as landmarks, so that the cut at 0 may be passed over."""
+        if self.kind == "fixed":
+            return 0 * u
+        return np.maximum(quantile(self.kind, self.arguments, u) - self.start, 0.0)
+
+    def corners(self) -> dict[float, float]:
+        """Each excess at which the density is not smooth, with the s for which it goes as distance^(s − 1) there."""
+        given = {key: float(np.min(value)) for key, value in self.arguments.items()}
+        match self.kind:
+            case "weibull" | "gamma":
+                return {0.0: given["shape"]}
+            case "beta":
+                return {0.0: given["alpha"], 1.0: given["beta"]}
+            case "uniform":
+                return {0.0: 1.0, given["high"] - given["low"]: 1.0}
+            case "fixed":
+                return {0.0: 0.0}
+        smooth = self.kind == "lognormal" or (self.kind == "normal" and given["mean"] > 10 * given["sd"])
+        return {0.0: math.inf if smooth else 1.0}
+
+    def functions(self, excess: Floats) -> tuple[Floats, Floats, Floats]:
+        """The distribution function, its complement and the density, each accurate relative to itself."""
+        with np.errstate(all="ignore"):
+            below, above, density = self._functions(np.clip(excess, 0.0, 1e300))
+        early, density = excess < 0, np.where(np.isnan(density), 0.0, density)
+        return np.where(early, 0.0, below), np.where(early, 1.0, above), np.where(early, 0.0, density)
+
+    def _functions(self, x: Floats) -> tuple[Value, Value, Value]:
+        given = self.arguments
+        match self.kind:
+            case "fixed":
+                return 1.0 * (x > 0), 1.0 * (x == 0), 0.0 * x
+            case "exponential":
+                return (
+                    -np.expm1(-given["rate"] * x),
+                    np.exp(-given["rate"] * x),
+                    given["rate"] * np.exp(-given["rate"] * x),
+                )
+            case "weibull":
+                shape, z = given["shape"], x / given["scale"]
+                above = np.exp(-(z**shape))
+                return -np.expm1(-(z**shape)), above, shape / given["scale"] * z ** (shape - 1) * above
+            case "gamma":
+                shape, z = given["shape"], x / given["scale"]
+                density = np.exp(special.xlogy(shape - 1, z) - z - special.gammaln(shape)) / given["scale"]
+                return special.gammainc(shape, z), special.gammaincc(shape, z), density
+            case "lognormal":
+                mu, sigma = log_moments(given)
+                z = (np.log(x) - mu) / sigma
+                return special.ndtr(z), special.ndtr(-z), _bell(z) / (sigma * x)
+            case "uniform":
+                width = given["high"] - given["low"]
+                return np.minimum(x / width, 1.0), np.maximum((width - x) / width, 0.0), (x < width) / width
+            case "beta":
+                a, b, z = given["alpha"], given["beta"], np.minimum(x, 1.0)
+                density = np.exp(special.xlogy(a - 1, z) + special.xlog1py(b - 1, -z) - special.betaln(a, b))
+                return special.betainc(a, b, z), special.betaincc(a, b, z), np.where(x < 1, density, 0.0)
+        cut, step = -np.divide(given["mean"], given["sd"]), x / given["sd"]
+        kept, z = special.ndtr(-cut), (x - given["mean"]) / given["sd"]
+        # Close to the cut, the difference of two distribution functions would cancel; the midpoint rule does not.
+        middle = cut + step / 2
+        near = step * _bell(middle) * (1 + step**2 * (middle**2 - 1) / 24)
+        below = np.where(step * (1 - cut) < 2e-3, near, special.ndtr(z) - special.ndtr(cut))
+        return below / kept, special.ndtr(-z) / kept, _bell(z) / (given["sd"] * kept)
+
+
+def _bell(z: Value) -> Value:
+    height: Value = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    return height
+
+
+def _spread(kind: str, arguments: Mapping[str, Value]) -> Value:
+    if kind == "lognormal":
+        return log_moments(arguments)[1]
+    return arguments["high"] - arguments["low"] if kind == "uniform" else arguments.get("sd", 1.0)

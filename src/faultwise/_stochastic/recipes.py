@@ -1,0 +1,94 @@
+"""What one source is made from, and the numbers in it under the names that results give them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
+
+from faultwise._model.events import Event
+from faultwise._model.expression import Delay, Distribution, Expression
+from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Transition
+from faultwise._stochastic.common_cause import part_law
+from faultwise._stochastic.components import law_of
+from faultwise._stochastic.groups import group_source
+from faultwise._stochastic.redundancy import block_law
+from faultwise._stochastic.source import Source
+from faultwise._stochastic.values import Values
+
+Change: TypeAlias = Callable[[str, Expression], Expression]
+"""Takes a number's name, such as `A.rate`, and its expression, and gives the expression to use instead."""
+
+
+class Recipe(NamedTuple):
+    """One event, a dependency group with its members, or a common cause part with the members that share it."""
+
+    name: str
+    events: tuple[Event, ...]
+    group: Dependency | CommonCause | None = None
+
+    def build(self, values: Values) -> Source:
+        event = self.events[0]
+        if isinstance(self.group, CommonCause):
+            return part_law(self.name, self.group, len(self.events), event, values)
+        if self.group is not None:
+            return group_source(self.group, self.events, values)
+        return block_law(event, event.redundancy, values) if event.redundancy else law_of(event, values)
+
+    def numbers(self) -> dict[str, Expression]:
+        """Each expression that `build` reads."""
+        found: dict[str, Expression] = {}
+        self.changed(found.setdefault)
+        return found
+
+    def changed(self, change: Change) -> Recipe:
+        read = 1 if isinstance(self.group, CommonCause) else len(self.events)  # members of such a group are alike
+        events = (*(_event(event, change) for event in self.events[:read]), *self.events[read:])
+        return Recipe(self.name, events, self.group and _group(self.group, change))
+
+
+def _delay(name: str, delay: Delay, change: Change) -> Delay:
+    if isinstance(delay, Distribution):
+        return Distribution(delay.kind, {key: change(f"{name}.{key}", value) for key, value in delay.arguments.items()})
+    return change(name, delay)
+
+
+def _optional(name: str, expression: Expression | None, change: Change) -> Expression | None:
+    return None if expression is None else change(name, expression)
+
+
+def _event(event: Event, change: Change) -> Event:
+    data = {key: _delay(f"{event.name}.{key}", value, change) for key, value in event.data.items()}
+    if block := event.redundancy:
+        block = block._replace(
+            dormancy=_optional(f"{event.name}.redundancy.dormancy", block.dormancy, change),
+            beta=_optional(f"{event.name}.redundancy.beta", block.beta, change),
+        )
+    return event._replace(data=data, redundancy=block)
+
+
+def _transition(name: str, transition: Transition, change: Change) -> Transition:
+    return transition._replace(
+        rate=_optional(f"{name}.rate", transition.rate, change),
+        delay=None if transition.delay is None else _delay(f"{name}.delay", transition.delay, change),
+        weight=_optional(f"{name}.weight", transition.weight, change),
+    )
+
+
+def _group(group: Dependency | CommonCause, change: Change) -> Dependency | CommonCause:
+    name = group.name
+    if isinstance(group, Petri):
+        transitions = {key: _transition(f"{name}.{key}", value, change) for key, value in group.transitions.items()}
+        return group._replace(transitions=transitions)
+    if isinstance(group, Markov):
+        states = {
+            key: state._replace(to={to: change(f"{name}.{key}.to.{to}", rate) for to, rate in state.to.items()})
+            for key, state in group.states.items()
+        }
+        initial = {key: change(f"{name}.initial.{key}", value) for key, value in group.initial.items()}
+        return group._replace(states=states, initial=initial)
+    if group.kind == "beta":
+        return group._replace(factors=(change(f"{name}.beta", group.factors[0]),))
+    factors = tuple(change(f"{name}.factors.{place}", factor) for place, factor in enumerate(group.factors, 1))
+    if isinstance(group, CommonCause):
+        return group._replace(factors=factors)
+    return group._replace(factors=factors, dormancy=_optional(f"{name}.dormancy", group.dormancy, change))
