@@ -1,6 +1,7 @@
 """Reads and writes models: YAML, Open-PSA and tables, all through one builder."""
 
 from faultwise._formats.loading import build, load, revise
+from faultwise._formats.saving import save
 from faultwise._formats.value_text import parse_probability, parse_time
 
-__all__ = ["build", "load", "parse_probability", "parse_time", "revise"]
+__all__ = ["build", "load", "parse_probability", "parse_time", "revise", "save"]

@@ -22,6 +22,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+_UNWRITABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")  # neither XML nor YAML can hold these
 
 
 def extension(path: StrPath) -> str:
@@ -96,9 +98,9 @@ def _decode_unmarked(content: bytes, file: str) -> str:
 
 def tidy(text: str) -> str:
     """A name, label or cell without the stray and invisible spaces that pasting brings along."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text))
-    return " ".join(text.split())
+    if not text.isprintable():
+        text = _UNWRITABLE.sub("\ufffd", " ".join(_INVISIBLE.sub("", text).split()))
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def write_atomically(path: StrPath, content: bytes) -> None:

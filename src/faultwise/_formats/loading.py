@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+import gc
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from faultwise._errors import InputError, Location, Problem
@@ -25,6 +27,19 @@ OPEN_PSA_HOURS = 8760.0
 TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes a great many objects and no garbage, so the collector's passes over them are wasted time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def load(
     *paths: StrPath,
     data: StrPath | Iterable[StrPath] | None = None,
@@ -66,6 +81,7 @@ def load(
     return _finish(draft, data, set, time)
 
 
+@_collector_paused()
 def build(**sections: object) -> Model:
     """Makes a model in code. The keywords and their values are those of the model file.
 
@@ -131,7 +147,7 @@ def _yaml_document(path: str, content: bytes, draft: Draft) -> Node:
 def _table_document(path: str, content: bytes, draft: Draft) -> Node:
     from faultwise._formats.tables.reader import read_document
 
-    return read_document(path, content, draft.problems)
+    return read_document(path, content, draft)
 
 
 def _read_documents(documents: list[Node], draft: Draft, names: Names) -> None:
@@ -151,7 +167,7 @@ def _finish(
     event_settings = set_parameters(draft, settings or {})
     draft.events = with_native_laws(draft.events, draft.parameters)
     for path in _distinct([data] if isinstance(data, str | os.PathLike) else data or ()):
-        from faultwise._formats.tables.reader import apply_data
+        from faultwise._formats.tables.event_data import apply_data
 
         try:
             apply_data(path, _read(path, draft), draft)

@@ -76,12 +76,8 @@ def _node(value: object, draft: Draft) -> Node:
     if isinstance(value, str) and value.lstrip().startswith("{"):
         from faultwise._formats.yaml_nodes import parse_yaml
 
-        return _relocated(parse_yaml(value, _PLACE, draft.problems))
+        return parse_yaml(tidy(value), _PLACE, draft.problems)._replace(location=_PLACE)
     return node_of(value, _PLACE)
-
-
-def _relocated(node: Node) -> Node:
-    return Node(node.value, _PLACE)
 
 
 def _unknown(target: str, owner: str, draft: Draft) -> str:

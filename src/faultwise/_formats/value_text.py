@@ -66,6 +66,8 @@ def parse_value(text: str, parameters: Container[str] = ()) -> Expression:
             text = _with_decimal_points(text)
     parser = _Parser(text, parameters)
     value = parser.infix(0, 0)
+    if parser.current and isinstance(value, Reference) and value.name not in parameters:
+        raise InputError(f"{quoted(text)} is not a number; give one, or a parameter")
     if parser.current:
         parser.fail("a unit or one of + - * /", f"the units are {UNIT_NAMES}")
     check_nesting(value, lambda item: item.arguments if isinstance(item, Operation) else ())

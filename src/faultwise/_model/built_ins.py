@@ -38,7 +38,7 @@ def with_native_laws(events: Mapping[str, Event], parameters: Mapping[str, Param
 
     def native(event: Event) -> Event:
         stated = event.stated or (event.data.get("probability") if len(event.data) == 1 else None)
-        if not isinstance(stated, Reference | Operation):
+        if not isinstance(stated, (Reference, Operation)):
             return event
         law = followed(stated)
         if isinstance(law, Operation) and (keys := KEYS_OF_LAW.get((law.operator, len(law.arguments)))):

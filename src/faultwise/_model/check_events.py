@@ -8,6 +8,7 @@ from faultwise import _limits
 from faultwise._model.changes import KEYS_OF_KIND, kind_of
 from faultwise._model.check_values import DURATION, FRACTION, RATE, TIME, ValueChecker
 from faultwise._model.events import Event, Redundancy
+from faultwise._model.expression import Number
 from faultwise._model.problems import Problems
 
 _RANGES = {
@@ -31,6 +32,15 @@ _EXCLUSIVE = (("repair_time", "repair_rate"), ("demand", "test_interval"))
 def has_plain_rate(event: Event) -> bool:
     """Whether an event has a rate and at most a repair: what a Markov chain of components needs."""
     return "rate" in event.data and event.data.keys() <= {"rate", "repair_time", "repair_rate"}
+
+
+def is_sound_constant(event: Event) -> bool:
+    """A short way past `check_event` for the events that most of a large model consists of."""
+    value = event.data.get("probability")
+    is_bare = (
+        len(event.data) == 1 and event.house is None and not (event.linear or event.redundancy or event.best_change)
+    )
+    return is_bare and isinstance(value, Number) and not value.dimension and 0 <= value.value <= 1
 
 
 def check_event(event: Event, subject: str, values: ValueChecker, problems: Problems) -> bool:

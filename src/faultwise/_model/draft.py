@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from faultwise._errors import Location
 from faultwise._model.changes import changed, with_best
-from faultwise._model.check_events import check_event
+from faultwise._model.check_events import check_event, is_sound_constant
 from faultwise._model.check_gates import check_gates
 from faultwise._model.check_groups import GroupChecker, title_of
 from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, ValueChecker
@@ -139,7 +139,7 @@ class Draft:
                     self.events.setdefault(name, Event(name, {}, location=group.location))
         faulty = set(self.unread)
         for name, event in self.events.items():
-            if name in driven or name in faulty:
+            if name in driven or name in faulty or is_sound_constant(event):
                 continue
             subject = f"event {quoted(name)}"
             if not check_event(event, subject, values, self.problems):

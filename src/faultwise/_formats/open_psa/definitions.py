@@ -182,9 +182,9 @@ def _enter(table: Table, definition: Definition, identifier: str, private: bool)
 def _definition(kind: str, name: str, scope: str, element: Element, file: str) -> Definition:
     body, label, own = [], None, {}
     for child in element:
-        if child.tag == "label":
-            label = tidy("".join(map(str, child.itertext()))) or None
-        elif child.tag == "attributes":
+        if (tag := child.tag) == "label":
+            label = tidy("".join(map(str, child.itertext())) if len(child) else child.text or "") or None
+        elif tag == "attributes":
             own = own_attributes(child)
             name = tidy(own.get("name", "")) or name
         else:
@@ -193,8 +193,8 @@ def _definition(kind: str, name: str, scope: str, element: Element, file: str) -
 
 
 def _name(element: Element) -> str:
-    name = attribute(element, "name")
-    return name if name.isidentifier() else tidy(name)
+    name = element.get("name", "")
+    return name if name.isascii() and name.isidentifier() else tidy(attribute(element, "name"))
 
 
 def _joined(scope: str, name: str) -> str:

@@ -14,12 +14,17 @@ from faultwise._model.problems import quoted
 
 _REFERENCES = frozenset(("gate", "basic-event", "house-event", "event"))
 _CONNECTIVES = ("and", "or", "not", "xor", "nand", "nor", "iff", "imply", "atleast", "cardinality")
+_UNKNOWN = ("", "")
 
 
 class FormulaReader:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._is_nested = False
+        self._known: dict[str, dict[str | None, tuple[str, str]]] = {}  # by scope and reference, the kind and name
+        for path, definition in table.paths.items():
+            identifier = path[len(definition.scope) + 1 :]
+            self._known.setdefault(definition.scope, {})[identifier] = (definition.kind, definition.name)
 
     def read(self, element: Element, scope: str) -> Formula:
         self._is_nested = False
@@ -44,10 +49,15 @@ class FormulaReader:
         if tag == "cardinality" and (cardinalities := cardinalities + 1) > _limits.CARDINALITY_NESTING:
             limit = f"the limit of {_limits.CARDINALITY_NESTING} levels"
             raise InputError(f"<cardinality> is nested deeper than {limit}; make the inner ones gates")
-        inputs = tuple([self._formula(child, scope, depth + 1, cardinalities) for child in element])
+        inputs: list[Formula] = []
+        known = self._known.setdefault(scope, {})
+        for child in element:  # nearly all of a large model is plain references, so they get a short way
+            kind, name = known.get(child.get("name"), _UNKNOWN)
+            is_plain = kind == child.tag and not len(child)
+            inputs.append(name if is_plain else self._formula(child, scope, depth + 1, cardinalities))
         if not inputs:
             raise InputError(f"<{tag}> has no inputs; give it some, or use <constant>")
-        return _connected(element, tag, inputs)
+        return _connected(element, tag, tuple(inputs))
 
     def _reference(self, element: Element, tag: str, scope: str) -> str:
         if len(element):
@@ -61,6 +71,7 @@ class FormulaReader:
         if kind not in (found.kind, None):
             remedy = "mend the name, or refer to it as <event>"
             raise InputError(f"{quoted(found.name)} is used as a {kind} but defined as a {found.kind}; {remedy}")
+        self._known.setdefault(scope, {}).setdefault(element.get("name"), (found.kind, found.name))
         return found.name
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal
 
 from faultwise._errors import InputError
@@ -33,7 +34,6 @@ class OpenPsaReader:
     def __init__(self, draft: Draft, read_file: Callable[[str], bytes]) -> None:
         self._draft = draft
         self._definitions = Definitions(read_file, draft.problems)
-        self._formulas = FormulaReader(self._definitions.logic)
         self._expressions = ExpressionReader(self._definitions.parameters)
         self._units: dict[str, str] = {}
 
@@ -47,7 +47,7 @@ class OpenPsaReader:
             self._read_header(header)
         self._read_all(definitions.parameters, self._read_parameter, draft.unread_parameters)
         apply_units(draft, self._units)
-        self._read_all(definitions.logic, self._read_logic, draft.unread)
+        self._read_all(definitions.logic, partial(self._read_logic, FormulaReader(definitions.logic)), draft.unread)
         for group, members in definitions.members:
             try:
                 self._read_group(group, members)
@@ -79,10 +79,10 @@ class OpenPsaReader:
             self._units[name] = unit
         self._draft.parameters[name] = Parameter(name, value, definition.label, definition.location)
 
-    def _read_logic(self, definition: Definition) -> None:
+    def _read_logic(self, formulas: FormulaReader, definition: Definition) -> None:
         kind, name, scope, _, body, label, own, location = definition
         if kind == "gate":
-            self._draft.gates[name] = Gate(name, self._formulas.read(_only(body, "formula"), scope), label, location)
+            self._draft.gates[name] = Gate(name, formulas.read(_only(body, "formula"), scope), label, location)
         elif kind == "house-event":
             if body and _only(body, "<constant>").tag not in ("constant", "bool"):
                 raise InputError(f"it takes a <constant>, not <{body[0].tag}>")

@@ -12,7 +12,6 @@ from faultwise._formats.files import decode, marked_encoding
 from faultwise._model.problems import quoted
 
 Element: TypeAlias = etree._Element
-ANNOTATIONS = ("label", "attributes")
 OWN_PREFIX = "faultwise-"
 """Starts the attributes in which our files keep what the format has no place for."""
 

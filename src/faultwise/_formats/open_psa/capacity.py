@@ -1,0 +1,109 @@
+"""What Open-PSA can hold of a model: each event as one expression, and all that has no place."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from faultwise._errors import InputError, Problem, warn
+from faultwise._model.built_ins import KEYS_OF_LAW
+from faultwise._model.check_groups import title_of
+from faultwise._model.evaluate import parts_of
+from faultwise._model.events import Event
+from faultwise._model.expression import MISSION_TIME, Delay, Distribution, Expression, Number, Operation
+from faultwise._model.groups import CommonCause
+from faultwise._model.lint import values_in
+from faultwise._model.model import Model
+from faultwise._model.problems import listed, quoted
+
+_ZERO, _ONE = Number(0.0), Number(1.0)
+
+
+def expression_of(event: Event) -> Expression:
+    """The probability of a basic event as the standard writes it. Raises an error with what it has no words for."""
+    if event.redundancy:
+        raise InputError("a redundant block; write out its copies and their gate")
+    data = {
+        key: value
+        for key, value in event.data.items()
+        if not isinstance(value, Distribution) and not (key in ("repair_time", "test_duration") and _is_zero(value))
+    }
+    if event.stated or "probability" in data:
+        return event.stated or data["probability"]
+    if "failure" in event.data:
+        return _ageing(event.data["failure"], is_repaired="repair" in event.data)
+    if "repair_time" in data:
+        data["repair_rate"] = Operation("div", (_ONE, data.pop("repair_time")))
+    if "test_interval" not in data:
+        return _law("exponential", 2, data) if data.keys() == {"rate"} else _law("GLM", 4, data)
+    if "first_test" not in data:
+        raise InputError("a test cycle that is averaged; give 'first_test' to follow it through time")
+    if "test_duration" in data:
+        raise InputError("a 'test_duration' with this meaning; remove it")
+    return _law("periodic-test", 5 if "repair_rate" in data else 4, data)
+
+
+def _is_zero(value: Delay) -> bool:
+    return isinstance(value, Number) and value.value == 0
+
+
+def _law(name: str, arguments: int, data: Mapping[str, Expression]) -> Operation:
+    return Operation(name, (*(data.get(key, _ZERO) for key in KEYS_OF_LAW[name, arguments]), MISSION_TIME))
+
+
+def _ageing(failure: Delay, *, is_repaired: bool) -> Expression:
+    if is_repaired:
+        raise InputError("a 'repair' after a 'failure' distribution")
+    if not isinstance(failure, Distribution) or failure.kind not in ("weibull", "exponential"):
+        raise InputError("a time to failure that is neither Weibull nor exponential")
+    name, arguments = ("Weibull", 4) if failure.kind == "weibull" else ("exponential", 2)
+    return _law(name, arguments, failure.arguments)
+
+
+def check_capacity(model: Model) -> None:
+    """Refuses what a probability depends on, and names the rest of what is left out."""
+    refused = [(title_of(group), "dependent events", group.location) for group in model.dependencies.values()]
+    members = {name for group in model.dependencies.values() for name in group.events}
+    for name, event in model.events.items():
+        try:
+            if event.house is None and name not in members:
+                expression_of(event)
+        except InputError as error:
+            refused.append((f"event {quoted(name)}", str(error), event.location))
+    for group in model.common_cause.values():
+        if reason := _beyond_the_standard(group, model.events[group.events[0]]):
+            refused.append((title_of(group), reason, group.location))
+    if refused:
+        raise InputError(Problem(f"{subject}: Open-PSA cannot hold {what}", place) for subject, what, place in refused)
+    _name_what_is_left_out(model)
+
+
+def _beyond_the_standard(group: CommonCause, member: Event) -> str | None:
+    if group.staggered:
+        return "staggered alpha factors; state the group as 'mgl'"
+    if not group.scales_probability and "probability" not in member.data:
+        return "factors that scale a rate; add 'scales: probability', which changes the results a little"
+    return None
+
+
+def _name_what_is_left_out(model: Model) -> None:
+    events = model.events.values()
+    left_out = {
+        "the frequencies of": [event.name for event in events if event.data.keys() & {"frequency", "repair_frequency"}],
+        "the 'best' data of": [event.name for event in events if event.best_change],
+        "the goals of": list(model.goals),
+        "the design options": list(model.options),
+        "the design limits": list(model.limits),
+        "the section": ["risk_lines"] if model.risk_lines else [],
+    }
+    for what, names in left_out.items():
+        if names:
+            warn(f"Open-PSA cannot hold {what} {listed(names)}: left out")
+    parts = [part for value in values_in(model) for part in parts_of(value)]
+    is_timed = MISSION_TIME in parts or any(event.data and "probability" not in event.data for event in events)
+    if is_timed and model.time != 8760:
+        if model.time is None:
+            warn("the model has no mission time, and 8,760 h is assumed for an Open-PSA file without one")
+        else:
+            warn("Open-PSA has no mission time: it is kept in an attribute, and other tools must be given it")
+    if any(isinstance(part, Distribution) and part.kind == "histogram" for part in parts):
+        warn("histograms are written as the Open-PSA standard defines them; SCRAM reads their values as weights")

@@ -1,0 +1,146 @@
+"""Writes a model as one Open-PSA file."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+
+from lxml import etree
+from lxml.etree import SubElement
+
+from faultwise._errors import InputError, warn
+from faultwise._formats.deviate_names import DeviateNames
+from faultwise._formats.open_psa.capacity import check_capacity, expression_of
+from faultwise._formats.open_psa.reader import CCF_MODELS
+from faultwise._formats.open_psa.write_terms import ExpressionWriter, add_formula
+from faultwise._formats.open_psa.xml_tree import OWN_PREFIX, Element
+from faultwise._formats.write_values import format_number
+from faultwise._model.events import Event, Parameter
+from faultwise._model.expression import Number
+from faultwise._model.groups import CommonCause
+from faultwise._model.model import Model
+from faultwise._model.problems import counted, listed, quoted, within
+
+_LETTERS = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥"  # ranges that every edition of XML takes in a name
+_IDENTIFIER = re.compile(f"[{_LETTERS}](?:-?[0-9{_LETTERS}])*+")
+
+
+def write_open_psa(model: Model) -> bytes:
+    check_capacity(model)
+    root = _Writer(model).root()
+    return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
+
+
+def _substitutes(names: Collection[str]) -> dict[str, str]:
+    """An identifier for each name that is not one."""
+    taken, tries, substitutes = set(names), Counter[str](), {}
+    for name in names:
+        if _IDENTIFIER.fullmatch(name):
+            continue
+        substitute = stem = re.sub("^(?=[0-9])", "_", re.sub(f"[^0-9{_LETTERS}]", "_", name))
+        while substitute in taken:
+            tries[stem] += 1
+            substitute = f"{stem}_{tries[stem] + 1}"
+        taken.add(substitute)
+        substitutes[name] = substitute
+    return substitutes
+
+
+class _Writer:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._substitutes = _substitutes({**model.gates, **model.events, **model.parameters, **model.common_cause})
+        self._deviates = DeviateNames(model)
+        self._expressions = ExpressionWriter(self._deviates, self._identifier)
+
+    def root(self) -> Element:
+        model, root = self._model, etree.Element("opsa-mef")
+        time = None if model.time is None or model.time_assumed else format_number(model.time)
+        _annotate(root, model.title, {"time": "steady" if model.time == math.inf else time})
+        tree = SubElement(root, "define-fault-tree", name="model")
+        for gate in model.gates.values():
+            add_formula(self._define(tree, "gate", gate.name, gate.label), gate.formula, self._refer)
+        data = etree.Element("model-data")
+        members = {name for group in model.common_cause.values() for name in group.events}
+        parts: list[CommonCause | Event | Parameter] = [*model.common_cause.values(), *model.parameters.values()]
+        for part in (*parts, *(event for name, event in model.events.items() if name not in members)):
+            try:
+                if isinstance(part, CommonCause):
+                    self._add_group(root, part)
+                elif isinstance(part, Parameter):
+                    self._add_parameter(data, part)
+                else:
+                    self._add_event(data, part)
+            except InputError as error:
+                raise InputError(within(quoted(part.name), error, part.location)) from None
+        for name, deviate in self._deviates.to_define():
+            self._expressions.add_deviate(self._define(data, "parameter", name, None), deviate.distribution)
+        root.append(data)
+        if self._substitutes:
+            names = f"{counted(len(self._substitutes), 'name')} ({listed(self._substitutes)})"
+            warn(f"Open-PSA does not allow {names}: other tools will show them changed, and faultwise as they were")
+        return root
+
+    def _identifier(self, name: str) -> str:
+        return self._substitutes.get(name, name)
+
+    def _original(self, name: str) -> str | None:
+        return name if name in self._substitutes else None
+
+    def _define(
+        self, parent: Element, kind: str, name: str, label: str | None, own: Mapping[str, str | None] | None = None
+    ) -> Element:
+        element = SubElement(parent, f"define-{kind}", name=self._identifier(name))
+        _annotate(element, label, {"name": self._original(name), **(own or {})})
+        return element
+
+    def _refer(self, parent: Element, name: str) -> None:
+        event = self._model.events.get(name)
+        tag = "gate" if event is None else "basic-event" if event.house is None else "house-event"
+        SubElement(parent, tag, name=self._identifier(name))
+
+    def _add_event(self, parent: Element, event: Event) -> None:
+        if event.house is None:
+            element = self._define(parent, "basic-event", event.name, event.label, {"enabler": _flag(event.enabler)})
+            self._expressions.add(element, expression_of(event))
+        else:
+            element = self._define(parent, "house-event", event.name, event.label)
+            SubElement(element, "constant", value=str(event.house).lower())
+
+    def _add_parameter(self, parent: Element, parameter: Parameter) -> None:
+        element = self._define(parent, "parameter", parameter.name, parameter.label)
+        if isinstance(parameter.value, Number) and parameter.value.dimension:
+            element.set("unit", "hours" if parameter.value.dimension == 1 else "hours-1")
+        self._expressions.add(element, parameter.value)
+
+    def _add_group(self, parent: Element, group: CommonCause) -> None:
+        """A member has no definition of its own in Open-PSA, so its label goes in the group's attributes."""
+        members = [self._model.events[name] for name in group.events]
+        own: dict[str, str | None] = {}
+        for position, event in enumerate(members, 1):
+            entries = {"name": self._original(event.name), "label": event.label, "enabler": _flag(event.enabler)}
+            own |= {f"member-{position}-{key}": value for key, value in entries.items()}
+        element = self._define(parent, "CCF-group", group.name, group.label, own)
+        element.set("model", next(name for name, kind in CCF_MODELS.items() if kind == group.kind))
+        holder = SubElement(element, "members")
+        for name in group.events:
+            self._refer(holder, name)
+        self._expressions.add(SubElement(element, "distribution"), expression_of(members[0]))
+        holder = SubElement(element, "factors")
+        for level, factor in enumerate(group.factors, len(members) - len(group.factors) + 1):
+            self._expressions.add(SubElement(holder, "factor", level=str(level)), factor)
+
+
+def _flag(is_set: bool) -> str | None:
+    return "true" if is_set else None
+
+
+def _annotate(element: Element, label: str | None, own: Mapping[str, str | None]) -> None:
+    if label:
+        SubElement(element, "label").text = label
+    if entries := {key: value for key, value in own.items() if value}:
+        attributes = SubElement(element, "attributes")
+        for key, value in entries.items():
+            SubElement(attributes, "attribute", name=OWN_PREFIX + key, value=value)

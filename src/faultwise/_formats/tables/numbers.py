@@ -1,0 +1,94 @@
+"""The numbers in a table's cells: decimal marks, thousands and the units of headers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from faultwise._errors import InputError
+from faultwise._formats.tables.columns import NO_UNIT
+from faultwise._formats.tables.sheet import NOT_CALCULATED, Cell, as_percentage, text_of
+from faultwise._formats.units import Unit, unit_named
+from faultwise._formats.value_text import parse_number
+from faultwise._model.expression import Number
+from faultwise._model.problems import quoted
+
+_NUMERIC = re.compile(r"([+-]?)((?:[0-9.,]|[ '’](?=[0-9]))++)([eE][+-]?[0-9]++)? ?(%|/? ?[a-zA-Z]*+)")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_FORMS = [
+    (re.compile(rf"(?:[0-9]*+|[1-9][0-9]{{0,2}}([ '’{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*+)(?:[{mark}][0-9]*+)?"), mark)
+    for mark, other in (".,", ",.")
+]
+_DATE = re.compile(
+    r"[0-9]{1,4}([-./])[0-9]{1,2}\1[0-9]{1,4}(?:[ T][0-9:.]+)?|.{0,20}[0-9]:[0-9]{2}.{0,20}|PT[0-9.HMS]+"
+)
+
+
+class NumberReader:
+    """Reads `1,234` or `1.234` by the decimal mark of the table's other numbers, or refuses it as ambiguous."""
+
+    def __init__(self, cells: Iterable[Cell], delimiter: str | None) -> None:
+        self._marks: set[str] = set()
+        for cell in cells:
+            match = _NUMERIC.fullmatch(cell) if isinstance(cell, str) else None
+            if match and (match[3] or not _EITHER.fullmatch(match[2])):
+                mark = _decimal_mark(match[2], has_exponent=bool(match[3]))
+                self._marks.update({mark} if mark and mark in match[2] else ())
+        self._expects_points = self._marks == {"."} or (not self._marks and delimiter != ";")
+
+    def number(self, cell: Cell, unit: Unit, *, is_fraction: bool = False) -> Number | None:
+        """The number in a cell, or None if it holds a parameter, arithmetic or the like. Its own unit comes first."""
+        own: Unit | None = None
+        if isinstance(cell, str):
+            _refuse_non_number(cell)
+            match = _NUMERIC.fullmatch(cell.replace("−", "-"))
+            if match and match[4]:
+                own = unit_named(match[4].replace(" ", ""))
+            if not match or (match[4] and own is None):
+                return None
+            cell = parse_number(match[1] + self._with_point(match, is_fraction) + (match[3] or ""))
+        return Number(cell) if own is None and unit is NO_UNIT else (own or unit).applied(cell)
+
+    def check_arithmetic(self, text: str) -> None:
+        """Within arithmetic, a point that may mark thousands is refused as it is in a plain number."""
+        if not self._expects_points and (found := re.search(r"(?<![\w.,])[1-9][0-9]{0,2}\.[0-9]{3}(?![\w.])", text)):
+            raise _ambiguous(found.group())
+
+    def _with_point(self, match: re.Match[str], is_fraction: bool) -> str:
+        digits = match[2]
+        if not match[3] and _EITHER.fullmatch(digits):
+            is_certain = self._expects_points if "." in digits else self._marks == {","}
+            if not is_certain and not (is_fraction and digits in ("1.000", "1,000")):
+                raise _ambiguous(digits)
+            return digits.replace(",", ".")
+        if (mark := _decimal_mark(digits, has_exponent=bool(match[3]))) is None:
+            raise InputError(f"{quoted(match.group())} is not a number; write it like 0.001 or 1e-3")
+        return re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
+
+
+def _decimal_mark(digits: str, *, has_exponent: bool) -> str | None:
+    if has_exponent:  # a mantissa has no thousands
+        return next((mark for mark in ".," if re.fullmatch(f"[0-9]*+[{mark}]?[0-9]*+", digits)), None)
+    return next((mark for form, mark in _FORMS if form.fullmatch(digits)), None)
+
+
+def _ambiguous(digits: str) -> InputError:
+    name, whole, part = "comma" if "," in digits else "point", digits[:-4], digits[-3:]
+    remedy = f"write {whole}{part} for the first, or {digits}0 for the second"
+    return InputError(f"{quoted(digits)} is ambiguous: the {name} may mark thousands or decimals; {remedy}")
+
+
+def _refuse_non_number(cell: str) -> None:
+    if cell == NOT_CALCULATED:
+        raise InputError("the cell holds a formula without its result; open the workbook, recalculate it and save it")
+    if cell.startswith(("#", "Err:")):
+        raise InputError(f"the cell holds the spreadsheet error {quoted(cell)}; mend its formula")
+    if _DATE.fullmatch(cell):
+        raise InputError(f"the cell holds the date or clock time {quoted(cell)}; format it as a number and retype it")
+
+
+def number_text(number: Number) -> str:
+    """Text that reads back as the same value, whatever the model's parameters are called."""
+    if number.dimension == 0:
+        return as_percentage(repr(number.value))
+    return text_of(number.value) + {None: "", 1: " h", -1: " per h"}[number.dimension]
