@@ -67,6 +67,13 @@ def _half(f: Table, g: Table, x: Floats) -> Floats:
     live = np.flatnonzero(low < high)
     low, high, ends = low[live], high[live], x[live]
     own = subdivided(f.edges, 2.5)
+    # Over a first stretch much shorter than its panel g is a straight line, and only f's mass and mean count there.
+    straight = 1e-6 * np.where(ends <= g.edges[-1], ends - g.edges[g.panels(ends)], 0.0)
+    head = np.maximum(np.searchsorted(own, np.minimum(straight, high)) - 1, 0)
+    mass, moment = _moments(f, own)[:, head]
+    result = np.zeros(len(x))
+    result[live] = mass * g.local(ends - moment / np.where(mass > 0, mass, 1.0))
+    low = np.maximum(low, own[head])
     rows_f, at_f = ragged_ranges(np.searchsorted(own, low), np.searchsorted(own, high))
     rows_g, at_g = ragged_ranges(np.searchsorted(g.edges, ends - high), np.searchsorted(g.edges, ends - low))
     rows = np.concatenate([np.arange(len(live)), np.arange(len(live)), rows_f, rows_g])
@@ -83,6 +90,13 @@ def _half(f: Table, g: Table, x: Floats) -> Floats:
         rest = end - u
         product = f.weighted(f.panels(middle), u) * g.weighted(g.panels(end - middle), rest) / rest
         areas[first : first + PIECES_AT_ONCE] = _WEIGHTS @ product * width
-    result = np.zeros(len(x))
-    result[live] = np.maximum(np.bincount(rows[pieces], areas, len(live)), 0.0)
-    return result
+    result[live] += np.bincount(rows[pieces], areas, len(live))
+    return np.maximum(result, 0.0)
+
+
+def _moments(f: Table, edges: Floats) -> Floats:
+    """∫ f(u) du and ∫ u f(u) du up to each of some edges, among which are all of f's own."""
+    width = np.log(edges[1:] / edges[:-1])
+    u = edges[:-1] * np.exp(width * _NODES)
+    weighted = f.weighted(f.panels(edges[:-1]), u) * width
+    return np.cumsum(np.pad([_WEIGHTS @ weighted, _WEIGHTS @ (weighted * u)], ((0, 0), (1, 0))), axis=1)

@@ -4,23 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from faultwise._errors import LimitError
 from faultwise._model.expression import Delay
-from faultwise._stochastic.convolution import convolve, with_repeats
-from faultwise._stochastic.distributions import Duration
+from faultwise._stochastic.durations import Duration
 from faultwise._stochastic.laws import SAME_INSTANT, Law, Revealed, State, Step, distinct_instants
-from faultwise._stochastic.tables import FLOOR, Table, TooRough, tabulate
+from faultwise._stochastic.renewal_equations import Solution
+from faultwise._stochastic.tables import FLOOR, TooRough
 from faultwise._stochastic.values import Owner, Values
 from faultwise._typing import Floats
 
 AIM = 1e-7
+USELESS = 1e-3
 MOST_CYCLES = 1_000_000
 MANY_SAMPLES = 100
-_LANDMARKS = np.array([1e-30, 1e-20, 1e-12, 1e-6, 0.01, 0.5, 0.99, 1 - 1e-6, 1 - 1e-11, 1 - 1e-16])
 _BULK = np.array([1e-12, 0.16, 0.5, 0.84, 1 - 1e-12])
 
 
@@ -77,7 +76,7 @@ class Ageing(Law):
     def state(self, times: Floats, after: bool = False) -> State:
         life = self._life
         if life.kind == "fixed":
-            failed = 1.0 * (_nudged(times, after) > life.start)
+            failed = np.where(_nudged(times, after) > life.start, 1.0, 0.0)
             return State(failed, 1 - failed, 0.0, 0.0)
         q, p, w = life.functions(times - life.start)
         if life.kind == "uniform" or np.any(life.start):
@@ -133,93 +132,31 @@ class Clockwork(Law):
         return distinct_instants(np.concatenate([renewals + self._life, renewals[1:]]), horizon)
 
 
-def _table(duration: Duration, horizon: float, *, survival: bool = False) -> Table:
-    """The density of a duration, or its survival function."""
-    start = float(duration.start)
-    origin, lag = (0.0, start) if survival else (start, 0.0)
-    corners = {lag + x: order + survival for x, order in duration.corners().items()}
-    if survival:
-        corners[0.0] = 1.0
-    return tabulate(
-        lambda x: duration.functions(x - lag)[1 if survival else 2],
-        origin,
-        (1e-200, horizon - origin),
-        lag + duration.quantiles(_LANDMARKS),
-        corners,
-    )
-
-
-class _Solution(NamedTuple):
-    """The renewal equations w = a + a∗v and v = b∗w for the densities a of a life and b of a repair.
-
-    With c = a∗b for a whole cycle, v = c + c∗c + …, and the number of its terms doubles with each pair of
-    convolutions. Then q = B̄∗w and p = Ā + Ā∗v with the survival functions Ā and B̄. Nothing is subtracted, and since
-    q and p are found apart, their sum measures the error.
-    """
-
-    life: Duration
-    repair: Duration
-    horizon: float
-    repairs: Table
-    later_failures: Table
-    working_again: Table
-    failed: tuple[Table, ...]
-
-    @classmethod
-    def solve(cls, life: Duration, repair: Duration, horizon: float) -> _Solution:
-        def delayed(table: Table, by: Duration) -> Table:
-            if by.kind == "fixed":
-                return table._replace(start=table.start + float(by.start))
-            return convolve(table, _table(by, reach), reach)
-
-        reach = horizon * (1 + 1e-9)
-        first, second = (repair, life) if life.kind == "fixed" else (life, repair)
-        repairs = cycles = delayed(_table(first, reach), second)
-        while cycles.peak > 1e-17 and repairs.start + cycles.start < reach:
-            repairs = with_repeats(repairs, cycles, reach)
-            cycles = convolve(cycles, cycles, reach)
-        later_failures, unfinished = delayed(repairs, life), _table(repair, reach, survival=True)
-        failed = delayed(unfinished, life), convolve(unfinished, later_failures, reach)
-        working_again = convolve(_table(life, reach, survival=True), repairs, reach)
-        return cls(life, repair, horizon, repairs, later_failures, working_again, failed)
-
-    def unscaled(self, times: Floats) -> Floats:
-        """Rows of q, p, w and v."""
-        _, unworn, first_failure = self.life.functions(times - self.life.start)
-        q = self.failed[0](times) + self.failed[1](times)
-        if self.life.kind == "fixed":  # the table leaves out the first instant of the repair
-            excess = times - self.life.start
-            q = np.where(excess > 0, self.repair.functions(excess - self.repair.start)[1], 0.0) + self.failed[1](times)
-        return np.array(
-            [q, unworn + self.working_again(times), first_failure + self.later_failures(times), self.repairs(times)]
-        )
-
-    def error(self) -> float:
-        times = np.concatenate([table.start + table.edges for table in (self.working_again, *self.failed)])
-        q, p, _, _ = self.unscaled(_nudged(times[times <= self.horizon], False))
-        return float(np.max(np.abs(q + p - 1), initial=0.0))
-
-
 class Renewal(Law):
     """An alternating renewal process: as good as new after each repair."""
 
     def __init__(self, name: str, life: Duration, repair: Duration, horizon: float) -> None:
         super().__init__(name)
         self._life, self._repair = life, repair
-        self._solutions: Sequence[_Solution] = ()
+        self._solutions: Sequence[Solution] = ()
         if horizon < math.inf:
             self._solve(horizon)
 
     def _solve(self, horizon: float) -> None:
         samples = range(math.prod(np.broadcast_shapes(self._life.shape, self._repair.shape)))
         try:
-            solutions = [_Solution.solve(self._life.sample(i), self._repair.sample(i), horizon) for i in samples]
+            solutions = [Solution.solve(self._life.sample(i), self._repair.sample(i), horizon) for i in samples]
         except TooRough:
             raise LimitError(
                 f"event '{self.name}' goes through too many cycles of nearly equal length to follow them all; "
                 "shorten the time, or ask for the time `steady`"
             ) from None
         self.accuracy = max(1e-10, *(solution.error() for solution in solutions))
+        if self.accuracy > USELESS:
+            raise LimitError(
+                f"the renewal equations of event '{self.name}' cannot be solved to {USELESS:g}: its distributions are "
+                "too sharp for so long a time; shorten the time, or ask for the time `steady`"
+            )
         if self.accuracy > AIM:
             self.notes += (f"The renewal equations of '{self.name}' are only solved to about {self.accuracy:.0e}.",)
         if not self._life.shape + self._repair.shape and self._is_faint(solutions[0]):
@@ -230,9 +167,9 @@ class Renewal(Law):
         self._solutions = solutions
 
     @staticmethod
-    def _is_faint(solution: _Solution) -> bool:
+    def _is_faint(solution: Solution) -> bool:
         weighted = solution.horizon * solution.unscaled(np.array([solution.horizon]))[0, 0]
-        return bool(weighted < FLOOR * max(table.peak for table in solution.failed))
+        return bool(weighted < FLOOR * max((table.peak for table in solution.failed), default=0.0))
 
     def state(self, times: Floats, after: bool = False) -> State:
         up, down = self._life.mean, self._repair.mean
@@ -250,7 +187,7 @@ class Renewal(Law):
     def step(self, times: Floats) -> Step:
         """Only the end of a fixed first life is a sure instant."""
         before, life = self.state(times), self._life
-        fails = 1.0 * (life.kind == "fixed") * (np.abs(times - life.start) <= SAME_INSTANT * times)
+        fails = np.where(np.abs(times - life.start) <= SAME_INSTANT * times, float(life.kind == "fixed"), 0.0)
         return Step(before.p * (1 - fails), fails, 0.0, before.q)
 
     def breaks(self, horizon: float) -> Floats:
@@ -261,7 +198,7 @@ class Renewal(Law):
         solution = self._solutions[0]
         corners = [
             table.start + x
-            for table in (solution.repairs, solution.later_failures)
+            for table in (*solution.repairs, *solution.later_failures)
             for x, order in table.corners.items()
             if order < 4 and table.start + x > 0
         ]

@@ -12,6 +12,7 @@ from faultwise._typing import Floats, Integers
 
 TERMS = 16
 TOLERANCE = 2e-10
+NOISE = 1e-5
 FLOOR = 1e-12
 """Values below this share of a table's peak are only accurate relative to that share."""
 CUT = 1e-24
@@ -20,7 +21,8 @@ MOST_PANELS = 30_000
 SMOOTH = 7.0
 """A corner of this order or more is left to the refinement."""
 
-_NODES = chebyshev.chebpts1(TERMS)
+# Nodes almost at the edges see the foot of a narrow peak in the next panel, yet stay on one side of a jump.
+_NODES = chebyshev.chebpts2(TERMS) * (1 - 1e-6)
 _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, TERMS - 1))
 _TO_POWERS = np.array([np.pad(chebyshev.cheb2poly(row), (0, TERMS))[:TERMS] for row in np.eye(TERMS)]).T
 
@@ -95,6 +97,7 @@ def tabulate(
     edges = _first_edges(low, high, landmarks, np.array(list(corners)))
     left, right, peak = edges[:-1], edges[1:], least_peak
     accepted: list[tuple[Floats, Floats, Floats]] = []
+    earlier = np.empty(0)
     while len(left):
         if len(left) + sum(len(part[0]) for part in accepted) > MOST_PANELS:
             raise TooRough
@@ -107,8 +110,12 @@ def tabulate(
         # No panel can be more accurate than the rounding of its own nodes allows.
         rounding = 4e-15 * (most - least) / width
         good = (error <= TOLERANCE * (least + FLOOR * peak) + rounding + 1e-300) | (width < 1e-14)
+        if len(earlier):
+            # A small error that halving has lessened in neither half is noise in the function itself.
+            noisy = (error.reshape(2, -1) > earlier / 8).all(axis=0)
+            good |= np.tile(noisy, 2) & (error <= NOISE * (least + FLOOR * peak))
         accepted.append((left[good], right[good], values[:, good]))
-        left, right = left[~good], right[~good]
+        left, right, earlier = left[~good], right[~good], error[~good]
         middle = left * np.sqrt(right / left)
         left, right = np.concatenate([left, middle]), np.concatenate([middle, right])
     left, right, values = (np.concatenate(part, axis=-1) for part in zip(*accepted, strict=True))

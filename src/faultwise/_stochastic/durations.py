@@ -1,59 +1,19 @@
-"""Distributions: quantiles of uncertain numbers, and the laws of times to failure and to repair."""
+"""Random times: to failure, to repair, and to the firing of a transition."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy  # loads `special` only when it is used
 
 from faultwise._model.evaluate import Value, mean_of
 from faultwise._model.expression import Delay, Distribution
+from faultwise._stochastic.quantiles import log_moments, quantile
 from faultwise._stochastic.values import NOT_NEGATIVE, POSITIVE, Owner, Values
 from faultwise._typing import Floats
-
-
-def log_moments(arguments: Mapping[str, Value]) -> tuple[Value, Value]:
-    """The mean and the standard deviation of the logarithm of a lognormal number."""
-    if "mu" in arguments:
-        return arguments["mu"], arguments["sigma"]
-    if "sd" in arguments:
-        sigma = np.sqrt(np.log1p(np.divide(arguments["sd"], arguments["mean"]) ** 2))
-    else:
-        sigma = np.log(arguments["error_factor"]) / special.ndtri(arguments.get("level", 0.95))
-    with np.errstate(divide="ignore"):
-        return np.log(arguments["mean"]) - sigma**2 / 2, sigma
-
-
-def quantile(kind: str, arguments: Mapping[str, Value], u: Floats) -> Floats:
-    """The inverse of the distribution function at each of `u`."""
-    result: Floats
-    match kind:
-        case "lognormal":
-            mu, sigma = log_moments(arguments)
-            result = np.exp(mu + sigma * special.ndtri(u)) if np.any(sigma) else mean_of(kind, arguments) + 0 * u
-        case "normal":
-            result = arguments["mean"] + arguments["sd"] * special.ndtri(u)
-        case "uniform":
-            result = arguments["low"] + (arguments["high"] - arguments["low"]) * u
-        case "exponential":
-            result = -np.log1p(-u) / arguments["rate"]
-        case "weibull":
-            result = arguments.get("shift", 0.0) + arguments["scale"] * (-np.log1p(-u)) ** (1 / arguments["shape"])
-        case "gamma":
-            result = arguments["scale"] * special.gammaincinv(arguments["shape"], u)
-        case "beta":
-            result = special.betaincinv(arguments["alpha"], arguments["beta"], u)
-        case _:
-            bins = range(1, len(arguments) // 2 + 1)
-            point = arguments["low"] + (arguments[f"bound_{bins[-1]}"] - arguments["low"]) * u
-            result = np.select(
-                [point < arguments[f"bound_{i}"] for i in bins],
-                [arguments[f"value_{i}"] for i in bins],
-                arguments[f"value_{bins[-1]}"],
-            )
-    return result
 
 
 class Duration:
@@ -98,20 +58,20 @@ class Duration:
     def mean(self) -> Value:
         if self.kind == "fixed":
             return self.start
-        mean: Value
+        mean: Any
         with np.errstate(divide="ignore"):
             mean = mean_of(self.kind, self.arguments)
             if self.kind == "normal":
                 ratio = np.divide(mean, self.arguments["sd"])
-                mean = mean + self.arguments["sd"] * _bell(ratio) / special.ndtr(ratio)
-        return mean
+                mean = mean + self.arguments["sd"] * _bell(ratio) / scipy.special.ndtr(ratio)
+        return mean if np.ndim(mean) else float(mean)
 
     def notes(self, subject: str) -> tuple[str, ...]:
         """A note if a normal distribution loses anything that matters by being cut off."""
         if self.kind != "normal":
             return ()
         with np.errstate(divide="ignore"):
-            lost = float(np.max(special.ndtr(-np.divide(self.arguments["mean"], self.arguments["sd"]))))
+            lost = float(np.max(scipy.special.ndtr(-np.divide(self.arguments["mean"], self.arguments["sd"]))))
         if lost < 1e-9:
             return ()
         return (f"{subject} is normal, and negative with probability {lost:.2g}: it is cut off at 0 and rescaled.",)
@@ -144,7 +104,7 @@ class Duration:
         early, density = excess < 0, np.where(np.isnan(density), 0.0, density)
         return np.where(early, 0.0, below), np.where(early, 1.0, above), np.where(early, 0.0, density)
 
-    def _functions(self, x: Floats) -> tuple[Value, Value, Value]:
+    def _functions(self, x: Floats) -> tuple[Any, Any, Any]:
         given = self.arguments
         match self.kind:
             case "fixed":
@@ -161,26 +121,28 @@ class Duration:
                 return -np.expm1(-(z**shape)), above, shape / given["scale"] * z ** (shape - 1) * above
             case "gamma":
                 shape, z = given["shape"], x / given["scale"]
-                density = np.exp(special.xlogy(shape - 1, z) - z - special.gammaln(shape)) / given["scale"]
-                return special.gammainc(shape, z), special.gammaincc(shape, z), density
+                density = np.exp(scipy.special.xlogy(shape - 1, z) - z - scipy.special.gammaln(shape)) / given["scale"]
+                return scipy.special.gammainc(shape, z), scipy.special.gammaincc(shape, z), density
             case "lognormal":
                 mu, sigma = log_moments(given)
                 z = (np.log(x) - mu) / sigma
-                return special.ndtr(z), special.ndtr(-z), _bell(z) / (sigma * x)
+                return scipy.special.ndtr(z), scipy.special.ndtr(-z), _bell(z) / (sigma * x)
             case "uniform":
                 width = given["high"] - given["low"]
                 return np.minimum(x / width, 1.0), np.maximum((width - x) / width, 0.0), (x < width) / width
             case "beta":
                 a, b, z = given["alpha"], given["beta"], np.minimum(x, 1.0)
-                density = np.exp(special.xlogy(a - 1, z) + special.xlog1py(b - 1, -z) - special.betaln(a, b))
-                return special.betainc(a, b, z), special.betaincc(a, b, z), np.where(x < 1, density, 0.0)
+                density = np.exp(
+                    scipy.special.xlogy(a - 1, z) + scipy.special.xlog1py(b - 1, -z) - scipy.special.betaln(a, b)
+                )
+                return scipy.special.betainc(a, b, z), scipy.special.betaincc(a, b, z), np.where(x < 1, density, 0.0)
         cut, step = -np.divide(given["mean"], given["sd"]), x / given["sd"]
-        kept, z = special.ndtr(-cut), (x - given["mean"]) / given["sd"]
+        kept, z = scipy.special.ndtr(-cut), (x - given["mean"]) / given["sd"]
         # Close to the cut, the difference of two distribution functions would cancel; the midpoint rule does not.
         middle = cut + step / 2
         near = step * _bell(middle) * (1 + step**2 * (middle**2 - 1) / 24)
-        below = np.where(step * (1 - cut) < 2e-3, near, special.ndtr(z) - special.ndtr(cut))
-        return below / kept, special.ndtr(-z) / kept, _bell(z) / (given["sd"] * kept)
+        below = np.where(step * (1 - cut) < 2e-3, near, scipy.special.ndtr(z) - scipy.special.ndtr(cut))
+        return below / kept, scipy.special.ndtr(-z) / kept, _bell(z) / (given["sd"] * kept)
 
 
 def _bell(z: Value) -> Value:

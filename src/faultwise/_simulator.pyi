@@ -1,0 +1,42 @@
+"""The hot loop of Petri net simulation (kernel/simulator)."""
+
+import enum
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from faultwise._typing import Floats, Integers
+
+_Arcs: TypeAlias = Sequence[tuple[int, int]]
+_Transition: TypeAlias = tuple[_Arcs, _Arcs, _Arcs, _Arcs, tuple[int, float, float, float], float]
+
+class Status(enum.Enum):
+    running = 0
+    done = 1
+    endless_loop = 2
+    too_many_states = 3
+
+class Simulator:
+    """Plays `histories` histories. Each starts one to two `warm_up` before the first edge, and ends at the last.
+
+    A transition is its arcs of (place, tokens) that take, give, read and inhibit, its delay and its weight.
+    """
+
+    def __init__(
+        self,
+        marking: Sequence[int],
+        event_places: Sequence[int],
+        transitions: Sequence[_Transition],
+        edges: Sequence[float],
+        warm_up: float,
+        histories: int,
+        most_cells: int,
+        seed: Sequence[int],
+        /,
+    ) -> None: ...
+    def advance(self, steps: int, /) -> Status:
+        """Goes on for at most `steps` firings and new histories, without the GIL."""
+
+    @property
+    def firings(self) -> int: ...
+    def tallies(self) -> tuple[Integers, Floats, Floats, Integers, Floats]:
+        """Flat arrays: states; hours and histories present by state and bin; jumps; counts by jump and bin."""

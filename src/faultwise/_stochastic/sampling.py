@@ -1,0 +1,45 @@
+"""The uncertain numbers behind some events, and how to draw them."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from faultwise._model.evaluate import parts_of
+from faultwise._model.expression import Deviate, Expression, Reference
+from faultwise._model.model import Model
+from faultwise._stochastic.quantiles import quantile
+from faultwise._stochastic.sources import Sources
+
+__all__ = ["deviates", "quantile"]
+
+
+def deviates(model: Model, events: Iterable[str]) -> list[tuple[str, Deviate]]:
+    """Each deviate that these events, common cause parts and their groups rest on, by name.
+
+    A deviate is named after the parameter or the number that holds it, with `#2`, `#3`, … where that holds several.
+    """
+    sources = Sources(model, horizon=None)
+    numbers: dict[str, Expression] = {}
+    groups: set[str] = set()
+    for event in events:
+        if (group := sources.group_of(event)) is not None:
+            if group in groups:
+                continue
+            groups.add(group)
+        for part in sources.parts.get(event, (event,)):
+            numbers |= sources.recipe_of(part).numbers()
+    pending = sorted(numbers.items(), reverse=True)
+    parameters: set[str] = set()
+    names: dict[Deviate, str] = {}
+    uses: Counter[str] = Counter()
+    while pending:
+        name, expression = pending.pop()
+        for item in parts_of(expression):
+            if isinstance(item, Reference) and item.name not in parameters:
+                parameters.add(item.name)
+                pending.append((item.name, model.parameters[item.name].value))
+            elif isinstance(item, Deviate) and item not in names:
+                uses[name] += 1
+                names[item] = name if uses[name] == 1 else f"{name}#{uses[name]}"
+    return sorted(((name, deviate) for deviate, name in names.items()), key=lambda pair: pair[0])

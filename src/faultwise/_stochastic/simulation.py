@@ -1,0 +1,254 @@
+"""A Petri net whose probabilities and flux are estimated from simulated histories, round by round."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
+
+from faultwise._errors import LimitError
+from faultwise._stochastic.histories import Batch, Tally, merged
+from faultwise._stochastic.laws import SAME_INSTANT, distinct_instants
+from faultwise._stochastic.nets import Net
+from faultwise._stochastic.source import ONE_EVENT_JUMPS, ONE_EVENT_STATES, Source
+from faultwise._stochastic.values import Owner
+from faultwise._typing import Floats, Integers
+
+FOLDS = 16
+BINS = 64
+MOMENT = 1e-100
+"""The length of a first bin, whose end shows the state at time 0 once the immediate transitions have fired."""
+# Effort is counted in firings, so that no plan depends on a clock.
+FIRST_ROUND = 800_000
+LARGEST_JOB = 3_000_000
+LONGEST_HISTORY = 100_000_000
+SHORTEST_WINDOW = 40
+"""The time for which a long-run history is watched, in means of the net's slowest delay."""
+LONGEST_WINDOW = 1e7
+WINDOW_FIRINGS = 4_000
+WARM_UP = 1 / 6
+"""The shortest warm-up, as a share of the window."""
+DRIFT = 6.0
+"""The standard errors by which the two halves of the window must differ to show that the net has not settled."""
+MARKINGS_SEARCHED = 20_000
+
+
+def refuse_simulated(owner: Owner) -> NoReturn:
+    owner.refuse(
+        "has to be simulated, so it has no derivatives, and no result for each sample of its uncertain numbers; "
+        "give it exponential delays, or compare runs with --set"
+    )
+
+
+class Estimate(Source):
+    """What some histories show: snapshots at `instants`, and elsewhere the average over the bin.
+
+    In the long run there are no `edges`, and the average over all bins holds at any time.
+    """
+
+    def __init__(self, name: str, events: tuple[str, ...], edges: Floats | None, instants: Floats) -> None:
+        self.name, self.events, self._edges, self._instants = name, events, edges, instants
+        self.constant = edges is None
+
+    def _show(self, tally: Tally) -> None:
+        self.states, self.jumps = tally.states, np.searchsorted(tally.states, tally.jumps)
+        hours, counts = tally.hours[:, 1:], tally.counts[:, 1:]
+        if self._edges is None:
+            hours, counts = hours.sum(axis=1, keepdims=True), counts.sum(axis=1, keepdims=True)
+        watched = hours.sum(axis=0)
+        self._averages: Floats = hours / watched
+        self._flux: Floats = counts / watched
+        self._snapshots: Floats = tally.present / tally.present.sum(axis=0)
+
+    def _bins(self, times: Floats, after: bool) -> Integers:
+        if self._edges is None:
+            return np.zeros(len(times), dtype=np.int64)
+        return np.searchsorted(self._edges[1:-1], times * (1 + (2 * after - 1) * 2 * SAME_INSTANT))
+
+    def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
+        result = self._averages[:, self._bins(times, after)]
+        if self._edges is not None:
+            early = times * (1 - 2 * SAME_INSTANT)
+            nearest = np.searchsorted(self._instants[:-1], early)
+            shot = np.abs(self._instants[nearest] - times) <= 2 * SAME_INSTANT * times
+            result[:, shot] = self._snapshots[:, np.searchsorted(self._edges, early[shot])]
+        return result
+
+    def flux(self, times: Floats, *, after: bool = False) -> Floats:
+        return self._flux[:, self._bins(times, after)]
+
+    def breaks(self, horizon: float) -> Floats:
+        return np.empty(0) if self._edges is None else self._edges[1:-1][self._edges[1:-1] <= horizon]
+
+
+class Simulated(Estimate):
+    """Has figures once the results of a `plan` have been given to `absorb`, and better ones after each round.
+
+    The long run is the time spent in each state within a window after a warm-up, over independent histories. Window and
+    warm-up grow from round to round, so that the bias shrinks faster than the interval.
+    """
+
+    def __init__(
+        self, net: Net, events: tuple[str, ...], horizon: float, instants: Iterable[float], seed: int, reason: str
+    ) -> None:
+        horizon = horizon or 2 * MOMENT  # a history must last for some time
+        instants = (
+            distinct_instants(np.array([0.0, horizon, *instants]), horizon) if horizon < math.inf else np.empty(0)
+        )
+        edges = None
+        if horizon < math.inf:
+            edges = distinct_instants(np.concatenate([np.linspace(0, horizon, BINS + 1), instants]), horizon)
+        super().__init__(net.owner.name, events, edges, instants)
+        self.firings = 0
+        self.settled = True
+        """False while the long-run estimate still drifts and the next round will look at longer histories."""
+        self._net, self._seed, self._reason = net, seed, reason
+        self._round, self._effort, self._watched = 0, 0.0, 0.0
+        self._folds: list[Tally] = []
+        self._drifts = False
+        self._slowest = max((float(transition.delay.mean) for transition in net.transitions), default=1.0) or 1.0
+        self._overhead = 2 + len(net.transitions) / 4 + (0 if edges is None else len(edges) / 16)
+        self._window, self._cost = self._pilot(horizon)
+
+    def plan(self) -> list[Batch]:
+        """The jobs of the next round, which is about as much work as all before it."""
+        jobs, histories = self._size()
+        return [self._batch(self._window, histories, f"{self._round} {job}") for job in range(jobs)]
+
+    def absorb(self, results: Sequence[Tally]) -> None:
+        """Takes the results of all jobs of the last plan, in its order."""
+        jobs, histories = self._size()
+        if len(results) != jobs:
+            raise ValueError(f"expected the results of {jobs} jobs")
+        firings = sum(result.firings for result in results)
+        self._cost = firings / (jobs * histories) + self._overhead
+        if not self.settled:
+            self._folds, self._effort = [], 0.0  # those histories were too short
+        self._effort += jobs * histories * self._cost
+        self.firings += firings
+        self._round += 1
+        folds = [merged([*self._folds[fold : fold + 1], *results[fold::FOLDS]]) for fold in range(FOLDS)]
+        blank = _blank(merged(folds), len(self.events))
+        self._folds = [merged([fold, blank]) for fold in folds]
+        self._show(merged(self._folds))
+        if self._edges is None:
+            self._lengthen()
+        self.notes = tuple(self._notes())
+
+    def replicates(self) -> list[Source]:
+        """For the jackknife: the estimate without each fold of the histories in turn."""
+        replicates: list[Source] = []
+        for left_out in range(FOLDS):
+            kept = [fold for fold in range(FOLDS) if fold != left_out]
+            hours, present, counts = (
+                np.sum([getattr(self._folds[fold], field) for fold in kept], axis=0)
+                for field in ("hours", "present", "counts")
+            )
+            replicate = Estimate(self.name, self.events, self._edges, self._instants)
+            replicate._show(self._folds[0]._replace(hours=hours, present=present, counts=counts))
+            replicates.append(replicate)
+        return replicates
+
+    def _batch(self, window: float, histories: int, stream: str) -> Batch:
+        edges = (window / 2, window) if self._edges is None else self._edges[1:].tolist()
+        warm_up = WARM_UP * window if self._edges is None else 0.0
+        return Batch(self._net, (0.0, MOMENT, *edges), warm_up, histories, f"{self._seed} {stream} {self.name}")
+
+    def _size(self) -> tuple[int, int]:
+        """The number of jobs in the next round, and of histories in each."""
+        effort = max(self._effort if self.settled else 0.0, FIRST_ROUND)
+        jobs = FOLDS * math.ceil(effort / FOLDS / max(LARGEST_JOB, self._cost))
+        return jobs, max(round(effort / jobs / self._cost), 1)
+
+    def _pilot(self, horizon: float) -> tuple[float, float]:
+        """The first window and the effort of a history over it, from short runs whose tallies are not used."""
+        if horizon < math.inf:
+            return horizon, self._measure(horizon)
+        means = (float(transition.delay.mean) for transition in self._net.transitions)
+        window = min(filter(None, means), default=1.0)
+        cost, earlier = self._measure(window), 0.0
+        while 4 * cost < LARGEST_JOB:
+            has_stopped = cost < 1.2 * earlier
+            if window >= SHORTEST_WINDOW * self._slowest and (cost >= WINDOW_FIRINGS or has_stopped):
+                break
+            window *= 4
+            cost, earlier = self._measure(window), cost
+        return window, cost
+
+    def _measure(self, window: float) -> float:
+        histories = 1
+        while tally := self._batch(window, histories, "pilot").within(LONGEST_HISTORY):
+            cost = tally.firings / histories + self._overhead
+            if cost * histories >= WINDOW_FIRINGS:
+                return cost
+            histories *= 4
+        raise LimitError(
+            f"{self._net.owner} fires more than {LONGEST_HISTORY:,} transitions in one history; "
+            "shorten the time, or ask for the time `steady`"
+        )
+
+    def _lengthen(self) -> None:
+        """Chooses the next window: somewhat longer, or far longer if the two halves of the last ones disagree."""
+        halves = np.array([fold.hours[:, 1:] / fold.hours[:, 1:].sum(axis=0) for fold in self._folds])
+        drift = halves[:, :, 1] - halves[:, :, 0]
+        noise = drift.std(axis=0, ddof=1) / math.sqrt(FOLDS)
+        self._drifts = bool(np.any(np.abs(drift.mean(axis=0)) > DRIFT * noise + 1e-4 * halves.mean(axis=(0, 2))))
+        room = min(LARGEST_JOB / self._cost, LONGEST_WINDOW * self._slowest / self._window)
+        self.settled = not self._drifts or room < 2
+        growth = max(min(math.sqrt(2) if self.settled else 8.0, room), 1.0)
+        self._watched = self._window
+        self._window *= growth
+        self._cost *= growth
+
+    def _notes(self) -> Iterator[str]:
+        yield f"The group '{self.name}' is simulated, because {self._reason}."
+        if self._edges is not None:
+            yield (
+                f"The frequencies of '{self.name}' at an instant are averages over up to 1/{BINS} of the mission just "
+                "before it, and integrals take its probabilities as constant over each such stretch."
+            )
+        elif self._drifts:
+            yield (
+                f"The group '{self.name}' was still changing after {self._watched:.3g} h of simulated time: its "
+                "figures are not yet those of the long run, and the intervals do not cover that error."
+            )
+        elif self._watched < SHORTEST_WINDOW * self._slowest:
+            yield (
+                f"Histories of '{self.name}' last {self._watched:.3g} h, which is short beside its slowest delay: its "
+                "figures may not be those of the long run, and the intervals do not cover that error."
+            )
+        seen = self.states[self._averages.any(axis=1)]
+        if len(seen) < 2 ** len(self.events):
+            yield from self._unseen(seen)
+
+    def _unseen(self, seen: Integers) -> Iterator[str]:
+        if self._reachable is None:
+            which = f"{2 ** len(self.events) - len(seen):,} joint states that it might reach"
+        elif len(unseen := np.setdiff1d(self._reachable, seen)):
+            names = [
+                " and ".join(event for bit, event in enumerate(self.events) if state >> bit & 1) or "none"
+                for state in unseen[:3].tolist()
+            ]
+            states = "joint state" if len(unseen) == 1 else f"{len(unseen):,} joint states"
+            which = f"the {states} that it may reach with these failed: {'; '.join(names)}{'; …' * (len(unseen) > 3)}"
+        else:
+            return
+        yield (
+            f"The simulation of '{self.name}' never saw {which}. What was not seen counts as probability 0 and is "
+            "missing from the intervals, but may only be rare."
+        )
+
+    @cached_property
+    def _reachable(self) -> Integers | None:
+        graph = self._net.reachable(MARKINGS_SEARCHED)
+        return None if graph is None else np.unique(self._net.failed(graph.states[self._net.lasting(graph)]))
+
+
+def _blank(tally: Tally, events: int) -> Tally:
+    """Zeros for all the states and jumps that every fold is to have."""
+    states, jumps = (ONE_EVENT_STATES, ONE_EVENT_JUMPS) if events == 1 else (tally.states, tally.jumps)
+    zeros = np.zeros((len(states), tally.hours.shape[1]))
+    return Tally(states, zeros, zeros, jumps, np.zeros((len(jumps), zeros.shape[1])), 0)
