@@ -1,0 +1,52 @@
+// Binary decision diagrams with complement edges (Brace, Rudell and Bryant 1990). A low edge is never complemented.
+#pragma once
+
+#include "store.hpp"
+
+namespace faultwise {
+
+inline Edge make(Store& store, uint32_t level, Edge low, Edge high) {
+  if (low == high) return low;
+  const Edge flip = low & 1;
+  return store.unique(level, low ^ flip, high ^ flip) ^ flip;
+}
+
+inline Edge literal(Store& store, uint32_t level, bool value) { return make(store, level, kFalse, kTrue) ^ !value; }
+
+struct Cofactors {
+  Edge low, high;
+};
+
+// `level` must not be below f's own.
+inline Cofactors cofactors(const Store& store, Edge f, uint32_t level) {
+  const Node& node = store.node(f);
+  if (node.level != level) return {f, f};
+  return {node.low ^ (f & 1), node.high ^ (f & 1)};
+}
+
+Edge conjoin(Store& store, Edge f, Edge g);
+inline Edge disjoin(Store& store, Edge f, Edge g) { return conjoin(store, f ^ 1, g ^ 1) ^ 1; }
+Edge exclusive_or(Store& store, Edge f, Edge g);
+// Whether f ∧ g is false. Makes no node.
+bool disjoint(Store& store, Edge f, Edge g);
+// f with the variable at `level` forced to `value`.
+Edge force(Store& store, Edge f, uint32_t level, bool value);
+
+// A finished function. It never changes, so threads may share it.
+struct Bdd {
+  Buffer<Node> nodes;
+  Edge root;
+  uint32_t levels;
+
+  static Bdd extract(const Store& store, Edge root, uint32_t levels) {
+    std::vector<Edge> roots{root};
+    Buffer<Node> nodes = store.extract(roots);
+    return {std::move(nodes), roots[0], levels};
+  }
+};
+
+// For each level, whether its variable's rise can make f true (bit 0), and whether its fall can (bit 1). Only the
+// `suspected` bits are looked for. Bits 2 and 3 mark the same two where the budget ran out before the answer.
+std::vector<uint8_t> influence(const Bdd& f, const std::vector<uint8_t>& suspected, Budget budget);
+
+}  // namespace faultwise
