@@ -1,0 +1,89 @@
+"""One module's gates, numbered as the kernel wants them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Mapping, Sequence
+from typing import NamedTuple
+
+from faultwise import _kernel
+from faultwise._logic.graph import PARITY, Graph
+
+RISES, FALLS = 1, 2
+"""Flags for the ways in which a variable can make a function true: by coming true, and by ceasing to be."""
+
+
+def mirrored(directions: int) -> int:
+    """The same flags for the negated function."""
+    return (directions & 5) << 1 | (directions & 10) >> 1
+
+
+def through(inner: int, outer: int) -> int:
+    """How something acts on a function, from how it acts on a module and how that acts on the function."""
+    return (inner if outer & RISES else 0) | (mirrored(inner) if outer & FALLS else 0)
+
+
+class Circuit(NamedTuple):
+    """Slot 0 is false, the next are `leaves` (nodes of the graph), and the rest are `gates`, inputs first.
+
+    An operand is twice a slot, plus 1 for its negation.
+    """
+
+    leaves: list[int]
+    gates: list[tuple[int, list[int]]]
+    outputs: list[int]
+
+    def for_kernel(self) -> _kernel.Circuit:
+        return _kernel.Circuit(len(self.leaves), self.gates, self.outputs)
+
+    def directions(self) -> list[int]:
+        """For each leaf, the ways in which the gates let it act on the first output. The function may have fewer."""
+        ways = [0] * (1 + len(self.leaves) + len(self.gates))
+        ways[self.outputs[0] >> 1] = FALLS if self.outputs[0] & 1 else RISES
+        for slot, (threshold, operands) in zip(range(len(ways) - 1, 0, -1), reversed(self.gates), strict=False):
+            plain = RISES | FALLS if threshold == PARITY and ways[slot] else ways[slot]
+            by_sign = plain, mirrored(plain)
+            for operand in operands:
+                ways[operand >> 1] |= by_sign[operand & 1]
+        return ways[1 : 1 + len(self.leaves)]
+
+    def evaluate(self, leaves: Sequence[int], true: int) -> int:
+        """The first output, bit by bit; `true` has every bit set."""
+        values = [0, true]
+        for value in leaves:
+            values += [value, value ^ true]
+        for threshold, operands in self.gates:
+            at_least = [true if threshold else 0] + [0] * threshold
+            for seen, operand in enumerate(operands, 1):
+                if threshold == PARITY:
+                    at_least[0] ^= values[operand]
+                for k in range(min(seen, threshold), max(threshold - len(operands) + seen, 1) - 1, -1):
+                    at_least[k] |= at_least[k - 1] & values[operand]
+            values += [at_least[-1], at_least[-1] ^ true]
+        return values[self.outputs[0]]
+
+    def with_constants(self, constants: Mapping[int, bool]) -> Circuit:
+        """The same with some leaves, by their index, replaced where they are used."""
+        return self._renumbered(
+            self.leaves, lambda o: constants[o // 2 - 1] ^ (o & 1) if o // 2 - 1 in constants else o
+        )
+
+    def with_unused_leaves(self, count: int) -> Circuit:
+        last = 2 * len(self.leaves) + 1
+        return self._renumbered(self.leaves + [0] * count, lambda o: o + 2 * count if o > last else o)
+
+    def _renumbered(self, leaves: list[int], new: Callable[[int], int]) -> Circuit:
+        gates = [(threshold, list(map(new, operands))) for threshold, operands in self.gates]
+        return Circuit(leaves, gates, list(map(new, self.outputs)))
+
+
+def circuit_of(graph: Graph, roots: Sequence[int], modules: Container[int] = ()) -> Circuit:
+    """The gates of some edges, down to variables and `modules`."""
+    gates = graph.gates_under(*roots, leaves=modules)
+    used = {edge >> 1 for gate in gates for edge in graph.inputs[gate]} | {root >> 1 for root in roots}
+    leaves = sorted(used.difference(gates, [0]))
+    operand = {node: 2 * slot for slot, node in enumerate([0, *leaves, *gates])}
+    return Circuit(
+        leaves,
+        [(graph.threshold[gate], [operand[edge >> 1] ^ (edge & 1) for edge in graph.inputs[gate]]) for gate in gates],
+        [operand[root >> 1] ^ (root & 1) for root in roots],
+    )
