@@ -49,9 +49,13 @@ class LimitError(FaultwiseError):
 class FaultwiseWarning(UserWarning):
     """Something in the input is legal but passed over, or likely a mistake."""
 
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self.problem = problem
+
 
 def warn(message: str, location: Location | None = None) -> None:
-    warnings.warn(str(Problem(message, location)), FaultwiseWarning, stacklevel=2)
+    warnings.warn(FaultwiseWarning(Problem(message, location)), stacklevel=2)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -1,0 +1,192 @@
+"""`analyze`: how likely and how frequent each top is, and which events matter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, Unpack
+
+import numpy as np
+
+from faultwise._analysis import working
+from faultwise._analysis.caveats import caveats
+from faultwise._analysis.enablers import Enabling
+from faultwise._analysis.goals import judged, sil_of
+from faultwise._analysis.importance import STATES, interval, measured, needs_split, note_unsplit, rows_of
+from faultwise._analysis.options import ModelOrFiles, Options
+from faultwise._analysis.oversize import bounded, certain_events, without_certain
+from faultwise._analysis.run import Task, limit_of, running
+from faultwise._analysis.simulated import margins, simulate, simulated_among
+from faultwise._analysis.study import Study
+from faultwise._analysis.sweep import Sweep
+from faultwise._analysis.system import System
+from faultwise._errors import LimitError, warn
+from faultwise._logic.resources import EXHAUSTED
+from faultwise._results.analysis import QUANTITIES, Analysis, EnablerPair, TopAnalysis
+from faultwise._results.base import Interval, defined
+from faultwise._results.measures import DEFAULT_MEASURES, chosen
+from faultwise._typing import Floats
+
+_EXACT_SHARE = 0.45  # of a top's time; the rest is kept for bounds
+_BRIEF_STEPS = 300_000
+
+
+class Request(NamedTuple):
+    measures: tuple[str, ...]
+    by_default: bool
+    sil: bool
+    pairs: bool
+    explain: bool
+
+
+def analyze(
+    model: ModelOrFiles,
+    *,
+    measures: str | Iterable[str] | None = None,
+    sil: bool = False,
+    pairs: bool = False,
+    explain: bool = False,
+    **options: Unpack[Options],
+) -> Analysis:
+    """The probability, frequency and importance measures of each top.
+
+    `measures` is "all", "none" or some names; by default birnbaum, criticality, raw and rrw. `sil` adds the IEC 61508
+    bands, `pairs` the table of which literal enables which initiator, and `explain` the modules and the joint states
+    of dependency groups. A top that does not fit the limits gets certain bounds.
+    """
+    request = Request(DEFAULT_MEASURES if measures is None else chosen(measures), measures is None, sil, pairs, explain)
+    with running(model, options) as run:
+        tasks = run.tasks()
+        for task in tasks:
+            warn_of_instant_goal(task)
+        simulate(run, tasks)
+        tops = run.each(partial(analyze_top, request), tasks)
+    if all(top.bounds == (0, 1) for top in tops):
+        raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")
+    return Analysis(run.time, request.measures, tuple(tops), run.model.title, request.by_default)
+
+
+def warn_of_instant_goal(task: Task) -> None:
+    goal = task.sources.model.goals.get(task.plan.top)
+    if goal and goal.quantity == "probability" and any(task.sources.source_of(e).followed for e in task.plan.events):
+        warn(
+            f"the goal of '{goal.gate}' bounds its probability at one instant, which swings with the tests of its "
+            "events; a goal on mean_probability is usually what is meant",
+            goal.location,
+        )
+
+
+def analyze_top(request: Request, task: Task) -> TopAnalysis:
+    top, ranges = _by_any_means(request, task)
+    model = task.sources.model
+    top = replace(top, label=model.gates[top.name].label, notes=(*caveats(task), *top.notes))
+    if request.sil:
+        top = replace(top, sil=sil_of(top, float(task.times[0]) if task.finite else None, ranges))
+    return judged(top, model.goals.get(top.name), ranges)
+
+
+def _by_any_means(request: Request, task: Task) -> tuple[TopAnalysis, dict[str, Interval | None]]:
+    """Exactly; else exactly without the events that are certain; else by bounds."""
+    resources = task.resources.share(task.share)
+    building, certain = resources.share(_EXACT_SHARE), certain_events(task)
+    try:
+        # Events at 0 or 1 are worth keeping at length only for their importance.
+        first = building if not certain else building.share(0.5) if request.measures else building.brief(_BRIEF_STEPS)
+        system = task.system(first)
+    except EXHAUSTED as error:
+        if simulated_among(task.sources, task.plan.events):
+            raise
+        limit = limit_of(error)
+    else:
+        return _exactly(request, task, system)
+    if certain:
+        try:
+            smaller = replace(task, plan=task.planner(certain).plan(task.plan.top))
+            top, _ = _exactly(request, smaller, smaller.system(building))
+            return without_certain(top, task, certain), {}
+        except EXHAUSTED as error:
+            limit = limit_of(error)
+    return bounded(task, request.measures, resources.share(0.9), limit)
+
+
+def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis, dict[str, Interval | None]]:
+    def study_of(each: System) -> Study:
+        return Study(each, task.sources, task.times, finite=task.finite, split=needs_split(request.measures))
+
+    study, measures = study_of(system), request.measures
+    values = _values(study, measures)
+    if note_unsplit(study) and request.by_default:
+        measures = (*measures, "derivative")
+        values |= measured(study, ["derivative"])
+    simulated = simulated_among(task.sources, task.plan.events)
+    spread = margins(system, simulated, lambda each: _values(study_of(each), measures)) if simulated else None
+
+    figures = {name: defined(values[name][0]) for name in QUANTITIES}
+    ranges = {name: interval(figures[name], spread[name][0], name) for name in QUANTITIES} if spread else {}
+    if spread and figures["probability"] == 0:
+        ranges = dict.fromkeys(ranges) | {"probability": (0.0, 1.0)}
+        study.note("The top never occurred in the simulation. That does not show that it cannot, so 0 is no result.")
+    if study.has_intensities and not task.finite:
+        study.note("Time has no end here, so expected_failures and unreliability_bound are undefined.")
+    groups = {key[1:]: defined(value[0]) for key, value in values.items() if key.startswith(" ")}
+    top = TopAnalysis(
+        name=task.plan.top,
+        method="simulated" if simulated else "exact",
+        coherent=system.structure.coherent,
+        probability=figures["probability"],
+        frequency=figures["frequency"],
+        expected_failures=figures["expected_failures"],
+        mean_probability=figures["mean_probability"],
+        unreliability_bound=figures["unreliability_bound"],
+        interval=ranges.get("probability"),
+        intervals=ranges or None,
+        probability_if_independent=working.if_independent(study),
+        importance=rows_of(study, values, measures, margins=spread),
+        group_initiators=groups if "initiator" in measures else None,
+        pairs=_pairs(task, study) if request.pairs else None,
+        modules=working.modules_of(study, task.plan.top) if request.explain else None,
+        groups=working.groups_of(study, simulated) if request.explain else None,
+    )
+    if top.coherent is None:
+        study.note("The budget did not settle whether some repair can cause the top.")
+    return replace(top, notes=tuple(study.notes)), ranges
+
+
+def _values(study: Study, measures: tuple[str, ...]) -> dict[str, Floats]:
+    """The top's quantities, the measures, and under their names after a space the groups' shares as initiators."""
+    values = {name: study.within_budget(name, partial(getattr, study, name), np.full(1, np.nan)) for name in QUANTITIES}
+    values |= measured(study, measures)
+    if "initiator" in measures and not np.isnan(values["initiator"]).all():
+        values |= {f" {name}": share for name, share in study.group_initiators().items()}
+    return values
+
+
+def _pairs(task: Task, study: Study) -> tuple[EnablerPair, ...] | None:
+    """From a diagram without modules, in which every initiator and enabler meet directly."""
+    if np.isnan(measured(study, ["enabler"])["enabler"]).any():
+        study.note("The table of pairs is missing, like the enabler measure that it breaks down.")
+        return None
+    try:
+        system = replace(task, plan=task.planner().plan(task.plan.top, keep=lambda _: False)).system(
+            task.resources.share(0.5)
+        )
+        flat = Study(system, task.sources, task.times, finite=task.finite)
+        jumps, rows = flat.jumps, flat.rows()
+        found = list(Enabling(system, jumps, rows).pairs())
+        total = (
+            jumps.rates(Sweep(system, rows.table, precise=False, split=True), rows.flux)[:-1].sum(axis=0) @ rows.weights
+        )
+    except EXHAUSTED as error:
+        study.note(f"The table of pairs is missing: it did not fit the {limit_of(error)}.")
+        return None
+    owners = [
+        *((event, state) for event in system.structure.events for state in STATES),
+        *((g, None) for g in jumps.groups),
+    ]
+    pairs = [
+        EnablerPair(str(literal.variable), STATES[literal.state], *owners[owner], float(failures[owner] / total))
+        for literal, failures in found
+        for owner in np.flatnonzero(failures)
+    ]
+    return tuple(sorted(pairs, key=lambda pair: -pair.share))

@@ -1,0 +1,98 @@
+"""`curve`: each top through time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Literal, Unpack
+
+import numpy as np
+
+from faultwise._analysis.caveats import caveats
+from faultwise._analysis.importance import interval, measured, needs_split, note_unsplit, rows_of
+from faultwise._analysis.options import ModelOrFiles, Options, whole
+from faultwise._analysis.run import Task, running
+from faultwise._analysis.simulated import margins, simulate, simulated_among
+from faultwise._analysis.study import Study
+from faultwise._analysis.system import System
+from faultwise._errors import InputError
+from faultwise._formats import parse_time
+from faultwise._results.analysis import CurvePoint, Curves, TopCurve
+from faultwise._results.base import defined
+from faultwise._results.measures import MEASURES, chosen
+from faultwise._typing import Flags, Floats
+
+DEFAULT_POINTS = 101
+
+
+def curve(
+    model: ModelOrFiles,
+    *,
+    points: int | None = None,
+    at: str | Iterable[str | float] | None = None,
+    measures: str | Iterable[str] = "none",
+    **options: Unpack[Options],
+) -> Curves:
+    """The probability, frequency and any measures of each top over time.
+
+    The times are those in `at`, in rising order; or else `points` even steps from 0 to the mission time, and both
+    sides of each jump at a test. `initiator` and the enabler measures are shares of the failures up to each time.
+    """
+    names = chosen(measures)
+    if points is not None and at is not None:
+        raise InputError("give a number of points or the times, not both")
+    with running(model, options) as run:
+        if at is not None:
+            times = sorted({parse_time(each) for each in (at.split(",") if isinstance(at, str) else at)})
+        elif run.finite:
+            times = np.unique(
+                np.linspace(
+                    0, run.times[0], whole(DEFAULT_POINTS if points is None else points, 2, "the number of points")
+                )
+            ).tolist()
+        else:
+            times = []
+        if not times or math.isinf(times[-1]):
+            raise InputError("a curve needs finite times: give a mission time with --time, or the times with --at")
+        run.look_at(times[-1], times)
+        tasks = run.tasks()
+        simulate(run, tasks)
+        return Curves(names, tuple(run.each(partial(curve_of, times, at is None, names), tasks)))
+
+
+def _with_jumps(system: System, times: Sequence[float]) -> tuple[Floats, Flags, set[float]]:
+    """The times with each jump twice, and which of them stand for just after it."""
+    jumps = {time for source in system.sources for time in source.impulses(times[-1]).times.tolist()}
+    points = sorted([(time, False) for time in jumps.union(times)] + [(time, True) for time in jumps])
+    return np.array([time for time, _ in points]), np.array([after for _, after in points]), jumps
+
+
+def curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], task: Task) -> TopCurve:
+    system = task.system()
+    times, after, jumps = (
+        _with_jumps(system, wanted) if add_jumps else (np.array(wanted), np.zeros(len(wanted), bool), set())
+    )
+    simulated = simulated_among(task.sources, task.plan.events)
+    integrated = any(MEASURES[name].needs == "time" for name in measures)
+    points, notes = [], caveats(task)
+    for part in [slice(None)] if integrated else system.chunks(len(times)):
+
+        def study_of(each: System, part: slice = part) -> Study:
+            return Study(each, task.sources, times[part], finite=True, split=needs_split(measures), after=after[part])
+
+        def values_of(study: Study) -> dict[str, Floats]:
+            return {"probability": study.probability, "frequency": study.frequency, **measured(study, measures)}
+
+        study = study_of(system)
+        values = values_of(study)
+        spread = margins(system, simulated, lambda each: values_of(study_of(each))) if simulated else None
+        for column, (time, is_after) in enumerate(zip(times[part].tolist(), after[part], strict=True)):
+            probability = float(values["probability"][column])
+            side: Literal["before", "after"] | None = "after" if is_after else "before" if time in jumps else None
+            ends = interval(probability, spread["probability"][column], "probability") if spread else None
+            rows = rows_of(study, values, measures, column, spread) if measures else None
+            points.append(CurvePoint(time, probability, defined(values["frequency"][column]), side, ends, rows))
+        note_unsplit(study)
+        notes += study.notes
+    return TopCurve(task.plan.top, "simulated" if simulated else "exact", tuple(dict.fromkeys(notes)), tuple(points))

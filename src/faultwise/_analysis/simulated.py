@@ -1,0 +1,81 @@
+"""Running simulated groups until the tops are precise enough, and the intervals of what rests on them."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from faultwise._analysis.run import Run, Task
+from faultwise._analysis.system import System
+from faultwise._model.groups import Petri
+from faultwise._stochastic.source import Source
+from faultwise._stochastic.sources import Sources
+from faultwise._typing import Floats
+
+if TYPE_CHECKING:
+    from faultwise._stochastic.simulation import Simulated
+
+MOST_FIRINGS = 400_000_000
+"""Where a simulation without a time limit stops. It is a count, so that one seed gives one result."""
+_FOLDS, _STUDENT = 16, 2.131449545559323  # the 97.5 % point of Student's t with 15 degrees of freedom
+
+
+def simulated_among(sources: Sources, events: Sequence[str]) -> list[Simulated]:
+    if not any(isinstance(group, Petri) for group in sources.model.dependencies.values()):
+        return []
+    from faultwise._stochastic.simulation import Simulated
+
+    return [source for source in dict.fromkeys(map(sources.source_of, events)) if isinstance(source, Simulated)]
+
+
+def margins(
+    system: System, simulated: Sequence[Simulated], values: Callable[[System], Mapping[str, Floats]]
+) -> dict[str, Floats]:
+    """Half the width of the 95 % interval of each value, by the jackknife over independent folds of the simulation."""
+    replicates: list[Sequence[Source]] = [source.replicates() for source in simulated]
+    found = [values(system.using(dict(zip(simulated, each, strict=True)))) for each in zip(*replicates, strict=True)]
+    assert len(found) == _FOLDS
+    with np.errstate(invalid="ignore"):
+        return {key: _STUDENT * np.sqrt(_FOLDS - 1) * np.std([each[key] for each in found], axis=0) for key in found[0]}
+
+
+def simulate(run: Run, tasks: Sequence[Task]) -> None:
+    """Simulate in rounds until each top's interval at the mission time is within the precision, or a limit is near."""
+    groups = {task.plan.top: simulated_among(run.sources, task.plan.events) for task in tasks}
+    waiting = [task for task in tasks if groups[task.plan.top]]
+    for task in waiting:
+        for part in task.plan.parts.values():
+            part.shared = True  # they are needed again, so the workshop keeps them
+    resources, errors = run.resources.share(0.8), {}
+    while waiting:
+        started = time.monotonic()
+        sources = list(dict.fromkeys(source for task in waiting for source in groups[task.plan.top]))
+        for source in sources:
+            reached = f" (±{max(errors.values()):.1%})" if errors and math.isfinite(max(errors.values())) else ""
+            source.absorb(list(run.spread(source.plan(), f"Simulating {source.name}{reached}")))
+        errors = {task.plan.top: _relative_error(task, groups[task.plan.top]) for task in waiting}
+        waiting = [task for task in waiting if not errors[task.plan.top] <= run.precision]
+        left = resources.clock.remaining()
+        if left < 2.2 * (time.monotonic() - started):
+            limit = "the time limit"
+        elif math.isinf(left) and sum(source.firings for source in sources) > MOST_FIRINGS / 2:
+            limit = "its usual length (a --time-limit allows more)"
+        else:
+            continue
+        for task in waiting:
+            task.notes += (f"The simulation reached {limit} before the precision of {run.precision * 100:g} %.",)
+        return
+
+
+def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:
+    system = task.system()
+    if not any(system.structure.directions.get(event) for source in simulated for event in source.events):
+        return 0.0
+    probability = system.probability(task.times)[0]
+    margin = margins(system, simulated, lambda each: {"": each.probability(task.times)})[""][0]
+    # With no spread at all, the simulation has not yet seen what would make a difference.
+    return float(margin / probability) if margin > 0 else math.inf

@@ -1,0 +1,273 @@
+"""Everything about one top at some times, each part worked out when it is first asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from faultwise._analysis.enablers import Enabling
+from faultwise._analysis.implicants import Sets
+from faultwise._analysis.jumps import Jumps, product
+from faultwise._analysis.literals import FAILED, Literals, ratio
+from faultwise._analysis.sweep import Sweep
+from faultwise._analysis.system import System
+from faultwise._analysis.timeline import SMALL, Rows, Timeline
+from faultwise._kernel import OutOfNodes, OutOfSteps, OutOfTime
+from faultwise._logic.resources import EXHAUSTED
+from faultwise._stochastic.laws import Constant
+from faultwise._stochastic.sources import Sources
+from faultwise._typing import Flags, Floats
+
+_BYTES_FOR_A_CELL = 200  # a state or pair in one row, in all the tables of a sweep
+
+
+class Study:
+    """Arrays have one column for each of the rising `times`, or for each of `samples` at one time.
+
+    `finite` is false in the long run and where there is no time. With `split`, the main sweep tells failures from
+    repairs. A number that cannot be given is NaN, and `notes` says why.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        sources: Sources,
+        times: Floats,
+        *,
+        finite: bool,
+        split: bool = False,
+        after: Flags | None = None,
+        samples: int | None = None,
+    ) -> None:
+        self.system, self.sources, self.times, self.finite = system, sources, times, finite
+        self._split, self._samples = split, samples
+        self._after = np.zeros(len(times), dtype=bool) if after is None else after
+        self._notes: dict[str, None] = {}
+        self.columns = samples or len(times)
+
+    def note(self, text: str) -> None:
+        self._notes[text] = None
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self._notes)
+
+    def _on_both_sides(self, values: Callable[..., Floats]) -> Floats:
+        found = values(self.times, rows=self._samples)
+        if self._after.any():
+            found[:, self._after] = values(self.times[self._after], after=True)
+        return found
+
+    @cached_property
+    def table(self) -> Floats:
+        table = self._on_both_sides(self.system.table)
+        self.system.evaluate(table)
+        return table
+
+    @property
+    def probability(self) -> Floats:
+        probability: Floats = self.table[self.system.place[self.system.structure.root][0] + 1]
+        return probability
+
+    @cached_property
+    def sweep(self) -> Sweep:
+        precise = self.columns == 1 or (self.system.size <= SMALL and not self._samples)
+        return Sweep(self.system, self.table, precise=precise, split=self._split or self.has_intensities)
+
+    @cached_property
+    def literals(self) -> Literals:
+        return Literals(self.sweep)
+
+    def undefined(self) -> Floats:
+        return np.full((len(self.system.structure.events), 2, self.columns), np.nan)
+
+    def share(self, values: Floats) -> Floats:
+        """Values over Q."""
+        if not self.probability.all():
+            self.note("The probability is 0, so every ratio to it is undefined.")
+        return ratio(values, self.probability)
+
+    def within_budget(self, what: str, compute: Callable[[], Floats], missing: Floats | None = None) -> Floats:
+        try:
+            return compute()
+        except EXHAUSTED as error:
+            limit = "time limit" if isinstance(error, OutOfTime) else "memory limit, which also sets the work allowed"
+            self.note(f"{what} is missing: it did not fit the {limit}.")
+            return self.undefined() if missing is None else missing
+
+    @cached_property
+    def has_intensities(self) -> bool:
+        return any(block.source.intensity == "known" for block in self.system.blocks)
+
+    @cached_property
+    def jumps(self) -> Jumps:
+        return Jumps(self.system, self.sources.is_enabler)
+
+    @cached_property
+    def _countable(self) -> bool:
+        """Whether failures can be counted at all."""
+        directions = self.system.structure.directions
+        lawless = [s.name for s in self.system.sources if s.intensity == "unknown" and directions.get(s.name)]
+        if lawless:
+            self.note(
+                f"The frequency, and all that rests on it, is undefined: the probability of {lawless[0]} varies with "
+                "time but has no law that says how often it fails and is repaired."
+            )
+        return self.has_intensities and not lawless
+
+    @cached_property
+    def frequency(self) -> Floats:
+        if not self._countable:
+            return np.full(self.columns, np.nan)
+        frequency: Floats = self.jumps.rates(self.sweep, self._on_both_sides(self.jumps.flux))[:-1].sum(axis=0)
+        return frequency
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        timeline = Timeline(self.system, self.jumps, self.times, self._after, finite=self.finite)
+        for note in timeline.notes:
+            self.note(note)
+        return timeline
+
+    @cached_property
+    def _failures(self) -> Floats:
+        """W, or the frequency where time has no end."""
+        return self.timeline.failures[:-1].sum(axis=0) if self._countable else np.full(self.columns, np.nan)
+
+    @property
+    def expected_failures(self) -> Floats:
+        return self._failures if self.finite else np.full(self.columns, np.nan)
+
+    @property
+    def mean_probability(self) -> Floats:
+        if not self.finite or all(block.source.constant for block in self.system.blocks):
+            return self.probability
+        return np.where(self.times > 0, ratio(self.timeline.area, self.times), self.probability)
+
+    @property
+    def unreliability_bound(self) -> Floats:
+        if not (self.finite and self._countable):
+            return np.full(self.columns, np.nan)
+        bound: Floats = np.minimum(1, self.system.probability(np.zeros(1)) + self.timeline.failures.sum(axis=0))
+        return bound
+
+    def _share_of_failures(self, compute: Callable[[], Floats]) -> Floats:
+        if not self._countable:
+            if not self.has_intensities:
+                self.note("No event has a rate or a frequency, so there are no initiators or enablers.")
+            return self.undefined()
+        if (self._failures == 0).any():
+            self.note("No failure is expected, so every share of the failures is undefined.")
+        return ratio(compute(), self._failures)
+
+    def initiator(self) -> Floats:
+        events = len(self.system.structure.events)
+        return self._share_of_failures(lambda: self.timeline.failures[: 2 * events].reshape(events, 2, self.columns))
+
+    def group_initiators(self) -> dict[str, Floats]:
+        """The shares of the jumps that change several events, for the groups that have any that can cause the top."""
+        if not self._countable:
+            return {}
+        first, jumps = 2 * len(self.system.structure.events), self.jumps
+        names = {first + i: name for i, name in enumerate(jumps.groups) if first + i in jumps.owners}
+        if self.timeline.simultaneous:
+            names[jumps.together] = "simultaneous tests"
+        return {name: ratio(self.timeline.failures[owner], self._failures) for owner, name in names.items()}
+
+    def rows(self) -> Rows:
+        system = self.system
+        if (
+            system.state_count + system.pair_count
+        ) * self.timeline.row_count * _BYTES_FOR_A_CELL > system.resources.memory:
+            raise OutOfNodes("the tables are too large")
+        return self.timeline.rows()
+
+    def _enabled(self, name: str, rates: Callable[[Rows], Floats]) -> Floats:
+        def integral() -> Floats:
+            if self.timeline.simultaneous:
+                self.note(f"{name} is undefined, since tests that fall on one instant can cause the top.")
+                return self.undefined()
+            rows = self.rows()
+            weighted = (rates(rows) * rows.weights).reshape(-1, len(rows.weights))
+            return self.timeline.accumulate(weighted, rows.ends).reshape(-1, 2, self.columns)
+
+        return self._share_of_failures(integral)
+
+    @cached_property
+    def enabler(self) -> Floats:
+        return self._enabled("enabler", lambda rows: Enabling(self.system, self.jumps, rows).rates())
+
+    def enabler_lambert(self) -> Floats:
+        if not self.system.structure.coherent or any(len(source.events) > 1 for source in self.system.sources):
+            self.note("enabler_lambert is defined only for coherent tops of independent events; enabler is for all.")
+            return self.undefined()
+        return self._enabled("enabler_lambert", self._lambert_rates)
+
+    def _lambert_rates(self, rows: Rows) -> Floats:
+        system, jumps, sets = self.system, self.jumps, self.sets
+        if len(sets.literals) * system.size * len(rows.weights) > 100 * system.resources.steps:
+            raise OutOfSteps("one sweep for each event is too much")
+        index = {event: i for i, event in enumerate(system.structure.events)}
+        events = [event for ((event, _),) in sets.literals]
+        owners = np.array([2 * index[event] + FAILED for event in events], dtype=np.int64)
+        rates = np.zeros((len(index), 2, len(rows.weights)))
+        for item, event in enumerate(events):
+            state = system.place[event][0]
+            forced = rows.table.copy()
+            forced[state], forced[state + 1] = 0, 1
+            beside = np.isin(jumps.owners, owners[sets.families.companions(sets.all, item)])
+            slopes = Sweep(system, forced, precise=False, split=False).change[jumps.pairs[beside]]
+            rates[index[event], FAILED] = rows.table[state + 1] * product(slopes, rows.flux[beside]).sum(axis=0)
+        return rates
+
+    @cached_property
+    def _sets(self) -> Sets | BaseException:
+        try:
+            return Sets(self.system, self.system.resources.share(0.5), steps=self.system.resources.steps)
+        except EXHAUSTED as error:
+            return error.with_traceback(None)
+
+    @property
+    def sets(self) -> Sets:
+        """The prime implicants. If they do not fit, that is found out only once."""
+        if isinstance(self._sets, BaseException):
+            raise self._sets
+        return self._sets
+
+    def structural(self) -> Floats:
+        system = self.system
+        half = Constant("", 0.5)
+        if any(len(source.events) > 1 for source in system.sources):
+            halves = System(system.structure, lambda _: half, system.resources, apart=True)
+        else:
+            system.split()
+            halves = system.using(dict.fromkeys(system.sources, half))
+        birnbaum = Literals(Sweep(halves, halves.table(np.zeros(1)), precise=True, split=True)).birnbaum
+        return np.repeat(birnbaum, self.columns, axis=2)
+
+    def credible_improvement(self) -> Floats:
+        system, sources, gains = self.system, self.sources, self.undefined()
+        for i, name in enumerate(system.structure.events):
+            event = sources.model.events.get(name)
+            if event is None or event.best is None:
+                continue
+            better = sources.with_event(event.best)
+            if sources.group_of(name) is None:
+                now, then = (self._own_probability(each, name) for each in (sources, better))
+                gains[i, FAILED] = (now - then) * self.literals.derivative[i, FAILED]
+            else:
+                improved = System(system.structure, better.source_of, system.resources)
+                gains[i, FAILED] = self.probability - improved.evaluate(self._on_both_sides(improved.table))
+        if np.isnan(gains).all():
+            self.note("credible_improvement is undefined, since no event under this top has 'best' data.")
+        return gains
+
+    def _own_probability(self, sources: Sources, event: str) -> Floats:
+        source = sources.source_of(event)
+        both = self._on_both_sides(
+            lambda times, after=False, rows=None: source.probabilities(times, after=after).copy()
+        )
+        probability: Floats = both[FAILED]
+        return probability

@@ -1,0 +1,164 @@
+"""The commands and their options. Each option is the API's keyword of the same name."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from faultwise import __version__
+from faultwise._errors import InputError, suggestion
+from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, NOTATION
+
+COMMANDS = {
+    "analyze": "how likely and how frequent each top is, and which events matter most",
+    "cutsets": "the combinations of events that cause each top",
+    "curve": "probability, frequency and importance over time",
+    "sensitivity": "how the probability moves with each parameter",
+    "uncertainty": "the spread that uncertain parameters give the probability",
+    "design": "the cheapest changes that meet every goal",
+    "report": "one offline HTML page with diagrams, plots and tables",
+    "draw": "the tree as an SVG diagram",
+    "check": "a model's errors, warnings and size",
+    "convert": "write a model as YAML, Open-PSA or a workbook",
+    "examples": "list the bundled examples, or copy them into a folder",
+}
+WRITERS = ("report", "draw", "convert")
+"""The commands whose whole result is a file."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def _limit(text: str) -> int | str:
+    return int(text) if text.isdecimal() else text.lower()
+
+
+def _measures_help() -> str:
+    import textwrap
+
+    lines = [f"  {each.name:<27}{each.formula}\n  {'':<27}{each.question}" for each in MEASURES.values()]
+    return "\n".join(
+        ["measures:", *textwrap.wrap(NOTATION, 100, initial_indent="  ", subsequent_indent="  "), "", *lines]
+    )
+
+
+def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    flag: dict[str, Any] = {"action": "store_true"}
+    if command in ("analyze", "curve", "uncertainty", "report"):
+        default = {"analyze": ",".join(DEFAULT_MEASURES), "report": "those that suit the model"}.get(command, "none")
+        add("--measures", metavar="LIST", help=f"names joined by commas, all or none (default: {default})")
+        parser.epilog = _measures_help()
+    if command in ("uncertainty", "report"):
+        add("--samples", type=int, metavar="N", help="how many samples of the uncertain parameters (default: 10000)")
+    if command in ("design", "report"):
+        add("--apply", metavar="OPTION,...", help="take these design options in turn, in place of the search")
+    if command in ("draw", "report"):
+        add("--depth", type=int, metavar="N", help="cut the diagram below this many levels")
+    match command:
+        case "analyze":
+            add("--sil", **flag, help="show the IEC 61508 bands of the mean probability and the mean frequency")
+            add("--pairs", **flag, help="show which literal enables which initiator")
+            add("--explain", **flag, help="show the modules, and the joint states of dependency groups")
+        case "cutsets":
+            add("--limit", type=_limit, metavar="N|all", help="how many of the most probable to list (default: 100)")
+            add("--max-order", type=int, metavar="K", help="count only sets of at most K literals")
+            add("--cutoff", metavar="P", help="count only sets of at least this probability")
+            add("--coherent", **flag, help="minimal sets of failed events, in place of prime implicants")
+        case "curve":
+            add("--points", type=int, metavar="N", help="even steps from 0 to the mission time (default: 101)")
+            add("--at", metavar="T,T,...", help="these times only")
+        case "uncertainty":
+            add("--sampling", choices=["latin_hypercube", "sobol"], help="(default: latin_hypercube)")
+        case "design":
+            add("--save", metavar="FILE", help="write the chosen design as a model file")
+        case "draw":
+            add("--measure", metavar="NAME", help="shade events by this measure, or none (default: criticality)")
+    if command in ("analyze", "design"):
+        add("--require-goals", **flag, help="exit with status 1 unless every goal is met")
+
+
+def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "model", nargs="+", metavar="MODEL", help="YAML, Open-PSA or workbook files that make one model"
+    )
+    add = parser.add_argument_group("model").add_argument
+    if command not in ("convert", "design"):
+        add("--top", action="append", metavar="GATE", help="take this gate as a top; may be repeated")
+    add("--time", metavar="T", help="the mission time, such as 1000, '1 y' or steady")
+    add(
+        "--set",
+        action="append",
+        metavar="NAME=VALUE",
+        help="change a parameter, an event or EVENT.key; may be repeated",
+    )
+    add("--data", action="append", metavar="TABLE", help="event data from CSV, XLSX or ODS; may be repeated")
+
+    add = parser.add_argument_group("output").add_argument
+    if command in WRITERS:
+        add("-o", "--output", required=True, metavar="FILE", help="the file to write")
+    else:
+        add(
+            "--format",
+            choices=["table", "json", "csv"],
+            type=str.lower,
+            help="(default: table, or as -o's extension says)",
+        )
+        add("-o", "--output", metavar="FILE", help="write to a .json, .csv, .xlsx or .txt file")
+        if command != "check":
+            add("--rows", type=_limit, metavar="N|all", help="rows of each table in the terminal (default: 20)")
+    if command == "convert":
+        return
+
+    add = parser.add_argument_group("effort").add_argument
+    add("--time-limit", metavar="T", help="such as '30 s' or '5 min' (default: none)")
+    add("--memory-limit", metavar="SIZE", help="such as '500 MB' (default: 2 GB)")
+    add("--seed", type=int, metavar="S", help="for sampling and simulation (default: 0)")
+    add("--precision", metavar="P", help="simulate until each top's 95 %% interval is this close (default: 1%%)")
+    add("--jobs", type=int, metavar="N", help="threads (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="spread the work over this Dask cluster")
+
+
+def parse(words: list[str]) -> dict[str, Any]:
+    """The options that were given, with `command`. Only that command's parser is built."""
+    listing = "\n".join(f"  {name:<13}{purpose}" for name, purpose in COMMANDS.items())
+    style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
+    command = words[0] if words else "--help"
+    if command not in COMMANDS:
+        parser = _Parser(
+            "faultwise",
+            usage="faultwise COMMAND MODEL... [options]",
+            description=f"Exact fault tree analysis.\n\ncommands:\n{listing}",
+            epilog="'faultwise COMMAND --help' lists a command's options.",
+            **style,
+        )
+        parser.add_argument("--version", action="version", version=f"faultwise {__version__}")
+        parser.parse_known_args([command])
+        parser.error(f"there is no command '{command}'{suggestion(command, COMMANDS)}")
+
+    purpose = COMMANDS[command]
+    parser = _Parser(
+        f"faultwise {command}",
+        description=f"{purpose[0].upper()}{purpose[1:]}.",
+        argument_default=argparse.SUPPRESS,
+        **style,
+    )
+    if command == "examples":
+        parser.add_argument("folder", nargs="?", metavar="FOLDER", help="where to copy them; no file is overwritten")
+    else:
+        parser.usage = f"faultwise {command} MODEL...{' -o FILE' * (command in WRITERS)} [options]"
+        _own_options(command, parser)
+        _shared_options(command, parser)
+    given = vars(parser.parse_intermixed_args(words[1:]))
+    if "set" in given:
+        given["set"] = dict(map(_assignment, given["set"]))
+    return given | {"command": command}
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.rpartition("=")
+    if not equals:
+        raise InputError(f"--set takes NAME=VALUE, such as pump.rate=1e-5, but got '{text}'")
+    return name.strip(), value.strip()

@@ -1,0 +1,116 @@
+"""The `faultwise` command."""
+
+from __future__ import annotations
+
+import gc
+import io
+import os
+import shlex
+import sys
+import warnings
+from typing import Any
+
+import faultwise
+from faultwise._cli.arguments import WRITERS, parse
+from faultwise._cli.progress import Display, say
+from faultwise._cli.status import BAD_INPUT, DONE, INTERRUPTED, NO_ANSWER
+from faultwise._errors import FaultwiseWarning, InputError, LimitError, Location
+
+_FORMATS = {".json": "json", ".csv": "csv", ".xlsx": "xlsx", ".txt": "table"}
+
+
+def main() -> int:
+    # One BLAS thread starts faster, and keeps results the same for any number of cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # a model is many small objects that all stay alive
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    status = run(sys.argv[1:])
+    gc.freeze()  # so that the interpreter does not sweep them on its way out
+    return status
+
+
+def run(words: list[str]) -> int:
+    """Carry out a command line, and return its exit status."""
+    with warnings.catch_warnings():
+        said: set[str] = set()
+
+        def show(message: Warning | str, *_: object, **__: object) -> None:
+            if str(message) not in said:
+                said.add(str(message))
+                say("warning", str(message))
+
+        warnings.showwarning = show
+        warnings.simplefilter("always", FaultwiseWarning)
+        try:
+            return _carry_out(parse(words), words)
+        except InputError as error:
+            for problem in error.problems:
+                say("error", str(problem))
+            return BAD_INPUT
+        except LimitError as error:
+            say("error", str(error))
+            return NO_ANSWER
+        except KeyboardInterrupt:
+            say("stopped", "interrupted")
+            return INTERRUPTED
+        except BrokenPipeError:  # as with `| head`; the reader has what it wanted
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return DONE
+
+
+def _carry_out(given: dict[str, Any], words: list[str]) -> int:
+    command = given.pop("command")
+    if command == "examples":
+        from faultwise._cli.examples import examples
+
+        examples(given.get("folder"))
+        return DONE
+
+    model, output = given.pop("model"), given.pop("output", None)
+    if command in WRITERS:
+        extra = {"command": shlex.join(["faultwise", *words])} if command == "report" else {}
+        with Display() as display:
+            getattr(faultwise, command)(
+                model, output, **given, **extra, **({} if command == "convert" else {"progress": display})
+            )
+        say("wrote", output)
+        return DONE
+
+    form, rows = _format(given.pop("format", None), output), _rows(given.pop("rows", None), given)
+    require_goals = given.pop("require_goals", False)
+    if output:
+        from faultwise._formats.overwriting import refuse_to_overwrite
+
+        refuse_to_overwrite(output, [*model, *given.get("data", ())])
+    with Display() as display:
+        result = getattr(faultwise, command)(model, **given, progress=display)
+    from faultwise._cli.output import emit, exit_status
+
+    status = exit_status(result, require_goals)
+    emit(result, form, output, rows)
+    if "save" in given:
+        say("wrote", given["save"])
+    return status
+
+
+def _format(asked: str | None, output: str | None) -> str:
+    implied = _FORMATS.get(os.path.splitext(output)[1].lower()) if output else None
+    if output and not (asked or implied):
+        raise InputError(
+            "the extension names no format; use .json, .csv, .xlsx or .txt, or give --format", Location(output)
+        )
+    if asked and implied not in (None, asked, "table"):
+        raise InputError(f"the extension does not fit --format {asked}; leave one of them out", Location(str(output)))
+    return asked or implied or "table"
+
+
+def _rows(asked: int | str | None, given: dict[str, Any]) -> int:
+    if asked is None:
+        return sys.maxsize if given.keys() & {"limit", "at", "points"} else 20  # what was asked for by number is shown
+    if asked == "all":
+        return sys.maxsize
+    if isinstance(asked, str) or asked < 1:
+        raise InputError(f"--rows takes a number from 1 up, or all, but got '{asked}'")
+    return asked

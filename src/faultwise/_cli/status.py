@@ -1,0 +1,3 @@
+"""The exit statuses."""
+
+DONE, GOAL_MISSED, BAD_INPUT, NO_ANSWER, INTERRUPTED = 0, 1, 2, 3, 130

@@ -1,0 +1,244 @@
+"""The results of `analyze` and `curve`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from faultwise._results.base import HIDDEN, MERGED, OPTIONAL, Cell, Interval, Result, Table, find, notes_table
+from faultwise._results.cut_sets import CutSet
+
+State: TypeAlias = Literal["failed", "working"]
+Method: TypeAlias = Literal["exact", "simulated", "bounded"]
+Time: TypeAlias = float | Literal["steady"] | None
+QUANTITIES = ("probability", "frequency", "expected_failures", "mean_probability", "unreliability_bound")
+
+
+@dataclass(frozen=True)
+class Importance:
+    """One event in one state, with the `probability` of that state. `row["raw"]` gives a measure.
+
+    After a simulation, `intervals` has the 95 % interval of `probability` and of each measure.
+    """
+
+    event: str
+    state: State
+    probability: float | None
+    measures: Mapping[str, float | None] = field(metadata=MERGED)
+    label: str | None = field(default=None, metadata=OPTIONAL)
+    intervals: Mapping[str, Interval | None] | None = field(default=None, metadata=OPTIONAL)
+
+    def __getitem__(self, measure: str) -> float | None:
+        return self.measures[measure]
+
+
+@dataclass(frozen=True)
+class EnablerPair:
+    """The share of system failures that `initiator` causes while `enabler` is needed.
+
+    `initiator_state` is None where the initiator is a group whose jump changes several events.
+    """
+
+    enabler: str
+    enabler_state: State
+    initiator: str
+    initiator_state: State | None
+    share: float
+
+
+@dataclass(frozen=True)
+class ModuleSummary:
+    """A part of the tree that shares nothing with the rest, with the `events` and `groups` directly in it.
+
+    `kind` is `and`, `or`, `vote` or `xor` for one gate, `complex` for several, and `dependent` where it holds a group.
+    """
+
+    name: str
+    parent: str | None
+    kind: str
+    probability: float
+    nodes: int
+    events: tuple[str, ...]
+    groups: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class JointState:
+    failed: tuple[str, ...]
+    probability: float
+
+
+@dataclass(frozen=True)
+class GroupSummary:
+    """A dependency group's joint states, from the most probable down."""
+
+    name: str
+    kind: str
+    method: Method
+    events: tuple[str, ...]
+    states: tuple[JointState, ...]
+
+
+@dataclass(frozen=True)
+class Sil:
+    """IEC 61508's band, 0 to 4, by mean probability (low demand) and by mean frequency (high demand)."""
+
+    low_demand: int | None
+    high_demand: int | None
+    mean_frequency: float | None
+
+
+@dataclass(frozen=True)
+class TopAnalysis:
+    """One top event. docs/results.md describes each field."""
+
+    name: str
+    probability: float | None
+    method: Method
+    coherent: bool | None
+    label: str | None = field(default=None, metadata=OPTIONAL)
+    interval: Interval | None = field(default=None, metadata=OPTIONAL)
+    intervals: Mapping[str, Interval | None] | None = field(default=None, metadata=OPTIONAL)
+    bounds: Interval | None = field(default=None, metadata=OPTIONAL)
+    frequency: float | None = None
+    expected_failures: float | None = None
+    mean_probability: float | None = None
+    unreliability_bound: float | None = None
+    probability_if_independent: float | None = field(default=None, metadata=OPTIONAL)
+    sil: Sil | None = field(default=None, metadata=OPTIONAL)
+    goal: float | None = None
+    goal_quantity: str | None = None
+    met: bool | None = None
+    margin: float | None = None
+    notes: tuple[str, ...] = ()
+    importance: tuple[Importance, ...] = ()
+    importance_approximate: bool = False
+    group_initiators: Mapping[str, float | None] | None = field(default=None, metadata=OPTIONAL)
+    pairs: tuple[EnablerPair, ...] | None = field(default=None, metadata=OPTIONAL)
+    cut_sets: tuple[CutSet, ...] | None = field(default=None, metadata=OPTIONAL)
+    modules: tuple[ModuleSummary, ...] | None = field(default=None, metadata=OPTIONAL)
+    groups: tuple[GroupSummary, ...] | None = field(default=None, metadata=OPTIONAL)
+
+    def row(self, event: str, state: State = "failed") -> Importance:
+        for row in self.importance:
+            if (row.event, row.state) == (event, state):
+                return row
+        raise KeyError(f"'{self.name}' has no {state} row for '{event}'")
+
+
+def _summary(top: TopAnalysis) -> dict[str, Cell]:
+    low, high = top.bounds or top.interval or (None, None)
+    cells: dict[str, Cell] = {"top": top.name, "label": top.label, "method": top.method, "coherent": top.coherent}
+    cells |= {name: getattr(top, name) for name in QUANTITIES} | {"low": low, "high": high}
+    cells |= {
+        name: getattr(top, name) for name in ("probability_if_independent", "goal", "goal_quantity", "met", "margin")
+    }
+    if top.sil:
+        cells |= {"sil_low_demand": top.sil.low_demand, "sil_high_demand": top.sil.high_demand}
+    return cells | {"notes": " ".join(top.notes) or None}
+
+
+def _importance_cells(row: Importance) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {"event": row.event, "label": row.label, "state": row.state}
+    cells |= {"probability": row.probability, **row.measures}
+    for name, interval in (row.intervals or {}).items():
+        cells[f"{name}_low"], cells[f"{name}_high"] = interval or (None, None)
+    return cells
+
+
+def table_of(name: str, records: Sequence[Mapping[str, Cell]]) -> list[Table]:
+    """A table with every key of the records as a column, or none if there is no record."""
+    columns = list(dict.fromkeys(key for record in records for key in record))
+    return [Table(name, columns, [[record.get(key) for key in columns] for record in records])] if records else []
+
+
+@dataclass(frozen=True)
+class Analysis(Result):
+    """What `analyze` returns. `result["name"]` gives a top. `time` is in hours."""
+
+    time: Time
+    measures: tuple[str, ...]
+    tops: tuple[TopAnalysis, ...]
+    title: str | None = field(default=None, metadata=OPTIONAL)
+    default_measures: bool = field(default=False, metadata=HIDDEN)
+
+    def __getitem__(self, top: str) -> TopAnalysis:
+        found: TopAnalysis = find(self.tops, top, "top")
+        return found
+
+    def _verdicts(self) -> dict[str, bool | None]:
+        return {top.name: top.met for top in self.tops if top.goal is not None}
+
+    def _tables(self) -> list[Table]:
+        # The main table repeats each top's own figures, so that a CSV file is complete.
+        main: list[dict[str, Cell]] = []
+        for top in self.tops:
+            about = {f"top_{key}": cell for key, cell in _summary(top).items() if key != "top" and cell is not None}
+            rows = [_importance_cells(row) for row in top.importance] or [{}]
+            rows += [{"group": name, "initiator": share} for name, share in (top.group_initiators or {}).items()]
+            main += [{"top": top.name, **row, **about} for row in rows]
+        details = {
+            "pairs": [{"top": top.name, **vars(pair)} for top in self.tops for pair in top.pairs or ()],
+            "cut_sets": [{"top": top.name, **each._cells()} for top in self.tops for each in top.cut_sets or ()],
+            "modules": [
+                {"top": top.name, **vars(each), "events": ", ".join(each.events), "groups": ", ".join(each.groups)}
+                for top in self.tops
+                for each in top.modules or ()
+            ],
+            "groups": [
+                {"group": group.name, "failed": ", ".join(state.failed), "probability": state.probability}
+                for group in {group.name: group for top in self.tops for group in top.groups or ()}.values()
+                for state in group.states
+            ],
+        }
+        return [
+            *(table_of("importance", main) if self.measures else []),
+            *table_of("tops", [_summary(top) for top in self.tops]),
+            *(table for name, records in details.items() for table in table_of(name, records)),
+            *notes_table(self.tops),
+        ]
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """Where a test makes the probability jump there are two points at one time, with `side` before and after."""
+
+    time: float
+    probability: float
+    frequency: float | None
+    side: Literal["before", "after"] | None = field(default=None, metadata=OPTIONAL)
+    interval: Interval | None = field(default=None, metadata=OPTIONAL)
+    importance: tuple[Importance, ...] | None = field(default=None, metadata=OPTIONAL)
+
+
+@dataclass(frozen=True)
+class TopCurve:
+    name: str
+    method: Method
+    notes: tuple[str, ...]
+    points: tuple[CurvePoint, ...]
+
+
+@dataclass(frozen=True)
+class Curves(Result):
+    """What `curve` returns. `result["name"]` gives a top."""
+
+    measures: tuple[str, ...]
+    tops: tuple[TopCurve, ...]
+
+    def __getitem__(self, top: str) -> TopCurve:
+        found: TopCurve = find(self.tops, top, "top")
+        return found
+
+    def _tables(self) -> list[Table]:
+        records: list[dict[str, Cell]] = []
+        for top in self.tops:
+            for point in top.points:
+                cells: dict[str, Cell] = {"top": top.name, "time": point.time, "side": point.side, "method": top.method}
+                cells |= {"top_probability" if self.measures else "probability": point.probability}
+                cells |= {"frequency": point.frequency}
+                if point.interval:
+                    cells["low"], cells["high"] = point.interval
+                records += [cells | _importance_cells(row) for row in point.importance or ()] or [cells]
+        return [*table_of("curve", records), *notes_table(self.tops)]

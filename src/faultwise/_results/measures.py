@@ -1,0 +1,61 @@
+"""Each importance measure, declared once. The command line, the report and the docs all read it here."""
+# ruff: noqa: E501 (a table, one measure to a line)
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from faultwise._errors import InputError, suggestion
+
+
+class Measure(NamedTuple):
+    """`needs` is the dearest thing that it takes: one sweep, the failure/repair split, cut sets or time integrals."""
+
+    name: str
+    formula: str
+    question: str
+    source: str
+    needs: Literal["sweep", "split", "cut sets", "time"]
+
+
+_RAUSAND = "Rausand, System Reliability Theory, chapter 5"
+_BEESON = "Beeson and Andrews 2003, doi:10.1109/TR.2003.816397"
+_LUNT = "Andrews and Lunt 2024, doi:10.3390/math12020292"
+NOTATION = (
+    "f is the top and Q its probability. ℓ is an event in one state, failed or working; f[ℓ] is f with ℓ forced, and "
+    "Q(ℓ) = P(f | ℓ). w(ℓ) is the intensity with which ℓ comes true, and W the expected number of failures."
+)
+_ALL = (
+    Measure("birnbaum", "P(f[ℓ] ∧ ¬f[¬ℓ])", "How likely is it that this state decides the top?", _BEESON, "split"),
+    Measure("criticality", "P(ℓ ∧ f[ℓ] ∧ ¬f[¬ℓ]) / Q", "When the top has occurred, how often is this state needed for it?", _BEESON, "split"),
+    Measure("raw", "Q(ℓ) / Q", "By what factor does the risk grow while this state holds?", _RAUSAND, "sweep"),
+    Measure("rrw", "Q / Q(¬ℓ)", "By what factor would the risk fall if this state never held?", _RAUSAND, "sweep"),
+    Measure("derivative", "Q(ℓ) − Q(¬ℓ)", "How fast does Q move with this state's probability?", _RAUSAND, "sweep"),
+    Measure("raw_relative", "(Q(ℓ) − Q) / Q", "By what share does the risk grow while this state holds?", _LUNT, "sweep"),
+    Measure("rrw_relative", "(Q − Q(¬ℓ)) / Q", "What share of the risk would go if this state never held?", _LUNT, "sweep"),
+    Measure("improvement_potential", "Q − Q(¬ℓ)", "How much would a perfect component gain?", _RAUSAND, "sweep"),
+    Measure("credible_improvement", "Q − Q with the event's best data", "How much would the best component to be had gain?", _RAUSAND, "sweep"),
+    Measure("diagnostic", "P(ℓ | f)", "The top has occurred: where should one look first?", _RAUSAND, "sweep"),
+    Measure("structural", "birnbaum with all events independent and at ½", "Which events does the logic alone favour?", _RAUSAND, "split"),
+    Measure("fussell_vesely", "P(some prime implicant that holds ℓ is true) / Q", "What share of the risk runs through this state's cut sets?", _BEESON, "cut sets"),
+    Measure("fussell_vesely_rare_event", "Σ P(prime implicant that holds ℓ) / Q", "What would a tool that adds up cut sets say?", _RAUSAND, "cut sets"),
+    Measure("initiator", "∫ birnbaum(ℓ) w(ℓ) du / W", "What share of the failures does this change of state set off?", _BEESON, "time"),
+    Measure("enabler", "∫ Σ P(f[ℓ,m] ∧ ¬f[ℓ,¬m] ∧ ¬f[¬ℓ,m]) P(ℓ) w(m) du / W", "What share of the failures does this state let another event set off?", _BEESON, "time"),
+    Measure("enabler_lambert", "∫ Σ (Q(i, j failed) − Q(i failed, j working)) qᵢ wⱼ du / W", "What does Lambert's approximation of enabler say?", _BEESON, "time"),
+)  # fmt: skip
+MEASURES = {measure.name: measure for measure in _ALL}
+DEFAULT_MEASURES = ("birnbaum", "criticality", "raw", "rrw")
+
+
+def chosen(measures: str | Iterable[str]) -> tuple[str, ...]:
+    """The measures that `all`, `none`, names joined by commas, or a list of names stand for."""
+    words = measures.split(",") if isinstance(measures, str) else measures
+    names = [word.strip().lower().replace("-", "_") for word in words if word.strip()]
+    if names in (["all"], ["none"]):
+        return tuple(MEASURES) if names == ["all"] else ()
+    for name in names:
+        if name not in MEASURES:
+            hint = suggestion(name, MEASURES)
+            raise InputError(f"there is no measure '{name}'{hint}; give all, none, or some of {', '.join(MEASURES)}")
+    return tuple(dict.fromkeys(names))

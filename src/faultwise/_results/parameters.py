@@ -1,0 +1,127 @@
+"""The results of `sensitivity` and `uncertainty`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from faultwise._results.analysis import State, Time, table_of
+from faultwise._results.base import HIDDEN, OPTIONAL, Result, Table, find, notes_table
+from faultwise._typing import Floats
+
+
+@dataclass(frozen=True)
+class ParameterSensitivity:
+    """`derivative` is ∂Q/∂x, and `elasticity` is (x / Q) ∂Q/∂x."""
+
+    name: str
+    value: float
+    derivative: float | None
+    elasticity: float | None
+
+
+@dataclass(frozen=True)
+class TopSensitivity:
+    """`parameters` are ranked by the size of their elasticity."""
+
+    name: str
+    probability: float
+    notes: tuple[str, ...]
+    parameters: tuple[ParameterSensitivity, ...]
+
+
+@dataclass(frozen=True)
+class Sensitivity(Result):
+    """What `sensitivity` returns. `result["name"]` gives a top."""
+
+    time: Time
+    tops: tuple[TopSensitivity, ...]
+
+    def __getitem__(self, top: str) -> TopSensitivity:
+        found: TopSensitivity = find(self.tops, top, "top")
+        return found
+
+    def _tables(self) -> list[Table]:
+        rows = [(top.name, *vars(parameter).values()) for top in self.tops for parameter in top.parameters]
+        columns = ("top", "parameter", "value", "derivative", "elasticity")
+        return [Table("sensitivity", columns, rows), *notes_table(self.tops)]
+
+
+@dataclass(frozen=True)
+class Spread:
+    mean: float | None
+    sd: float | None
+    p05: float | None
+    median: float | None
+    p95: float | None
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """The `share` of the probability's variance that knowing this parameter would remove (first-order Sobol index)."""
+
+    name: str
+    share: float | None
+
+
+@dataclass(frozen=True)
+class ImportanceSpread:
+    event: str
+    state: State
+    measures: Mapping[str, Spread]
+
+
+@dataclass(frozen=True)
+class TopUncertainty:
+    """The spread of a top's probability. `point` is its value at the parameters' means, and `draws` has each sample."""
+
+    name: str
+    mean: float
+    standard_error: float | None
+    sd: float
+    p05: float
+    median: float
+    p95: float
+    point: float
+    goal: float | None
+    goal_quantity: str | None
+    chance_of_missing_goal: float | None
+    notes: tuple[str, ...]
+    contributions: tuple[Contribution, ...]
+    draws: Floats = field(metadata=HIDDEN, repr=False, compare=False)
+    importance: tuple[ImportanceSpread, ...] | None = field(default=None, metadata=OPTIONAL)
+
+
+@dataclass(frozen=True)
+class Uncertainty(Result):
+    """What `uncertainty` returns. `result["name"]` gives a top. `clipped` counts draws that were out of range."""
+
+    time: Time
+    samples: int
+    sampling: str
+    seed: int
+    clipped: int
+    tops: tuple[TopUncertainty, ...]
+
+    def __getitem__(self, top: str) -> TopUncertainty:
+        found: TopUncertainty = find(self.tops, top, "top")
+        return found
+
+    def _tables(self) -> list[Table]:
+        columns = ("mean", "standard_error", "sd", "p05", "median", "p95", "point", "goal", "chance_of_missing_goal")
+        rows = [(top.name, *(getattr(top, name) for name in columns), self.clipped) for top in self.tops]
+        shares = [
+            {"top": top.name, "parameter": c.name, "share": c.share} for top in self.tops for c in top.contributions
+        ]
+        spreads = [
+            {"top": top.name, "event": row.event, "state": row.state, "measure": measure, **vars(spread)}
+            for top in self.tops
+            for row in top.importance or ()
+            for measure, spread in row.measures.items()
+        ]
+        return [
+            Table("uncertainty", ("top", *columns, "clipped"), rows),
+            *table_of("contributions", shares),
+            *table_of("importance", spreads),
+            *notes_table(self.tops),
+        ]
