@@ -85,14 +85,22 @@ def decode(content: bytes, file: str, declared: str | None = None) -> str:
 
 
 def _decode_unmarked(content: bytes, file: str) -> str:
+    """UTF-8, Windows-1252, or the mix that comes of pasting one into the other."""
     try:
         return content.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        start = error.start
+    escaped = content.decode("utf-8", "surrogateescape")
+    is_mixed = re.search("[\xa0-\xff]", escaped) is not None  # such pairs of bytes hardly occur in Windows-1252
+    if is_mixed:
+        text = re.sub("[\udc80-\udcff]", lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252"), escaped)
+    else:
         text = content.decode("cp1252")
-    # Western words have an accent here and there. Longer runs are another code page, or UTF-8 mixed in.
-    if odd := re.search(rb"[\x80-\x9f\xa1-\xff]{3}|\xc3[\x80-\xbf]", content):
-        place = Location(file, content.count(b"\n", 0, odd.start()) + 1)
-        warn("the file is not UTF-8 and was read as Windows-1252, which may garble this line; save it as UTF-8", place)
+    # Western words have an accent here and there. Longer runs, or signs within a word, are another code page.
+    foreign = re.search(rb"[\x80-\x9f\xa1-\xff]{3}|[A-Za-z][\xa1-\xb1\xb8-\xbf]+[A-Za-z]", content)
+    if is_mixed or foreign:
+        place = Location(file, content.count(b"\n", 0, foreign.start() if foreign and not is_mixed else start) + 1)
+        warn("this line is not UTF-8 and was read as Windows-1252, which may garble it; save the file as UTF-8", place)
     return text
 
 

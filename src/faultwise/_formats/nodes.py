@@ -190,10 +190,10 @@ def kind_in(node: Node, kinds: Collection[_Word]) -> _Word:
 
 
 def _remedy(key: str, item: Node, keys: Collection[str]) -> str:
-    if hint := suggestion(key[:40], keys):
-        return hint
     if item.value == "" and ":" in key:
         return "; put a space after the colon"
+    if hint := suggestion(key[:40], keys):
+        return hint
     if item.value == "":
         return "; within { } a comma ends a value, so write decimals with a point and put such text in quotes"
     return f"; the keys here are {', '.join(keys)}"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from faultwise._errors import InputError, Location
+from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.nodes import Node, key_of, node_of
 from faultwise._formats.read_events import EVENT_KEYS, read_change
@@ -12,8 +12,9 @@ from faultwise._formats.read_values import ValueReader
 from faultwise._model.changes import changed
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
+from faultwise._model.expression import Reference
 from faultwise._model.formula import names_in
-from faultwise._model.problems import quoted, within
+from faultwise._model.problems import listed, quoted, within
 
 _PLACE = Location("--set")
 
@@ -25,7 +26,7 @@ def set_parameters(draft: Draft, settings: Mapping[str, object]) -> dict[str, ob
         name = tidy(str(spelling))
         if name not in draft.parameters:
             others[name] = value
-        elif name in draft.events and draft.events[name].data != {"probability": (name,)}:
+        elif name in draft.events and draft.events[name].data != {"probability": Reference(name)}:
             remedy = f"rename the parameter, or set a key of the event such as '{name}.probability'"
             draft.problems.add(f"{quoted(name)} is both a parameter and an event; {remedy}", _PLACE)
         else:
@@ -48,20 +49,33 @@ def set_events(draft: Draft, settings: Mapping[str, object]) -> None:
             if target not in draft.unread_parameters:
                 draft.problems.add(_unknown(target, name, draft), _PLACE)
             continue
-        event = draft.events.get(name) or Event(name, {})
+        event = before = draft.events.get(name) or Event(name, {})
         try:
             node = _node(value, draft)
             if not key:
-                event = event._replace(data={}, linear=False, house=None, stated=None)
+                event = event._replace(data={}, linear=False, house=None, redundancy=None, stated=None)
             elif node.value == "" and key_of(key) in EVENT_KEYS:
                 node = Node({"without": Node(key, _PLACE)}, _PLACE)
             else:
                 node = Node({key: node}, _PLACE)
-            change = read_change(node, values, (*EVENT_KEYS, "without"))
-            draft.events[name] = changed(event, change)
+            draft.events[name] = changed(event, read_change(node, values, (*EVENT_KEYS, "without")))
+            if not key and before.data and before.data.keys() != draft.events[name].data.keys():
+                _drop_improvements(before, draft)
         except InputError as error:
             draft.problems.extend(within(f"event {quoted(name)}", error, _PLACE))
             draft.unread.add(name)
+
+
+def _drop_improvements(event: Event, draft: Draft) -> None:
+    """An event's `best` and its options were written for the keys that it had, and need not fit the new ones."""
+    if event.best_change and draft.events[event.name].best_change is event.best_change:
+        draft.events[event.name] = draft.events[event.name]._replace(best_change=None)
+        warn(f"event {quoted(event.name)} is replaced, so its 'best' is left out", _PLACE)
+    if options := [name for name, option in draft.options.items() if option.event == event.name]:
+        freed = {resource for name in options for resource in draft.options.pop(name).stated}
+        for resource in freed.difference(*(option.stated for option in draft.options.values())):
+            draft.stated_limits.pop(resource, None)
+        warn(f"event {quoted(event.name)} is replaced, so its options are left out: {listed(options)}", _PLACE)
 
 
 def event_names(draft: Draft) -> set[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Callable, Container
 
 from faultwise._errors import InputError
 from faultwise._formats import nodes
@@ -29,8 +29,11 @@ class ValueReader:
     def value(self, node: Node) -> Expression:
         """A distribution here is an uncertain number."""
         if isinstance(node.value, dict):
-            return Deviate(self._distribution(node))
-        if not node.value or isinstance(node.value, list):
+            return Deviate(self._distribution(node, self._text))
+        return self._text(node)
+
+    def _text(self, node: Node) -> Expression:
+        if not node.value or not isinstance(node.value, str):
             raise InputError("expected a number, a parameter or arithmetic on them", node.location)
         return parse_value(node.value, self._parameters)
 
@@ -41,18 +44,18 @@ class ValueReader:
         """A distribution here is a random time."""
         if not isinstance(node.value, dict):
             return self.value(node)
-        distribution = self._distribution(node)
+        distribution = self._distribution(node, self.value)
         if distribution.kind == "histogram":
             raise InputError("a histogram describes an uncertain number, and cannot be a random time", node.location)
         return distribution
 
-    def _distribution(self, node: Node) -> Distribution:
+    def _distribution(self, node: Node, read: Callable[[Node], Expression]) -> Distribution:
         kind = nodes.kind_in(node, DISTRIBUTION_FORMS)
         forms = DISTRIBUTION_FORMS[kind]
         keys = list(dict.fromkeys(key for form in forms for key in form))
         fields = Fields(node, ("kind", *keys))
-        arguments = {key: fields.need(key, self.value) for key in keys if key in fields and key != "bins"}
-        bins = fields.get("bins", lambda item: nodes.items(item, self.values))
+        arguments = {key: fields.need(key, read) for key in keys if key in fields and key != "bins"}
+        bins = fields.get("bins", lambda item: nodes.items(item, lambda pair: nodes.items(pair, read)))
         fields.check()
         if {*fields.nodes} not in [{"kind", *form} for form in forms]:
             wanted = "; or ".join(", ".join(form) for form in forms)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from faultwise._errors import InputError, Location
+from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import StrPath, extension, write_atomically
 from faultwise._model.model import Model
 
@@ -24,3 +24,5 @@ def save(model: Model, path: StrPath) -> None:
         message = "the extension decides the format; use .yaml, .xml or .opsa for Open-PSA, or .xlsx"
         raise InputError(message, Location(os.fspath(path)))
     write_atomically(path, write(model))
+    for what in model.unkept:
+        warn(f"the Open-PSA {what} are not part of a model: left out")

@@ -17,14 +17,14 @@ from faultwise._model.expression import MISSION_TIME, Expression, Number, Operat
 from faultwise._model.problems import Problems, quoted, within
 
 NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
-GROUPED = re.compile(r"(?<![\w.,])[1-9][0-9]{0,2}(?:,[0-9]{3})++(?![0-9]|[eE][+-]?[0-9])")
+_GROUPED = re.compile(r"(?<![\w.,])[1-9][0-9]{0,2}(?:,[0-9]{3})++(?![0-9]|[eE][+-]?[0-9])")
 """A number whose comma may as well separate thousands."""
 
 _NUMBER = re.compile(NUMBER)
 _SIGNED = re.compile(f"[+-]?{NUMBER}")
 _TOKEN = re.compile(rf"{NUMBER}(?:[a-zA-Z]*+)(?!{NAME_CHARACTER})|-|{NAME_CHARACTER}+|{BACK_QUOTED}|/ |\S")
 _INFIX = ({"+": "add", "-": "sub"}, {"*": "mul", "/": "div"})
-_TYPOGRAPHY = str.maketrans({"−": "-", "×": "*"})
+_TYPOGRAPHY = str.maketrans("−×", "-*")
 _FUNCTIONS = {name.lower(): name for name in (*OPERATORS, *LAWS)} | {"mission_time": MISSION_TIME.operator}
 _MANY = range(1, 2**31)
 _ARGUMENT_COUNTS: dict[str, Container[int]] = {
@@ -63,7 +63,7 @@ def parse_value(text: str, parameters: Container[str] = ()) -> Expression:
     if "`" not in text:
         text = text.translate(_TYPOGRAPHY)
         if "," in text and not re.search(r"\w ?\(", text):  # between a function's brackets, commas part the arguments
-            text = _with_decimal_points(text)
+            text = with_decimal_points(text)
     parser = _Parser(text, parameters)
     value = parser.infix(0, 0)
     if parser.current and isinstance(value, Reference) and value.name not in parameters:
@@ -74,8 +74,8 @@ def parse_value(text: str, parameters: Container[str] = ()) -> Expression:
     return value
 
 
-def _with_decimal_points(text: str) -> str:
-    if grouped := GROUPED.search(text):
+def with_decimal_points(text: str) -> str:
+    if grouped := _GROUPED.search(text):
         number = grouped.group()
         readings = f"{number.replace(',', '')} or {number.replace(',', '.', 1)}"
         raise InputError(f"{quoted(number)} is ambiguous: the comma may mark thousands or decimals; write {readings}")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from faultwise._formats.deviate_names import DeviateNames
@@ -31,11 +31,11 @@ class ValueWriter:
 
     def value(self, value: Expression) -> Plain:
         if isinstance(value, Deviate) and not self._deviates.is_shared(value):
-            return self._distribution(value.distribution)
+            return self._distribution(value.distribution, self.text)
         return self.text(value)
 
     def delay(self, delay: Delay) -> Plain:
-        return self._distribution(delay) if isinstance(delay, Distribution) else self.text(delay)
+        return self._distribution(delay, self.value) if isinstance(delay, Distribution) else self.text(delay)
 
     def text(self, value: Expression) -> str:
         if isinstance(value, Number):
@@ -47,7 +47,8 @@ class ValueWriter:
 
     def added_parameters(self) -> Iterator[tuple[str, Plain]]:
         """The parameters that the values written so far need."""
-        return ((name, self._distribution(deviate.distribution)) for name, deviate in self._deviates.to_define())
+        for name, deviate in self._deviates.to_define():
+            yield name, self._distribution(deviate.distribution, self.text)
 
     def _number(self, number: Number) -> str:
         """In the unit that needs the fewest digits, among those that give the same float back."""
@@ -79,8 +80,8 @@ class ValueWriter:
             return f"-{texts[0]}" if operator == "neg" else f" {_SIGNS[operator]} ".join(texts)
         return f"{'mission_time' if operation == MISSION_TIME else operator}({', '.join(texts)})"
 
-    def _distribution(self, distribution: Distribution) -> Plain:
-        arguments = {key: self.value(value) for key, value in distribution.arguments.items()}
+    def _distribution(self, distribution: Distribution, write: Callable[[Expression], Plain]) -> Plain:
+        arguments = {key: write(value) for key, value in distribution.arguments.items()}
         if distribution.kind == "histogram":
             low, *rest = arguments.values()
             bins: list[Plain] = [list(pair) for pair in zip(rest[::2], rest[1::2], strict=True)]

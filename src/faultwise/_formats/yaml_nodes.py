@@ -17,7 +17,9 @@ from faultwise._model.problems import Problems, quoted, within
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TAGS = {None, *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
+_MERGE = " <<"  # no tidied name starts with a space, so a quoted "<<" stays a name
 _REMEDIES = (
+    (r"^ *```", "remove the Markdown fence"),
     (r"^ *\t", "indent with spaces, not tabs"),
     (r"[:,\[{-]\s+`|^\s*`", 'a value that starts with a back quote goes in quotes: "`a b` or c"'),
     (r"[^#]*: .*: ", "text that holds ': ' goes in quotes"),
@@ -58,6 +60,8 @@ def parse_yaml(text: str, origin: Location, problems: Problems) -> Node:
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, origin: Location) -> InputError:
     lines = text.rstrip().split("\n")
     index = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
+    if "nesting depth" in str(error.problem):  # the parser's own limit, met while it looks ahead
+        return InputError(within("the file", too_deep(), Location(origin.file, origin.line or index + 1)))
     remedy = next((words for pattern, words in _REMEDIES if re.search(pattern, lines[index][:300])), None)
     context = (
         f" {error.context} from line {error.context_mark.line + 1}" if error.context and error.context_mark else ""
@@ -94,7 +98,10 @@ class _Composer:
             remedy = "remove it (a negation is written 'not')"
             raise InputError(f"the YAML tag {quoted(event.tag)} has no meaning in a model; {remedy}", location)
         elif isinstance(event, yaml.ScalarEvent):
-            self._add(_Finished(Node(tidy(event.value), location), len(event.value) + 1), event.anchor)
+            parent = self._open[-1]
+            is_merge = event.value == "<<" and not event.style and isinstance(parent.value, dict) and not parent.key
+            text = _MERGE if is_merge else tidy(event.value)
+            self._add(_Finished(Node(text, location), len(text) + 1), event.anchor)
         else:
             self._check_depth(1, location)
             self._open.append(_Open({} if isinstance(event, yaml.MappingStartEvent) else [], location, event.anchor))
@@ -116,7 +123,7 @@ class _Composer:
 
     def _end(self, collection: _Open) -> None:
         value = collection.value
-        if isinstance(value, dict) and (merged := value.pop("<<", None)):
+        if isinstance(value, dict) and (merged := value.pop(_MERGE, None)):
             for source in merged.value if isinstance(merged.value, list) else [merged]:
                 if not isinstance(source.value, dict):
                     raise InputError("'<<' merges mappings only", merged.location)

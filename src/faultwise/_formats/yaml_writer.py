@@ -10,7 +10,7 @@ from faultwise._model.model import Model
 
 _Dumper = getattr(yaml, "CBaseDumper", yaml.BaseDumper)
 _TAG = "tag:yaml.org,2002:"
-_NOT_TEXT = ("null", "~")  # our reader would take them as text, but an editor with the schema would not
+_NOT_TEXT = ("null", "~", "<<")  # without quotes, YAML gives these a meaning
 _ONE_LINE_EACH = ("states", "transitions", "options")
 
 

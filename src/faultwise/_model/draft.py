@@ -41,6 +41,7 @@ class Draft:
     stated_time: Parameter | None = None
     time_assumed: bool = False
     files: dict[str, str] = field(default_factory=dict)
+    unkept: tuple[str, ...] = ()
     problems: Problems = field(default_factory=Problems)
     unread: set[str] = field(default_factory=set)
     unread_parameters: set[str] = field(default_factory=set)
@@ -62,6 +63,7 @@ class Draft:
             stated_time=model.stated_time,
             time_assumed=model.time_assumed,
             files=dict(model.files),
+            unkept=model.unkept,
         )
 
     def define(self, parts: dict[str, _Part], noun: str, name: str, part: _Part) -> None:
@@ -125,6 +127,7 @@ class Draft:
             time=self.time,
             time_assumed=self.time_assumed,
             files=self.files,
+            unkept=self.unkept,
             stated_time=self.stated_time,
             stated_limits=self.stated_limits,
         )

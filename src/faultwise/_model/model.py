@@ -19,6 +19,7 @@ class Model:
     `time` is the mission time in hours, infinity for the long run, or None. `time_assumed` says that an Open-PSA
     file got the customary 8,760 h. `files` maps each file that was read to its SHA-256. `events` holds house events
     and the members of every group too. `stated_time` and `stated_limits` are the values behind `time` and `limits`.
+    `unkept` names the annotations in the files that a model has no place for.
     """
 
     gates: Mapping[str, Gate]
@@ -34,6 +35,7 @@ class Model:
     time: float | None = None
     time_assumed: bool = False
     files: Mapping[str, str] = field(default_factory=dict)
+    unkept: tuple[str, ...] = ()
     stated_time: Parameter | None = None
     stated_limits: Mapping[str, Parameter] = field(default_factory=dict)
 
@@ -46,3 +48,8 @@ class Model:
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""
         return f"<Model{title}: {len(self.gates)} gates, {len(self.events)} events>"
+
+    def _repr_html_(self) -> str:
+        from faultwise._report.diagram.svg import model_html
+
+        return model_html(self)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from faultwise import _limits
 from faultwise._errors import InputError, Location, suggestion, warn
 from faultwise._formats.files import tidy
-from faultwise._formats.open_psa.xml_tree import Element, attribute, line_of, own_attributes, parse_xml
+from faultwise._formats.open_psa.xml_tree import OWN_PREFIX, Element, attribute, line_of, own_attributes, parse_xml
 from faultwise._model.problems import Problems, counted, listed, quoted
 
 _ROOTS = ("opsa-mef", "open-psa", "opsa")
@@ -68,6 +68,7 @@ class Definitions:
         self.logic, self.parameters, self.groups = Table(), Table(), Table()
         self.members: list[tuple[Definition, list[Definition]]] = []
         self.headers: list[Definition] = []
+        self.unkept: set[str] = set()
         self._read = read
         self._problems = problems
         self._files: set[str] = set()
@@ -79,6 +80,7 @@ class Definitions:
             return
         self._files.add(os.path.realpath(path))
         root = parse_xml(content, path)
+        self._note_what_is_not_kept(root)
         if root.tag.lower() in _ROOTS:
             self.headers.append(_definition("model", "", "", root, path))
             self._add_children(list(root), path, scope, private, depth)
@@ -98,6 +100,12 @@ class Definitions:
             warn(f"{names}: the last definition is used", next(iter(self._repeated.values())))
         for reason, places in self._passed_over.items():
             warn(f"{reason}; passed over {listed(places)}", next(iter(places.values())))
+
+    def _note_what_is_not_kept(self, root: Element) -> None:
+        if any(not item.get("name", "").startswith(OWN_PREFIX) for item in root.iter("attribute")):
+            self.unkept.add("attributes")
+        if any(container.find("label") is not None for container in root.iter(*_CONTAINERS)):
+            self.unkept.add("labels of fault trees and components")
 
     def _add_children(self, children: list[Element], file: str, scope: str, private: bool, depth: int) -> None:
         for child in children:

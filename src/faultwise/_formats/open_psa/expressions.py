@@ -9,7 +9,7 @@ from faultwise._formats.open_psa.definitions import Table
 from faultwise._formats.open_psa.parameter_units import check_hand_conversion, check_stated_unit, unit_of
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value
 from faultwise._formats.tokens import too_deep
-from faultwise._formats.value_text import operation, parse_number
+from faultwise._formats.value_text import operation, parse_number, with_decimal_points
 from faultwise._model.evaluate import LAWS, OPERATORS
 from faultwise._model.expression import MISSION_TIME, Deviate, Distribution, Expression, Number, Reference
 
@@ -38,7 +38,7 @@ class ExpressionReader:
         if depth > _limits.NESTING:
             raise too_deep()
         if tag in ("float", "int"):
-            return Number(parse_number(attribute(element, "value")))
+            return _number(element)
         if tag in ("bool", "constant"):
             return Number(float(boolean_value(element)))
         if tag == "parameter":
@@ -80,6 +80,13 @@ class ExpressionReader:
         others = [] if parent is None else [part for part in parent if part is not element]
         if unit_of(element) != "years" or not others or not all(self._unit(part, scope) for part in others):
             raise InputError("the mission time is not in hours here; make each value beside it a parameter with a unit")
+
+
+def _number(element: Element) -> Number:
+    if element.get("unit") is not None:
+        raise InputError(f"<{element.tag}> takes no unit; define a parameter with that unit")
+    text = attribute(element, "value")
+    return Number(parse_number(with_decimal_points(text) if "," in text else text))
 
 
 def _arguments(element: Element) -> list[Element]:

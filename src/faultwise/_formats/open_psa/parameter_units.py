@@ -12,7 +12,7 @@ from faultwise._model.check_values import holds_operator, references_in
 from faultwise._model.dimensions import described
 from faultwise._model.draft import Draft
 from faultwise._model.evaluate import parts_of
-from faultwise._model.expression import MISSION_TIME, Expression, Number, Operation
+from faultwise._model.expression import MISSION_TIME, Expression, Number, Operation, Reference
 from faultwise._model.ordering import ordered
 from faultwise._model.problems import listed, quoted
 
@@ -66,8 +66,8 @@ def apply_units(draft: Draft, units: Mapping[str, str]) -> None:
             fault = None
             if any(_is_factor(part, unit) for part in parts_of(value)):
                 fault = str(_converted_twice(unit))
-            elif unit and (sources := references_in(value)) and value == (sources[0],):
-                power = powers.setdefault(sources[0], powers[name])
+            elif unit and isinstance(value, Reference):
+                power = powers.get(value.name, powers[name])
                 fault = None if power == powers[name] else f"it is {described(power)}, but its unit is {unit}"
             if fault:
                 draft.problems.add(f"parameter {quoted(name)}: {fault}", parameter.location)

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Literal
 
 from faultwise._errors import InputError
+from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Definition, Definitions, Table
 from faultwise._formats.open_psa.expressions import ExpressionReader
 from faultwise._formats.open_psa.formulas import FormulaReader
@@ -43,6 +44,7 @@ class OpenPsaReader:
     def read(self) -> None:
         definitions, draft = self._definitions, self._draft
         definitions.finish()
+        draft.unkept = tuple(sorted(definitions.unkept))
         for header in definitions.headers:
             self._read_header(header)
         self._read_all(definitions.parameters, self._read_parameter, draft.unread_parameters)
@@ -65,7 +67,7 @@ class OpenPsaReader:
                 unread.add(definition.name)
 
     def _read_header(self, header: Definition) -> None:
-        self._draft.title = self._draft.title or header.label
+        self._draft.title = self._draft.title or header.label or tidy(header.element.get("name", "")) or None
         if "time" in header.own:
             try:
                 self._draft.define_time(parse_time(header.own["time"]), header.location)

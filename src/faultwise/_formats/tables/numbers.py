@@ -14,6 +14,7 @@ from faultwise._model.expression import Number
 from faultwise._model.problems import quoted
 
 _NUMERIC = re.compile(r"([+-]?)((?:[0-9.,]|[ '’](?=[0-9]))++)([eE][+-]?[0-9]++)? ?(%|/? ?[a-zA-Z]*+)")
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，％＋－−Ｅｅ", "0123456789.,%+--Ee")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FORMS = [
     (re.compile(rf"(?:[0-9]*+|[1-9][0-9]{{0,2}}([ '’{other}])[0-9]{{3}}(?:\1[0-9]{{3}})*+)(?:[{mark}][0-9]*+)?"), mark)
@@ -30,7 +31,7 @@ class NumberReader:
     def __init__(self, cells: Iterable[Cell], delimiter: str | None) -> None:
         self._marks: set[str] = set()
         for cell in cells:
-            match = _NUMERIC.fullmatch(cell) if isinstance(cell, str) else None
+            match = _NUMERIC.fullmatch(_plain_digits(cell)) if isinstance(cell, str) else None
             if match and (match[3] or not _EITHER.fullmatch(match[2])):
                 mark = _decimal_mark(match[2], has_exponent=bool(match[3]))
                 self._marks.update({mark} if mark and mark in match[2] else ())
@@ -41,7 +42,7 @@ class NumberReader:
         own: Unit | None = None
         if isinstance(cell, str):
             _refuse_non_number(cell)
-            match = _NUMERIC.fullmatch(cell.replace("−", "-"))
+            match = _NUMERIC.fullmatch(_plain_digits(cell))
             if match and match[4]:
                 own = unit_named(match[4].replace(" ", ""))
             if not match or (match[4] and own is None):
@@ -66,6 +67,10 @@ class NumberReader:
         return re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".")
 
 
+def _plain_digits(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_FULL_WIDTH)
+
+
 def _decimal_mark(digits: str, *, has_exponent: bool) -> str | None:
     if has_exponent:  # a mantissa has no thousands
         return next((mark for mark in ".," if re.fullmatch(f"[0-9]*+[{mark}]?[0-9]*+", digits)), None)
@@ -83,6 +88,8 @@ def _refuse_non_number(cell: str) -> None:
         raise InputError("the cell holds a formula without its result; open the workbook, recalculate it and save it")
     if cell.startswith(("#", "Err:")):
         raise InputError(f"the cell holds the spreadsheet error {quoted(cell)}; mend its formula")
+    if cell.lower() in ("n/a", "n.a."):
+        raise InputError(f"{quoted(cell)} may mean unknown or not applicable; give a number, or empty the cell")
     if _DATE.fullmatch(cell):
         raise InputError(f"the cell holds the date or clock time {quoted(cell)}; format it as a number and retype it")
 

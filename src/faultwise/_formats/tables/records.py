@@ -18,6 +18,8 @@ from faultwise._model.expression import Number
 from faultwise._model.problems import Problems, counted, listed, quoted, within
 
 _NUMERIC_KEYS = (*DATA_KEYS, "value", "mttf")
+_TEXT_KEYS = ("label", "entry", "formula")
+_UNIT_WORDS = re.compile(r"\bFITs?\b|\bFPMH\b|(?i:\bper (?:year|day|million|1)|\bin (?:%|percent|days|years|minutes))")
 _DASHES = ("-", "–", "—")
 _FLAGS = {"1": "true", "yes": "true", "x": "true", "0": "false", "no": "false"}
 _ROUNDED = 5e-3  # a mean time beside its rate is shown to three digits
@@ -42,6 +44,7 @@ class RecordReader:
         self._rows = [row for row in sheet.rows[header + 1 :] if row.cells != self._header.cells]
         self._take_row_of_units()
         self._check_columns()
+        self._check_title(sheet.rows[:header])
         cells = (cell for row in self._rows for column, cell in self._filled(row) if column.key in _NUMERIC_KEYS)
         self._numbers = NumberReader(cells, sheet.delimiter)
 
@@ -64,7 +67,7 @@ class RecordReader:
 
     def _filled(self, row: Row) -> Iterator[tuple[Column, Cell]]:
         for column, cell in zip(self._columns, row.cells, strict=False):
-            if cell != "" and column.key != "name" and (cell not in _DASHES or column.key in ("label", "entry")):
+            if cell != "" and column.key != "name" and (cell not in _DASHES or column.key in _TEXT_KEYS):
                 yield column, cell
 
     def _take_row_of_units(self) -> None:
@@ -85,7 +88,8 @@ class RecordReader:
         columns = self._columns + [Column("", None)] * (max(filled, default=0) + 1 - len(self._columns))
         unknown = {}
         for index, column in enumerate(columns):
-            if column.key is None and index in filled:
+            is_overflow = index >= len(self._columns) and self._sheet.delimiter  # which its row is refused for
+            if column.key is None and index in filled and not is_overflow:
                 unknown[column.header or f"column {index + 1}"] = column.header
                 if re.search(r"\bunits?\b", column.header.lower()) and self._holds_units(index):
                     remedy = "put each unit in its value's cell, as in '500 FIT', or in the header, as in 'Rate (FIT)'"
@@ -96,6 +100,17 @@ class RecordReader:
             keys = {key for key in self._layout.keys.values() if all(column.key != key for column in columns)}
             hint = next(filter(None, (suggestion(header[:40], keys) for header in list(unknown.values())[:50])), "")
             warn(f"{counted(len(unknown), 'column')} not understood and not used: {listed(unknown, 20)}{hint}", place)
+
+    def _check_title(self, rows: list[Row]) -> None:
+        if any(column.unit != NO_UNIT for column in self._columns):
+            return
+        for row in rows:
+            if words := _UNIT_WORDS.search(" ".join(map(text_of, row.cells))):
+                remedy = "a unit counts only in a header, as in 'Rate (FIT)', or in a cell"
+                warn(
+                    f"the title says {quoted(words.group())}, which is not applied; {remedy}",
+                    self._sheet.place(row.line),
+                )
 
     def _holds_units(self, index: int) -> bool:
         cells = {row.cells[index] for row in self._rows if index < len(row.cells)}
@@ -146,7 +161,7 @@ class RecordReader:
         text, unit = text_of(cell), column.unit or NO_UNIT
         if column.key in ("enabler", "house"):
             return Node(_FLAGS.get(text.lower(), text), place)
-        if column.key in ("label", "entry", "formula") or text.lower() in BOOLEANS:
+        if column.key in _TEXT_KEYS or text.lower() in BOOLEANS:
             return Node(text, place)
         if text.startswith("{") and unit is NO_UNIT and column.key != "mttf":
             from faultwise._formats.yaml_nodes import parse_yaml
