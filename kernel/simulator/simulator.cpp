@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 namespace faultwise {
 
@@ -25,30 +24,20 @@ Simulator::Simulator(Net net, std::vector<double> edges, double warm_up, std::in
       most_cells_(most_cells),
       random_(seed),
       agenda_(net_.transitions.size()),
-      event_bits_(net_.marking.size()) {
+      event_bits_(net_.marking.size()),
+      tests_(net_.marking.size()) {
     for (std::size_t bit = 0; bit < net_.event_places.size(); ++bit)
         event_bits_[net_.event_places[bit]] |= std::int64_t{1} << bit;
-    std::vector<std::vector<int>> needing(net_.marking.size()), inhibited(net_.marking.size());
-    const int count = static_cast<int>(net_.transitions.size());
-    for (int number = 0; number < count; ++number) {
+    for (int number = 0; number < static_cast<int>(net_.transitions.size()); ++number) {
         const Transition& transition = net_.transitions[number];
-        for (const auto& arc : transition.takes) needing[arc.first].push_back(number);
-        for (const auto& arc : transition.reads) needing[arc.first].push_back(number);
-        for (const auto& arc : transition.inhibitors) inhibited[arc.first].push_back(number);
-    }
-    for (int number = 0; number < count; ++number) {
-        std::set<int> starved, touched{number};
-        for (const auto& [place, tokens] : net_.transitions[number].takes) {
-            starved.insert(needing[place].begin(), needing[place].end());
-            touched.insert(inhibited[place].begin(), inhibited[place].end());
-        }
-        for (const auto& [place, tokens] : net_.transitions[number].gives) {
-            touched.insert(needing[place].begin(), needing[place].end());
-            touched.insert(inhibited[place].begin(), inhibited[place].end());
-        }
-        starved.erase(number);
-        starved_.emplace_back(starved.begin(), starved.end());
-        touched_.emplace_back(touched.begin(), touched.end());
+        int unmet = 0;
+        for (const Arcs* arcs : {&transition.takes, &transition.reads, &transition.inhibitors})
+            for (const auto& [place, tokens] : *arcs) {
+                const bool wanted = arcs != &transition.inhibitors;
+                tests_[place].push_back({tokens, number, wanted});
+                unmet += (net_.marking[place] >= tokens) != wanted;
+            }
+        first_unmet_.push_back(unmet);
     }
 }
 
@@ -58,7 +47,7 @@ Status Simulator::advance(std::int64_t steps) {
             if (histories_left_ == 0) return Status::done;
             start_history();
         }
-        const double next = agenda_.earliest();
+        const double next = agenda_.earliest(now_);
         if (next > with_rounding(now_)) {
             settle();
             if (tallies_.counts.size() + tallies_.hours.size() > most_cells_) return Status::too_many_states;
@@ -90,7 +79,8 @@ void Simulator::start_history() {
     bin_ = 0;
     firings_at_once_ = 0;
     agenda_.clear();
-    for (int number = 0; number < static_cast<int>(net_.transitions.size()); ++number) review(number);
+    unmet_ = first_unmet_;
+    for (int number = 0; number < static_cast<int>(unmet_.size()); ++number) schedule(number);
 }
 
 void Simulator::end_history() {
@@ -98,26 +88,32 @@ void Simulator::end_history() {
     playing_ = false;
 }
 
-bool Simulator::is_enabled(int number) const {
-    const Transition& transition = net_.transitions[number];
-    for (const auto& [place, tokens] : transition.takes)
-        if (marking_[place] < tokens) return false;
-    for (const auto& [place, tokens] : transition.reads)
-        if (marking_[place] < tokens) return false;
-    for (const auto& [place, tokens] : transition.inhibitors)
-        if (marking_[place] >= tokens) return false;
-    return true;
+// Draws a delay for a transition that is enabled and has none.
+void Simulator::schedule(int number) {
+    if (unmet_[number] > 0 || agenda_.is_set(number)) return;
+    const Delay& delay = net_.transitions[number].delay;
+    if (delay.kind == DelayKind::fixed && delay.start == 0)
+        agenda_.set_immediate(number);
+    else
+        agenda_.set(number, now_ + random_.draw(delay));
 }
 
-// Draws a delay if the transition has become enabled, and forgets it if it has become disabled.
-void Simulator::review(int number) {
-    const bool enabled = is_enabled(number);
-    if (enabled != agenda_.is_set(number))
-        agenda_.set(number, enabled ? now_ + random_.draw(net_.transitions[number].delay) : never);
+// A transition forgets its delay the moment that one of its tests fails.
+void Simulator::add_tokens(int place, Tokens tokens) {
+    const Tokens before = marking_[place], after = marking_[place] += tokens;
+    mask_ = after > 0 ? mask_ | event_bits_[place] : mask_ & ~event_bits_[place];
+    for (const Test& test : tests_[place]) {
+        const bool holds = after >= test.tokens;
+        if (holds == (before >= test.tokens)) continue;
+        if (holds != test.wanted) {
+            if (unmet_[test.transition]++ == 0) agenda_.cancel(test.transition);
+        } else if (--unmet_[test.transition] == 0) {
+            enabled_.push_back(test.transition);
+        }
+    }
 }
 
 int Simulator::choose(double time) {
-    due_.clear();
     agenda_.collect(time, due_);
     if (due_.size() == 1) return due_[0];
     double total = 0;
@@ -131,14 +127,12 @@ int Simulator::choose(double time) {
 void Simulator::fire(int number) {
     const Transition& transition = net_.transitions[number];
     ++firings_;
-    agenda_.set(number, never);
-    for (const auto& [place, tokens] : transition.takes)
-        if ((marking_[place] -= tokens) == 0) mask_ &= ~event_bits_[place];
-    for (const int other : starved_[number])
-        if (agenda_.is_set(other) && !is_enabled(other)) agenda_.set(other, never);
-    for (const auto& [place, tokens] : transition.gives)
-        if ((marking_[place] += tokens) > 0) mask_ |= event_bits_[place];
-    for (const int other : touched_[number]) review(other);
+    agenda_.cancel(number);
+    enabled_.clear();
+    for (const auto& [place, tokens] : transition.takes) add_tokens(place, -tokens);
+    for (const auto& [place, tokens] : transition.gives) add_tokens(place, tokens);
+    schedule(number);
+    for (const int other : enabled_) schedule(other);
 }
 
 // Called when the marking is going to last: those passed through in no time are never tallied.

@@ -33,6 +33,12 @@ class Simulator {
     std::int64_t firings() const { return firings_; }
 
    private:
+    // A transition wants a place to hold at least so many tokens, or wants it not to.
+    struct Test {
+        Tokens tokens;
+        int transition;
+        bool wanted;
+    };
     struct Exit {
         std::int64_t mask;
         int state;
@@ -41,8 +47,8 @@ class Simulator {
 
     void start_history();
     void end_history();
-    bool is_enabled(int transition) const;
-    void review(int transition);
+    void schedule(int transition);
+    void add_tokens(int place, Tokens tokens);
     int choose(double time);
     void fire(int transition);
     void settle();
@@ -57,13 +63,14 @@ class Simulator {
     std::size_t bins_, most_cells_;
     Random random_;
     Agenda agenda_;
-    // For each transition, those that its taking can disable, and those whose state its firing can change.
-    std::vector<std::vector<int>> starved_, touched_;
     std::vector<std::int64_t> event_bits_;  // for each place
+    std::vector<std::vector<Test>> tests_;  // for each place
+    std::vector<int> first_unmet_;
 
     bool playing_ = false;
     std::vector<Tokens> marking_;
-    std::vector<int> due_;
+    std::vector<int> unmet_;  // for each transition, how many of its tests fail
+    std::vector<int> due_, enabled_;
     std::int64_t mask_ = 0, firings_ = 0, firings_at_once_ = 0;
     double now_ = 0, since_ = 0;
     int state_ = -1;  // the joint state of the last marking that lasted

@@ -47,8 +47,9 @@ class _Sums:
 
     def __init__(self, keys: Integers) -> None:
         self.order = np.argsort(keys, kind="stable")
-        self._starts = np.flatnonzero(np.diff(keys[self.order], prepend=-1))
-        self.keys = keys[self.order][self._starts]
+        keys = keys[self.order]
+        self._starts = np.flatnonzero(np.diff(keys, prepend=-1))
+        self.keys = keys[self._starts]
 
     def __call__(self, ordered: Floats) -> Floats:
         return ordered if len(self.keys) == len(ordered) else np.add.reduceat(ordered, self._starts, axis=0)
@@ -70,13 +71,15 @@ class ChainSource(Source):
             chain.kinds[moves],
             np.broadcast_to(chain.rates, (len(chain.rates), samples)),
         )
+        self._by_state = _Sums(chain.failed)
         if len(events) > 1:
-            self.states = np.unique(chain.failed)
+            self.states = self._by_state.keys
         joint, count = np.searchsorted(self.states, chain.failed), len(self.states)
-        self._by_state = _Sums(joint)
-        seen = np.flatnonzero(joint[chain.sources] != joint[chain.targets])
-        self._by_jump = _Sums(joint[chain.sources[seen]] * count + joint[chain.targets[seen]])
-        self._seen = seen[self._by_jump.order]
+        before, after = joint[chain.sources], joint[chain.targets]
+        seen = np.flatnonzero(before != after)
+        self._by_jump = _Sums((before * count + after)[seen])
+        seen = seen[self._by_jump.order]
+        self._jump_sources, self._jump_rates = chain.sources[seen], chain.rates[chain.kinds[seen]]
         if len(events) > 1:
             self.jumps = np.stack(np.divmod(self._by_jump.keys, count), axis=1)
         fastest = chain.rates.max(axis=1, initial=0.0)[chain.kinds]
@@ -92,9 +95,8 @@ class ChainSource(Source):
         return sums if len(self.events) > 1 else _both_rows(self._by_state.keys, sums)
 
     def flux(self, times: Floats, *, after: bool = False) -> Floats:
-        chain = self._chain
-        flows = np.take(self._solve(times), chain.sources[self._seen], axis=0)
-        flows *= chain.rates[chain.kinds[self._seen]]
+        flows = np.take(self._solve(times), self._jump_sources, axis=0)
+        flows *= self._jump_rates
         sums = self._by_jump(flows)
         return sums if len(self.events) > 1 else _both_rows(self._by_jump.keys - 1, sums)
 

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from faultwise._typing import Floats
+from faultwise._typing import Flags, Floats
 
+PANEL = 96
 NEGLIGIBLE = 1e-290
 """Below this a probability nears underflow, where arithmetic is slow and inexact."""
 
@@ -72,25 +73,25 @@ def long_run(rates: Floats, initial: Floats) -> Floats:
     chains, size = initial.shape
     rates, mass = rates.copy(), initial.copy()
     inflow = np.zeros_like(rates)
-    stays = np.zeros((chains, size), dtype=bool)
-    for state in reversed(range(size)):
-        rates[:, state, state] = 0.0
-        exits = rates[:, state].sum(axis=1, keepdims=True)
-        stays[:, state] = exits[:, 0] == 0
-        leaves, exits = exits > 0, np.where(exits > 0, exits, 1.0)
-        onward, entering = rates[:, state] / exits, rates[:, :, state] * leaves
-        inflow[:, state] = entering / exits
-        rows, columns = np.flatnonzero(entering.any(axis=0)), np.flatnonzero(onward.any(axis=0))
-        if len(columns):
-            span = slice(columns[0], columns[-1] + 1)
-            rates[:, rows, span] += entering[:, rows, None] * onward[:, None, span]
-        mass += mass[:, state, None] * onward
-        rates[:, state] = 0.0
-        rates[:, :, state] *= ~leaves
-    return _restore(inflow, stays, mass)
+    remains = np.ones((chains, size), dtype=bool)
+    for end in range(size, 0, -PANEL):
+        # The detours through a panel of states are added to the other rates at once, as one matrix product.
+        panel = range(end - 1, max(end - PANEL, 0) - 1, -1)
+        entering, onward = np.zeros((2, chains, len(panel), size))
+        for place, state in enumerate(panel):
+            remains[:, state] = False
+            out = (rates[:, state] + (entering[:, None, :place, state] @ onward[:, :place])[:, 0]) * remains
+            into = (rates[:, :, state] + (onward[:, None, :place, state] @ entering[:, :place])[:, 0]) * remains
+            exits = out.sum(axis=1, keepdims=True)
+            remains[:, state] = exits[:, 0] == 0
+            entering[:, place], exits = into * (exits > 0), np.where(exits > 0, exits, 1.0)
+            onward[:, place], inflow[:, state] = out / exits, entering[:, place] / exits
+            mass += mass[:, state, None] * onward[:, place]
+        rates += entering.transpose(0, 2, 1) @ onward
+    return _restore(inflow, remains, mass)
 
 
-def _restore(inflow: Floats, stays: np.ndarray, mass: Floats) -> Floats:
+def _restore(inflow: Floats, stays: Flags, mass: Floats) -> Floats:
     """Puts the reduced states back, each in balance with its inflow, and shares each class's mass among its states."""
     chains, size = stays.shape
     every = np.arange(chains)

@@ -10,8 +10,10 @@ from faultwise._typing import Floats
 
 FIRST_STEP = 2e-3
 SHRINK = 20.0
-TRIES = 6
+TRIES = 12
 TOLERANCE = 1e-8
+MOST_NOISE = 1e-4
+"""No step is tried at which rounding could move an elasticity by more."""
 _STEPS = np.array([1.0, 0.5, 0.25])
 
 
@@ -30,7 +32,7 @@ def derivative(function: Callable[[Floats], Floats | None], value: float, base: 
     """
     largest = int(base.argmax())
     step = FIRST_STEP * (abs(value) or 1.0)
-    for _ in range(TRIES if value else 2 * TRIES):  # at 0 nothing tells the scale
+    for _ in range(TRIES):
         sides = []
         for sign in (1.0, -1.0):
             points = value + sign * step * _STEPS
@@ -51,4 +53,6 @@ def derivative(function: Callable[[Floats], Floats | None], value: float, base: 
                 estimate[largest] -= estimate.sum()
                 return estimate
         step /= SHRINK
+        if 20 * accuracy * abs(value) > MOST_NOISE * step:
+            break
     return np.full(len(base), np.nan)

@@ -23,32 +23,31 @@ class Moves(NamedTuple):
 
 
 class Graph(NamedTuple):
-    """Each state is a row of small integers. `starts` says where the rows that the search began with stand."""
+    """Each state is a row of small integers. The first is the one that the search began with."""
 
     states: np.ndarray
-    starts: Integers
     sources: Integers
     targets: Integers
     kinds: Integers
 
 
-def explore(starts: np.ndarray, moves: Callable[[np.ndarray], Moves], limit: int, rounds: int) -> Graph | None:
+def explore(start: np.ndarray, moves: Callable[[np.ndarray], Moves], limit: int, rounds: int) -> Graph | None:
     """All that `moves` leads to, or None if that is more than `limit` states or takes more than `rounds` batches."""
-    width = starts.shape[1]
+    width = start.shape[1]
     numbers: defaultdict[bytes, int] = defaultdict(count().__next__)
-    found = [starts[:0]]
+    found = [start[:0]]
 
     def number(rows: np.ndarray) -> Integers:
         known = len(numbers)
-        keys = np.ascontiguousarray(rows, dtype=starts.dtype).view(f"V{width * starts.itemsize}").ravel().tolist()
+        keys = np.ascontiguousarray(rows, dtype=start.dtype).view(f"V{width * start.itemsize}").ravel().tolist()
         result = np.fromiter(map(numbers.__getitem__, keys), np.int64, len(keys))
         fresh = np.flatnonzero(result >= known)
-        new = np.empty((len(numbers) - known, width), dtype=starts.dtype)
+        new = np.empty((len(numbers) - known, width), dtype=start.dtype)
         new[result[fresh] - known] = rows[fresh]
         found.extend(new[first : first + BATCH] for first in range(0, len(new), BATCH))
         return result
 
-    first_numbers = number(starts)
+    number(start)
     edges, done = [], 0
     for round_, batch in enumerate(found):  # grows while it is walked
         if len(numbers) > limit or round_ > rounds:
@@ -57,7 +56,7 @@ def explore(starts: np.ndarray, moves: Callable[[np.ndarray], Moves], limit: int
         edges.append((origins + done, number(results), kinds))
         done += len(batch)
     sources, targets, kinds = (np.concatenate(part) for part in zip(*edges, strict=True))
-    return Graph(np.concatenate(found), first_numbers, sources, targets, kinds)
+    return Graph(np.concatenate(found), sources, targets, kinds)
 
 
 def bit_masks(flags: np.ndarray) -> Integers:

@@ -9,11 +9,12 @@ from faultwise._model.expression import MISSION_TIME, Delay, Operation
 from faultwise._stochastic.built_ins import regime_of
 from faultwise._stochastic.laws import Law, State, distinct_instants, duration_of
 from faultwise._stochastic.proof_tests import Tested
-from faultwise._stochastic.source import Impulses, Source
 from faultwise._stochastic.values import PROBABILITY, Owner, Values
 from faultwise._typing import Floats
 
 SCAN_POINTS = 8_193
+MOST_CHANGES = 100
+"""Within one step of the scan."""
 ROUNDING = 1e-14
 """How far arithmetic such as 1 − e^−x may stray from [0, 1] without being wrong."""
 COMPARISONS = ("lt", "gt", "leq", "geq")
@@ -67,8 +68,13 @@ class Varying(Law):
             return np.broadcast_to(result, (len(times), 1))[:, 0]
 
         grid = np.linspace(0, horizon, SCAN_POINTS)
-        low, end, found = grid[:-1], grid[1:], []
+        low, end = grid[:-1], grid[1:]
+        found: list[Floats] = []
         while (open_ := np.abs(branch(low) - branch(end)) > 0).any():
+            if len(found) == MOST_CHANGES:
+                self._owner.refuse(
+                    f"has a `{operation.operator}` that switches too often to be followed over this time"
+                )
             low, end = low[open_], end[open_]
             high, before = end, branch(low)
             for _ in range(64):
@@ -78,9 +84,6 @@ class Varying(Law):
             found.append(low)
             low = high  # there may be more changes in the same step of the scan
         return np.concatenate([np.empty(0), *found])
-
-    def impulses(self, horizon: float) -> Impulses:
-        return Source.impulses(self, horizon)
 
     @property
     def time_scale(self) -> float:

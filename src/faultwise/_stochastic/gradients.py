@@ -9,7 +9,7 @@ import numpy as np
 
 from faultwise._errors import InputError
 from faultwise._model.expression import Expression, Reference
-from faultwise._model.groups import CommonCause
+from faultwise._model.groups import CommonCause, Petri
 from faultwise._stochastic.common_cause import fractions
 from faultwise._stochastic.differences import derivative
 from faultwise._stochastic.recipes import Recipe
@@ -87,6 +87,8 @@ class _Slopes:
             if used or values.varies(expression) or name.startswith(f"{recipe.name}.initial."):
                 continue
             value = float(values(expression))
+            if isinstance(recipe.group, Petri) and name.endswith(".delay"):
+                continue  # 0, since the net is solved exactly: it marks an immediate transition
             if recipe.group is None and name == f"{recipe.name}.probability" and not recipe.events[0].redundancy:
                 yield name, value, np.array([-1.0, 1.0])
             else:
@@ -116,8 +118,8 @@ class _Slopes:
             return None
         if varied.clipped or not np.array_equal(source.states, states):
             return None
-        if isinstance(recipe.group, CommonCause):
-            pairs = zip(fractions(recipe.group, values), fractions(recipe.group, varied), strict=True)
+        if isinstance(recipe.group, CommonCause) and isinstance(self._recipe.group, CommonCause):
+            pairs = zip(fractions(self._recipe.group, values), fractions(recipe.group, varied), strict=True)
             if any(np.any(new) and not np.any(old) for old, new in pairs):
                 return None
         return np.broadcast_to(probabilities, (len(states), len(points)))

@@ -29,7 +29,7 @@ def net_source(group: Petri, values: Values, owner: Owner) -> Source:
         if graph is not None and (lasting := net.lasting(graph)).sum() <= CHAIN_STATES:
             return ChainSource(group.name, group.events, _chain(net, graph, lasting), horizon)
         reason = "it has too many markings to be solved as a Markov chain"
-    if any(transition.delay.shape or np.ndim(transition.weight) for transition in net.transitions):
+    if values.sampled or any(transition.delay.shape or np.ndim(transition.weight) for transition in net.transitions):
         refuse_simulated(owner)
     return Simulated(net, group.events, horizon, values.instants, values.seed, reason)
 

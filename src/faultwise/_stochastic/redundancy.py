@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import comb
 
 import numpy as np
 
@@ -75,10 +74,9 @@ class Standby(Law):
             unit.rate * (active[failed] + dormancy * (units - failed - active[failed])) for failed in range(units)
         ]
         repairs = [unit.repair_rate * failed for failed in range(1, units + 1)]
-        initial = [comb(units, k) * unit.demand**k * (1 - unit.demand) ** (units - k) for k in range(units + 1)]
         chain = Chain(
             failed=(counts > units - block.needed).astype(np.int64),
-            initial=columns(initial),
+            initial=np.eye(units + 1, 1),
             sources=np.concatenate([counts[:-1], counts[1:]]),
             targets=np.concatenate([counts[1:], counts[:-1]]),
             kinds=np.arange(2 * units),
@@ -107,11 +105,11 @@ def block_law(event: Event, block: Redundancy, values: Values) -> Law:
         unit = component.law(name, own)
         if block.dormancy is None:
             law = Voted(name, [unit] * block.units, block.needed)
-        elif isinstance(unit, Revealed):
+        elif isinstance(unit, Revealed) and not np.any(unit.demand):
             dormancy = values.read(block.dormancy, NOT_NEGATIVE, owner, "`dormancy`")
             law = Standby(name, unit, block, dormancy, values.need_time(owner))
         else:
-            owner.refuse("cannot have a standby, which needs a `rate` and no tests; leave out `dormancy`")
+            owner.refuse("cannot have a standby, which needs a `rate` and no tests or `demand`; leave out `dormancy`")
         if beta is not None:
             law = Voted(name, [law, component.law(name, beta)], 2)
         if law.constant:

@@ -10,12 +10,14 @@ from typing import NoReturn
 import numpy as np
 
 from faultwise._errors import LimitError
+from faultwise._stochastic.estimates import Estimate
+from faultwise._stochastic.exploration import Graph
 from faultwise._stochastic.histories import Batch, Tally, merged
-from faultwise._stochastic.laws import SAME_INSTANT, distinct_instants
+from faultwise._stochastic.laws import distinct_instants
 from faultwise._stochastic.nets import Net
 from faultwise._stochastic.source import ONE_EVENT_JUMPS, ONE_EVENT_STATES, Source
 from faultwise._stochastic.values import Owner
-from faultwise._typing import Floats, Integers
+from faultwise._typing import Integers
 
 FOLDS = 16
 BINS = 64
@@ -33,6 +35,8 @@ WARM_UP = 1 / 6
 """The shortest warm-up, as a share of the window."""
 DRIFT = 6.0
 """The standard errors by which the two halves of the window must differ to show that the net has not settled."""
+TRAPPED = 4
+"""The entries into a state, with no exit from it, that show the same."""
 MARKINGS_SEARCHED = 20_000
 
 
@@ -41,47 +45,6 @@ def refuse_simulated(owner: Owner) -> NoReturn:
         "has to be simulated, so it has no derivatives, and no result for each sample of its uncertain numbers; "
         "give it exponential delays, or compare runs with --set"
     )
-
-
-class Estimate(Source):
-    """What some histories show: snapshots at `instants`, and elsewhere the average over the bin.
-
-    In the long run there are no `edges`, and the average over all bins holds at any time.
-    """
-
-    def __init__(self, name: str, events: tuple[str, ...], edges: Floats | None, instants: Floats) -> None:
-        self.name, self.events, self._edges, self._instants = name, events, edges, instants
-        self.constant = edges is None
-
-    def _show(self, tally: Tally) -> None:
-        self.states, self.jumps = tally.states, np.searchsorted(tally.states, tally.jumps)
-        hours, counts = tally.hours[:, 1:], tally.counts[:, 1:]
-        if self._edges is None:
-            hours, counts = hours.sum(axis=1, keepdims=True), counts.sum(axis=1, keepdims=True)
-        watched = hours.sum(axis=0)
-        self._averages: Floats = hours / watched
-        self._flux: Floats = counts / watched
-        self._snapshots: Floats = tally.present / tally.present.sum(axis=0)
-
-    def _bins(self, times: Floats, after: bool) -> Integers:
-        if self._edges is None:
-            return np.zeros(len(times), dtype=np.int64)
-        return np.searchsorted(self._edges[1:-1], times * (1 + (2 * after - 1) * 2 * SAME_INSTANT))
-
-    def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
-        result = self._averages[:, self._bins(times, after)]
-        if self._edges is not None:
-            early = times * (1 - 2 * SAME_INSTANT)
-            nearest = np.searchsorted(self._instants[:-1], early)
-            shot = np.abs(self._instants[nearest] - times) <= 2 * SAME_INSTANT * times
-            result[:, shot] = self._snapshots[:, np.searchsorted(self._edges, early[shot])]
-        return result
-
-    def flux(self, times: Floats, *, after: bool = False) -> Floats:
-        return self._flux[:, self._bins(times, after)]
-
-    def breaks(self, horizon: float) -> Floats:
-        return np.empty(0) if self._edges is None else self._edges[1:-1][self._edges[1:-1] <= horizon]
 
 
 class Simulated(Estimate):
@@ -133,7 +96,7 @@ class Simulated(Estimate):
         folds = [merged([*self._folds[fold : fold + 1], *results[fold::FOLDS]]) for fold in range(FOLDS)]
         blank = _blank(merged(folds), len(self.events))
         self._folds = [merged([fold, blank]) for fold in folds]
-        self._show(merged(self._folds))
+        self.show(merged(self._folds))
         if self._edges is None:
             self._lengthen()
         self.notes = tuple(self._notes())
@@ -148,7 +111,7 @@ class Simulated(Estimate):
                 for field in ("hours", "present", "counts")
             )
             replicate = Estimate(self.name, self.events, self._edges, self._instants)
-            replicate._show(self._folds[0]._replace(hours=hours, present=present, counts=counts))
+            replicate.show(self._folds[0]._replace(hours=hours, present=present, counts=counts))
             replicates.append(replicate)
         return replicates
 
@@ -196,6 +159,11 @@ class Simulated(Estimate):
         drift = halves[:, :, 1] - halves[:, :, 0]
         noise = drift.std(axis=0, ddof=1) / math.sqrt(FOLDS)
         self._drifts = bool(np.any(np.abs(drift.mean(axis=0)) > DRIFT * noise + 1e-4 * halves.mean(axis=(0, 2))))
+        # In the long run a state is left as often as it is entered.
+        before, after = self.jumps.T
+        flows = sum(fold.counts[:, 1:].sum(axis=1) for fold in self._folds)
+        entries, exits = (np.bincount(ends, flows, len(self.states)) for ends in (after, before))
+        self._drifts |= bool(np.any((entries >= TRAPPED) & (exits == 0)))
         room = min(LARGEST_JOB / self._cost, LONGEST_WINDOW * self._slowest / self._window)
         self.settled = not self._drifts or room < 2
         growth = max(min(math.sqrt(2) if self.settled else 8.0, room), 1.0)
@@ -220,14 +188,20 @@ class Simulated(Estimate):
                 f"Histories of '{self.name}' last {self._watched:.3g} h, which is short beside its slowest delay: its "
                 "figures may not be those of the long run, and the intervals do not cover that error."
             )
+        elif self._flux.any() and self._graph and len(np.unique(self._graph.sources)) < len(self._graph.states):
+            yield (
+                f"The net of '{self.name}' may come to a stop, which some of its histories have not done: if all do in "
+                "the end, these figures are not those of the long run. Give a finite time then."
+            )
         seen = self.states[self._averages.any(axis=1)]
         if len(seen) < 2 ** len(self.events):
             yield from self._unseen(seen)
 
     def _unseen(self, seen: Integers) -> Iterator[str]:
-        if self._reachable is None:
+        net, graph = self._net, self._graph
+        if graph is None:
             which = f"{2 ** len(self.events) - len(seen):,} joint states that it might reach"
-        elif len(unseen := np.setdiff1d(self._reachable, seen)):
+        elif len(unseen := np.setdiff1d(net.failed(graph.states[net.lasting(graph)]), seen)):
             names = [
                 " and ".join(event for bit, event in enumerate(self.events) if state >> bit & 1) or "none"
                 for state in unseen[:3].tolist()
@@ -242,9 +216,8 @@ class Simulated(Estimate):
         )
 
     @cached_property
-    def _reachable(self) -> Integers | None:
-        graph = self._net.reachable(MARKINGS_SEARCHED)
-        return None if graph is None else np.unique(self._net.failed(graph.states[self._net.lasting(graph)]))
+    def _graph(self) -> Graph | None:
+        return self._net.reachable(MARKINGS_SEARCHED)
 
 
 def _blank(tally: Tally, events: int) -> Tally:

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 from scipy.sparse import csgraph
 
 from faultwise._errors import LimitError
@@ -19,6 +20,8 @@ MOST_WORK = 100_000_000_000
 """Steps times transitions: some minutes."""
 TOLERANCE = 1e-10
 ROUNDING = 1e-14
+WORST_ERROR = 1e-7
+"""The bound that has to do once the change is down to rounding, and more steps could not lower it."""
 
 
 def _change(old: Floats, new: Floats) -> float:
@@ -54,10 +57,11 @@ class Uniformisation:
         self._name = name
         self._pace = 1.02 * float(exits.max()) or 1.0  # above the fastest exit, so that no cycle of steps persists
         moves = sparse.csr_array((rates, (targets.astype(np.int32), sources.astype(np.int32))), shape=(size, size))
-        self._step = sparse.csr_array((moves + sparse.diags_array(self._pace - exits)) / self._pace)
+        self._step = sparse.csr_array(moves + sparse.diags_array(self._pace - exits))
+        self._step.data /= self._pace
         distance = csgraph.dijkstra(moves.T, indices=np.flatnonzero(initial), unweighted=True, min_only=True)
         self._depth = float(distance[np.isfinite(distance)].max())
-        self._kept: list[Floats] = []
+        self._kept: list[tuple[Floats, float]] = []
         self._initial = initial
 
     def __call__(self, times: Floats) -> Floats:
@@ -69,7 +73,7 @@ class Uniformisation:
         result = np.zeros((len(times), len(self._initial)))
         start = self._initial
         for number in range(needed):
-            block = self._block(number, start)
+            block, change = self._block(number, start)
             low, high = number * BLOCK, (number + 1) * BLOCK
             weights = np.zeros((len(times), BLOCK))
             for row in np.flatnonzero(earliest < high).tolist():
@@ -77,9 +81,10 @@ class Uniformisation:
                 part = window[max(low - first, 0) : max(high - first, 0)]
                 weights[row, max(first - low, 0) :][: len(part)] = part
             if (rows := np.flatnonzero(weights.any(axis=1))).size:
-                result[rows] += weights[rows] @ block[:BLOCK]
+                span = slice(rows[0], rows[-1] + 1)  # adds in place, where NumPy would need two copies of the result
+                blas.dgemm(1.0, block[:BLOCK].T, weights[span].T, 1.0, result[span].T, overwrite_c=True)
             start = block[BLOCK]
-            if self._has_settled(block, needed - number):
+            if max(change, ROUNDING) * (needed - number) <= (TOLERANCE if change > ROUNDING else WORST_ERROR):
                 rest = np.ones(len(times))
                 for row, (first, window) in windows.items():
                     rest[row] = window[max(high - first, 0) :].sum()
@@ -88,13 +93,8 @@ class Uniformisation:
         result /= result.sum(axis=1, keepdims=True)
         return np.ascontiguousarray(result.T)
 
-    @staticmethod
-    def _has_settled(block: Floats, blocks_left: int) -> bool:
-        change = max(_change(block[0], block[-1]), _change(block[-2], block[-1]))
-        return max(change, ROUNDING) * blocks_left <= (TOLERANCE if change > ROUNDING else 1e3 * TOLERANCE)
-
-    def _block(self, number: int, start: Floats) -> Floats:
-        """The vectors of one block of steps, and the first of the next."""
+    def _block(self, number: int, start: Floats) -> tuple[Floats, float]:
+        """The vectors of one block of steps with the first of the next, and by how much they still change."""
         if number < len(self._kept):
             return self._kept[number]
         if number * BLOCK * (self._step.nnz + 10_000) > MOST_WORK:
@@ -106,9 +106,10 @@ class Uniformisation:
         block[0] = np.where(start < NEGLIGIBLE, 0.0, start)
         for row in range(BLOCK):
             block[row + 1] = self._step @ block[row]
+        change = max(_change(block[0], block[-1]), _change(block[-2], block[-1]))
         if number == len(self._kept) and (number + 1) * block.nbytes <= KEPT_BYTES:
-            self._kept.append(block)
-        return block
+            self._kept.append((block, change))
+        return block, change
 
 
 def long_run(name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats) -> Floats:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NoReturn
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from faultwise._limits import CHAIN_STATES
 from faultwise._model.evaluate import Value
 from faultwise._model.groups import Template
 from faultwise._stochastic.chain import Chain, columns
-from faultwise._stochastic.exploration import Moves, bit_masks, explore
+from faultwise._stochastic.exploration import Graph, Moves, bit_masks, explore
 from faultwise._stochastic.laws import Revealed
 from faultwise._stochastic.values import NOT_NEGATIVE, Owner, Values
 
@@ -46,6 +45,18 @@ class _Rules:
     def start(self) -> np.ndarray:
         return np.where(np.arange(self._size) < self._needed, ACTIVE, WAITING).astype(np.int8)[None, :]
 
+    def every_combination(self) -> Graph | None:
+        """Without a standby or a queue, a state is the bit mask of who has failed, and no search is needed."""
+        size = self._size
+        can_fail = self._possible.reshape(3, size, size + 1)[0, :, :size].all()
+        if self._needed < size or self._crews < size or not can_fail or 2**size > CHAIN_STATES:
+            return None
+        masks = np.arange(2**size)
+        failed = (masks[:, None] >> np.arange(size)) & 1
+        kinds = (2 * failed * size + np.arange(size)) * (size + 1) + failed.sum(axis=1, keepdims=True)
+        sources, members = np.nonzero(self._possible[kinds])
+        return Graph(failed * IN_REPAIR, sources, sources ^ (1 << members), kinds[sources, members])
+
     def __call__(self, states: np.ndarray) -> Moves:
         failed = (states >= UNREPAIRED).sum(axis=1)
         origins, members = np.nonzero((states <= WAITING) | (states == IN_REPAIR))
@@ -53,11 +64,11 @@ class _Rules:
         kinds = (what * self._size + members) * (self._size + 1) + failed[origins]
         origins, members, what, kinds = (part[self._possible[kinds]] for part in (origins, members, what, kinds))
         results = np.empty((len(origins), self._size), dtype=np.int8)
-        for change, rows in ((self.fail, what < 2), (self._mend, what == 2)):
+        for change, rows in ((self._fail, what < 2), (self._mend, what == 2)):
             results[rows] = change(states[origins[rows]], members[rows])
         return Moves(origins, kinds, results)
 
-    def fail(self, states: np.ndarray, members: np.ndarray) -> np.ndarray:
+    def _fail(self, states: np.ndarray, members: np.ndarray) -> np.ndarray:
         rows = np.arange(len(states))
         if self._needed < self._size:
             waiting = states == WAITING
@@ -76,30 +87,20 @@ class _Rules:
 
 
 def _alike(one: Revealed, other: Revealed) -> bool:
-    same_rates = np.array_equal(one.rate, other.rate) and np.array_equal(one.repair_rate, other.repair_rate)
-    return same_rates and not np.any(one.demand)
+    return np.array_equal(one.rate, other.rate) and np.array_equal(one.repair_rate, other.repair_rate)
 
 
 def template_chain(group: Template, members: Sequence[Revealed], values: Values, owner: Owner) -> Chain:
-    """Members that have failed at time 0 did so in the order of the list."""
+    if any(np.any(member.demand) for member in members):
+        owner.refuse("starts with all its members working, so none of them can have a `demand`")
     factors = [values.read(factor, NOT_NEGATIVE, owner, "factor") for factor in group.factors] or [1.0] * len(members)
     dormancy = 0.0 if group.dormancy is None else values.read(group.dormancy, NOT_NEGATIVE, owner, "dormancy")
     rules = _Rules(group, members, factors[: len(members)], dormancy)
-    starts, chances = rules.start(), np.ones((1, 1))
-    for index, member in enumerate(members):
-        if np.any(member.demand):
-            if 2 * len(starts) > CHAIN_STATES:
-                _refuse_size(owner)
-            starts = np.concatenate([starts, rules.fail(starts.copy(), np.full(len(starts), index))])
-            chances = np.concatenate([chances * (1 - member.demand), chances * member.demand])
-    graph = explore(starts, rules, CHAIN_STATES, CHAIN_STATES) or _refuse_size(owner)
-    initial = np.zeros((len(graph.states), chances.shape[1]))
-    initial[graph.starts] = chances
+    graph = rules.every_combination() or explore(rules.start(), rules, CHAIN_STATES, CHAIN_STATES)
+    if graph is None:
+        owner.refuse(
+            f"has more than {CHAIN_STATES:,} states, the limit for a Markov chain; split it, give it more crews, "
+            "or write it as a Petri net, which is simulated when it is too large"
+        )
+    initial = np.eye(len(graph.states), 1)
     return Chain(bit_masks(graph.states >= UNREPAIRED), initial, graph.sources, graph.targets, graph.kinds, rules.rates)
-
-
-def _refuse_size(owner: Owner) -> NoReturn:
-    owner.refuse(
-        f"has more than {CHAIN_STATES:,} states, the limit for a Markov chain; split it, give it more crews, "
-        "or write it as a Petri net, which is simulated when it is too large"
-    )

@@ -63,6 +63,7 @@ class Values:
         self.instants = tuple(instants)
         self.seed = seed
         self.given = dict(given or {})
+        self.sampled = draw is not None
         self._draw = draw
         self._quiet = quiet
         self._drawn: dict[Deviate, Value] = {}
