@@ -136,7 +136,14 @@ void bind_sweeps(nb::module_& m) {
         const Table second = table_of(changes, 3 * self.layout->pairs.size(), states);
         nb::gil_scoped_release release;
         self.conditionals(in, precise, first, second);
-      }, nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert());
+      }, nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert())
+      .def("envelope", [](const Diagram& self, const Array& low, const Array& high, const std::optional<Array>& flux, const Array& out) {
+        const Table corners[2] = {table_of(low, self.layout->states.size(), out), table_of(high, self.layout->states.size(), out)};
+        const Table jumps = flux ? table_of(*flux, 2 * self.layout->pairs.size(), out) : Table{};
+        const Table results = table_of(out, 6, out);
+        nb::gil_scoped_release release;
+        self.envelope(corners, flux ? &jumps : nullptr, results);
+      }, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().noconvert());
   nb::class_<Passage>(m, "Passage")
       .def("probabilities", [](const Passage& self, const Array& states, const Array& out) {
         const Table in = table_of(states, self.layout->states.size(), states);

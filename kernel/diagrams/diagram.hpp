@@ -38,6 +38,9 @@ class Diagram : public Layers {
   // For the first root: `given` gets P(¬f | s) and P(f | s) for each state. `changes` gets, for each pair,
   // P(f | b) − P(f | a), and then, if the pair is split, P(¬f[a] ∧ f[b]) and P(f[a] ∧ ¬f[b]).
   void conditionals(const Table& states, bool precise, const Table& given, const Table& changes) const;
+  // `out` gets P(¬f) and P(f) where f is least likely, the same where it is most likely, and the least intensities with
+  // which f rises and falls. `flux`, if given, has the least intensity of each pair's jump forward and back.
+  void envelope(const Table corners[2], const Table* flux, const Table& out) const;
 };
 
 // For two functions X and Y that exclude each other, and each pair of states (a, b): P(X[a] ∧ Y[b]).

@@ -85,6 +85,8 @@ class Diagram:
         """Fill `out[root]` with P(¬f), P(f)."""
     def conditionals(self, states: Floats, precise: bool, given: Floats, changes: Floats, /) -> None:
         """Fill `given[s]` with P(¬f | s), P(f | s), and `changes[pair]` with its net change, rise and fall."""
+    def envelope(self, low: Floats, high: Floats, flux: Floats | None, out: Floats, /) -> None:
+        """For probabilities between two corners: P(¬f), P(f) at f's least and at its most, and its least w and v."""
 
 class Passage:
     def probabilities(self, states: Floats, out: Floats, /) -> None: ...

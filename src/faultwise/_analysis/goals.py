@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Any
 
+from faultwise._model.evaluate import Value
 from faultwise._model.goals import Goal
 from faultwise._results.analysis import Sil, TopAnalysis
 from faultwise._results.base import Interval
@@ -12,7 +14,7 @@ from faultwise._results.base import Interval
 _ROUNDING = 1e-12
 
 
-def meets(value: float, limit: float) -> bool:
+def meets(value: Value, limit: Value) -> Any:
     """A value that equals its goal meets it, however its last bits were rounded."""
     return value <= limit * (1 + _ROUNDING)
 

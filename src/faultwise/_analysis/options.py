@@ -5,31 +5,22 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from typing import TypeAlias, TypedDict
+from typing import TypeAlias
 
 from faultwise._errors import InputError
-from faultwise._formats import load, revise
-from faultwise._formats.files import StrPath
+from faultwise._formats import convert
 from faultwise._model.model import Model
 
-ModelOrFiles: TypeAlias = Model | StrPath | Sequence[StrPath]
+ModelOrFiles: TypeAlias = convert.ModelOrFiles
 DEFAULT_MEMORY = "2 GB"
 
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "min": 60, "h": 3600}
 _BYTES = {"B": 1, "kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12, "KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40}
 
 
-class Overrides(TypedDict, total=False):
-    """Changes to a model for one call, as `faultwise.load` takes them."""
-
-    time: str | float | None
-    set: Mapping[str, object] | None
-    data: StrPath | Iterable[StrPath] | None
-
-
-class Options(Overrides, total=False):
+class Options(convert.Overrides, total=False):
     """docs/api.md describes each one."""
 
     top: str | Iterable[str] | None
@@ -43,12 +34,8 @@ class Options(Overrides, total=False):
     progress: Callable[[str, float | None], None] | None
 
 
-def model_from(model: ModelOrFiles, options: Overrides) -> Model:
-    time, values, data = options.get("time"), options.get("set"), options.get("data")
-    if isinstance(model, Model):
-        return revise(model, time=time, set=values, data=data)
-    paths = [model] if isinstance(model, str | os.PathLike) else model
-    return load(*paths, time=time, set=values, data=data)
+def model_from(model: ModelOrFiles, options: convert.Overrides) -> Model:
+    return convert.model_from(model, time=options.get("time"), set=options.get("set"), data=options.get("data"))
 
 
 def _amount(value: str | float, units: Mapping[str, float], what: str, example: str) -> float:

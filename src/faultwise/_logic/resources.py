@@ -42,9 +42,12 @@ class Resources:
         other.__dict__.update(self.__dict__, **changes)
         return other
 
+    def within(self, seconds: float) -> Resources:
+        return self._with(clock=self.clock.within(seconds))
+
     def share(self, part: float) -> Resources:
         """The same with a part of the time that is left."""
-        return self._with(clock=self.clock.within(part * self.clock.remaining()))
+        return self.within(part * self.clock.remaining())
 
     def untimed(self) -> Resources:
         """For the short last steps that turn what a limit has left into an answer."""

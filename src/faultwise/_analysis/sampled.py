@@ -1,0 +1,124 @@
+"""One independent set of samples of the uncertain parameters, taken through every top."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from faultwise._analysis import quadrature
+from faultwise._analysis.importance import literals_shown, measured, needs_split
+from faultwise._analysis.study import Study
+from faultwise._analysis.system import System
+from faultwise._analysis.timeline import edges_for
+from faultwise._logic.resources import Resources
+from faultwise._logic.structure import Structure
+from faultwise._model.evaluate import Value
+from faultwise._model.expression import Deviate
+from faultwise._model.model import Model
+from faultwise._stochastic.sampling import deviates, quantile
+from faultwise._stochastic.sources import Sources
+from faultwise._typing import Floats
+
+Sampling: TypeAlias = Literal["latin_hypercube", "sobol"]
+BINS = 32
+"""Each parameter's range is cut into this many equally likely bins, to see how much of the spread it explains."""
+
+
+class TopDraws(NamedTuple):
+    """`binned` has the sums of `probability` by parameter and bin. `measures` have shape (literals shown, samples)."""
+
+    probability: Floats
+    goal_value: Floats | None
+    binned: Floats
+    measures: dict[str, Floats]
+    notes: list[str]
+
+
+class Draws(NamedTuple):
+    tops: list[TopDraws]
+    counts: Floats
+    clipped: int
+
+
+class Experiment(NamedTuple):
+    """Each replicate has its own stream, so it is the same wherever and whenever it is run."""
+
+    model: Model
+    structures: Mapping[str, Structure]
+    times: Floats
+    finite: bool
+    sampling: Sampling
+    seed: int
+    resources: Resources
+
+    def deviates(self) -> list[tuple[str, Deviate]]:
+        events = dict.fromkeys(event for structure in self.structures.values() for event in structure.events)
+        return deviates(self.model, events)
+
+    def replicate(self, number: int, size: int, measures: Sequence[str]) -> Draws:
+        self.resources.clock.check()
+        row_of = {deviate: row for row, (_, deviate) in enumerate(self.deviates())}
+        uniform = _uniform(self.sampling, np.random.default_rng([self.seed, number]), len(row_of), size)
+
+        def draw(deviate: Deviate, arguments: Mapping[str, Value]) -> Value:
+            return quantile(deviate.distribution.kind, arguments, uniform[row_of[deviate]])
+
+        sources = Sources(self.model, horizon=self.model.time, draw=draw)
+        bins = (uniform * BINS).astype(np.int64)
+        tops = []
+        for top, structure in self.structures.items():
+            system = System(structure, sources.source_of, self.resources)
+            study = Study(system, sources, self.times, finite=self.finite, split=needs_split(measures), samples=size)
+            probability = study.probability.copy()
+            binned = np.array([np.bincount(row, probability, BINS) for row in bins]).reshape(-1, BINS)
+            values = measured(study, measures)
+            shown = tuple(np.array(literals_shown(study), dtype=np.int64).reshape(-1, 2).T) if measures else ()
+            goal = self._goal_value(top, study)
+            tops.append(
+                TopDraws(probability, goal, binned, {name: values[name][shown] for name in measures}, study.notes)
+            )
+        return Draws(
+            tops, np.array([np.bincount(row, minlength=BINS) for row in bins]).reshape(-1, BINS), sources.clipped
+        )
+
+    def _goal_value(self, top: str, study: Study) -> Floats | None:
+        goal = self.model.goals.get(top)
+        if goal is None:
+            return None
+        quantity = "probability" if goal.quantity in ("probability", "mean_probability") else "frequency"
+        hours, system = float(self.times[0]), study.system
+        varying = [source for source in system.sources if not source.constant]
+        if goal.quantity == "expected_failures" and not self.finite:
+            return np.full(study.columns, np.nan)
+        if goal.quantity == quantity or not (self.finite and varying and hours):
+            value: Floats = getattr(study, quantity) * (hours if goal.quantity == "expected_failures" else 1)
+            return value
+        if quantity == "frequency" and any(
+            b.source.impulses(hours).mass[moves].any() for b, moves, _ in study.jumps.parts
+        ):
+            study.note("Tests can cause this top, and their failures are not counted sample by sample.")
+            return np.full(study.columns, np.nan)
+
+        def integrand(times: Floats) -> Floats:
+            self.resources.clock.check()
+            at = (Study(system, study.sources, np.array([t]), finite=True, samples=study.columns) for t in times)
+            return np.stack([getattr(each, quantity) for each in at], axis=1)
+
+        # The verdict on a sample needs fewer digits than a stated figure does.
+        found = quadrature.integrate(integrand, edges_for(varying, self.times), lambda sizes: sizes, 1e-4)
+        integral: Floats = found.integrals.sum(axis=1)
+        return integral / hours if quantity == "probability" else integral
+
+
+def _uniform(sampling: Sampling, random: np.random.Generator, dimensions: int, size: int) -> Floats:
+    """Shape (dimensions, size), strictly between 0 and 1."""
+    if sampling == "sobol" and dimensions:
+        from scipy.stats import qmc
+
+        points = qmc.Sobol(dimensions, bits=52, rng=random).random_base2((size - 1).bit_length())[:size].T
+    else:
+        strata = random.permuted(np.broadcast_to(np.arange(size, dtype=float), (dimensions, size)), axis=1)
+        points = (strata + random.random((dimensions, size))) / size
+    return np.ascontiguousarray(np.clip(points, 2.0**-53, 1 - 2.0**-53))
