@@ -1,0 +1,187 @@
+"""Many designs at once through diagrams that were compiled once: their values, or bounds on them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from faultwise._analysis import quadrature
+from faultwise._analysis.jumps import Jumps, product, summed
+from faultwise._analysis.run import Task
+from faultwise._analysis.study import Study
+from faultwise._analysis.sweep import Sweep
+from faultwise._analysis.system import System
+from faultwise._analysis.timeline import SMALL, edges_for
+from faultwise._design.space import OPEN, Designs, Space
+from faultwise._logic.circuit import FALLS
+from faultwise._logic.structure import BOTH, possible
+from faultwise._stochastic.source import Source
+from faultwise._typing import Floats
+
+
+class Choices(NamedTuple):
+    """One decision in one top. Arrays have shape (2, choices + 1, times); the last choice stands for `OPEN`.
+
+    `low` and `high` have the states' probabilities, and differ only there: the least and the most likely to fail.
+    """
+
+    column: int
+    state: int
+    pair: int
+    way: int
+    low: Floats
+    high: Floats
+    flux: Floats
+
+
+class Top:
+    """A top with a goal. Its value is a weighted sum, over some times, of its probability or of its frequency."""
+
+    def __init__(self, task: Task, space: Space) -> None:
+        self.task, self.space, self.system = task, space, task.system()
+        self.goal = space.model.goals[task.plan.top]
+        self._counts = self.goal.quantity in ("frequency", "expected_failures")
+        if self._counts:
+            self.system.split()
+        mine = [(column, each) for column, each in enumerate(space.decisions) if each.event in self.system.place]
+        self._columns = [column for column, _ in mine]
+        self._times, self._weights = self._grid()
+        self._table = self.system.table(self._times)
+        jumps = Jumps(self.system, space.sources.is_enabler)
+        live = jumps.owners != jumps.muted
+        moves, flux = (2 * jumps.pairs + jumps.sides)[live], jumps.flux(self._times)[live]
+        self._flux = summed(moves, flux, 2 * self.system.pair_count).reshape(-1, 2, len(self._times))
+
+        self.choices = []
+        for column, decision in mine:
+            chances = np.stack([source.probabilities(self._times) for source in decision.sources], axis=1)
+            starts = [
+                not space.model.events[decision.event].enabler,
+                *(not o.replacement.enabler for o in decision.options),
+            ]
+            flux = np.stack(
+                [product(s.flux(self._times), np.array(on)) for s, on in zip(decision.sources, starts, strict=True)],
+                axis=1,
+            )
+            least, most = chances.min(axis=1, keepdims=True), chances.max(axis=1, keepdims=True)
+            low, high = (np.hstack([chances, np.stack([a[0], b[1]])]) for a, b in ((most, least), (least, most)))
+            way = possible(self.system.structure.directions[decision.event])
+            flux = np.hstack([flux, flux.min(axis=1, keepdims=True)])
+            self.choices.append(Choices(column, *self.system.place[decision.event], way, low, high, flux))
+
+        horizon = float(task.times[0])
+        self._jumping = self.goal.quantity == "expected_failures" and any(
+            source.impulses(horizon)
+            .mass[0 if self.system.structure.coherent and len(source.events) == 1 else ...]
+            .any()
+            for source in self._all_sources()
+        )
+
+    def _all_sources(self) -> list[Source]:
+        return [
+            *self.system.sources,
+            *(s for column in self._columns for s in self.space.decisions[column].sources[1:]),
+        ]
+
+    def _grid(self) -> tuple[Floats, Floats]:
+        """The mission time first, for the probability. One set of quadrature nodes serves every design."""
+        times, quantity = self.task.times, self.goal.quantity
+        varying = [source for source in self._all_sources() if not source.constant]
+        if quantity in ("probability", "frequency") or not (self.task.finite and varying and times[0]):
+            return times, times.copy() if quantity == "expected_failures" else np.ones(1)
+
+        def integrands(at: Floats) -> Floats:
+            alone = [source for source in varying if len(source.events) == 1]
+            flux = [source.flux(at) for source in alone] if self._counts else []
+            return np.vstack([self.system.probability(at), *(source.probabilities(at) for source in alone), *flux])
+
+        tolerance = max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
+        found = quadrature.integrate(integrands, edges_for(varying, times), lambda sizes: sizes, tolerance)
+        nodes, weights = quadrature.rule(found.starts, found.widths)
+        return np.r_[times, nodes], np.r_[0, weights / (1 if self._counts else times[0])]
+
+    def study(self, design: Designs) -> Study:
+        """One design as `analyze` would see it."""
+        sources, replaced = self.space.sources, {}
+        for column in self._columns:
+            decision, number = self.space.decisions[column], design[column]
+            if number:
+                sources = sources.with_event(decision.options[number - 1].replacement)
+                replaced[decision.sources[0]] = decision.sources[number]
+        self.system.split()
+        return Study(self.system.using(replaced), sources, self.task.times, finite=self.task.finite, split=True)
+
+    @property
+    def work(self) -> int:
+        """About how much one design costs."""
+        return (self.system.size + 4 * self.system.state_count) * len(self._times) * (1000 if self._jumping else 1)
+
+    def _filled(self, base: Floats, designs: Designs, part: str) -> Floats:
+        """A table, or the flux, with a column for each design and time."""
+        filled = np.empty((*base.shape[:-1], len(designs), len(self._times)))
+        filled[...] = base[..., None, :]
+        for each in self.choices:
+            place = each.pair if part == "flux" else slice(each.state, each.state + 2)
+            filled[place] = getattr(each, part)[:, designs[:, each.column]]
+        return filled.reshape(*base.shape[:-1], -1)
+
+    def _summed(self, probability: Floats, frequency: Floats) -> tuple[Floats, Floats]:
+        probability, frequency = (each.reshape(-1, len(self._times)) for each in (probability, frequency))
+        return product(frequency if self._counts else probability, self._weights).sum(axis=1), probability[:, 0]
+
+    def values(self, designs: Designs) -> tuple[Floats, Floats]:
+        """The goal's quantity and the probability, for whole designs."""
+        table = self._filled(self._table, designs, "low")
+        if not self._counts:
+            probability = self.system.evaluate(table)
+            return self._summed(probability, probability)
+        sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=True)
+        frequency = product(self._filled(self._flux, designs, "flux"), sweep.crossings).sum(axis=(0, 1))
+        values, probability = self._summed(sweep.probability, frequency)
+        if (
+            self._jumping
+        ):  # failures caused by tests depend on which tests coincide, so each design has its own integral
+            values = np.array([self.study(design).expected_failures[0] for design in designs])
+        return values, probability
+
+    def least(self, designs: Designs) -> tuple[Floats, Floats]:
+        """Values that no way of settling the open decisions can go below, whichever way their events act."""
+        system: System = self.system
+        low, high = (self._filled(self._table, designs, part) for part in ("low", "high"))
+        flux = self._filled(self._flux, designs, "flux") if self._counts else None
+        out = np.empty((6, low.shape[1]))
+        for stage in system.stages:
+            system.diagram(stage).envelope(
+                low[stage.states], high[stage.states], None if flux is None else flux[stage.pairs], out
+            )
+            state, pair = system.place[stage.edge]
+            low[state : state + 2], high[state : state + 2] = out[:2], out[2:4]
+            if flux is not None:
+                flux[pair] = out[4:]
+        return self._summed(out[1], np.nan_to_num(out[4]))
+
+    def tangent(self, designs: Designs) -> tuple[Floats, dict[int, Floats]] | None:
+        """Q at its least, and for each decision and choice the least that Q grows with it: shape (designs, choices).
+
+        From its best, a choice adds a chance δ of failing to its event. The top then occurs at least if some event
+        that was critical fails. By concavity that has a chance of at least κ Σ slope × Δq, with κ = (1 − e^−D) / D and
+        D the largest Σ δ. This needs every open event to act one way.
+        """
+        opened = [each for each in self.choices if (designs[:, each.column] == OPEN).any()]
+        if self.goal.quantity != "probability" or any(each.way == BOTH for each in opened):
+            return None
+        table = self._filled(self._table, designs, "low")
+        for each in opened:
+            if each.way == FALLS:
+                table[each.state : each.state + 2] = each.high[:, designs[:, each.column], 0]
+        sweep = Sweep(self.system, table, precise=False, split=False)
+        growth, most = {}, np.zeros(len(designs))
+        for each in opened:
+            harmful = each.low[int(each.way != FALLS), :-1, 0]
+            extra, is_open = harmful - harmful.min(), designs[:, each.column] == OPEN
+            slope = np.maximum(np.abs(sweep.change[each.pair]) - 1e-13 * sweep.probability, 0)
+            growth[each.column] = np.outer(slope * is_open, extra)
+            most += is_open * (extra.max() and extra.max() / (1 - harmful.min()))
+        share = np.where(most > 0, -np.expm1(-most) / np.maximum(most, 1e-300), 1)
+        return sweep.probability, {column: share[:, None] * each for column, each in growth.items()}

@@ -1,0 +1,93 @@
+"""All tops with goals together, and how designs stand against them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultwise._analysis.goals import meets
+from faultwise._design.batches import Top
+from faultwise._design.space import OPEN, Designs, Space
+from faultwise._typing import Flags, Floats
+
+_WORK_AT_ONCE = 10_000_000
+_CAUTION = 1 - 1e-10  # a bound and a value are summed in different orders
+
+
+class Scores(NamedTuple):
+    """By design: exact for a whole one, and the least possible for one with open decisions."""
+
+    values: Floats
+    probabilities: Floats
+    used: Floats
+    within: Flags
+
+    @property
+    def cost(self) -> Floats:
+        return self.used[:, 0]
+
+    @property
+    def total(self) -> Floats:
+        total: Floats = self.probabilities.sum(axis=1)
+        return total
+
+
+class Problem:
+    def __init__(self, space: Space, tops: Sequence[Top]) -> None:
+        self.space, self.tops = space, tops
+        self.goals = np.array([top.goal.limit for top in tops])
+        self.batch = int(np.clip(_WORK_AT_ONCE // sum(top.work for top in tops), 1, 8192))
+        """How many designs to take at once."""
+
+    def met(self, values: Floats) -> Flags:
+        return np.asarray(meets(values, self.goals))
+
+    def exact(self, designs: Designs) -> Scores:
+        return self._scores(designs, Top.values, 1)
+
+    def least(self, designs: Designs) -> Scores:
+        return self._scores(designs, Top.least, _CAUTION)
+
+    def _scores(self, designs: Designs, find: Callable[[Top, Designs], tuple[Floats, Floats]], scale: float) -> Scores:
+        found = np.empty((2, len(designs), len(self.tops)))
+        for start in range(0, len(designs), self.batch):
+            part = slice(start, start + self.batch)
+            for index, top in enumerate(self.tops):
+                found[:, part, index] = find(top, designs[part])
+        used = self.space.used(designs)
+        return Scores(found[0] * scale, found[1] * scale, used, self.space.within_limits(used))
+
+    def least_cost(self, designs: Designs, cheapest: Floats) -> Floats:
+        """A cost that no settling of the open decisions that meets the goals can go below.
+
+        Each probability goal gives a knapsack, by the top's tangent. Its Lagrangian dual is a bound at any price of
+        probability; bisection on the dual's slope finds a good one. `cheapest` is the cost without any goal.
+        """
+        bound = cheapest.copy()
+        for top in self.tops:
+            tangent = top.tangent(designs) if len(designs) else None
+            if tangent is None or not tangent[1]:
+                continue
+            room, growth = top.goal.limit / _CAUTION - tangent[0], tangent[1]
+            width = max(each.shape[1] for each in growth.values())
+            costs, rises = (
+                np.full((width, len(growth), len(designs)), np.inf),
+                np.zeros((width, len(growth), len(designs))),
+            )
+            for i, (column, each) in enumerate(growth.items()):
+                prices = self.space.uses[column][:, 0]
+                costs[: each.shape[1], i] = np.outer(prices[:-1] - prices[-1], designs[:, column] == OPEN)
+                rises[: each.shape[1], i] = each.T
+            middle = np.log(max(costs[np.isfinite(costs)].max(), 1e-100) / max(top.goal.limit, 1e-100)) + np.zeros(
+                len(designs)
+            )
+            for step in 8 * 0.5 ** np.arange(9):
+                price = np.exp(middle)
+                charged = costs + price * rises
+                least = charged.min(axis=0)
+                dual = _CAUTION * least.sum(axis=0) - price * room
+                bound = np.maximum(bound, cheapest + dual)
+                middle += np.where(np.where(charged == least, rises, 0).max(axis=0).sum(axis=0) > room, step, -step)
+        return bound

@@ -1,0 +1,102 @@
+"""The designs on offer: for each event that has options, one of them or none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultwise._errors import InputError, suggestion
+from faultwise._model.goals import Option
+from faultwise._stochastic.source import Source
+from faultwise._stochastic.sources import Sources
+from faultwise._typing import Flags, Floats
+
+Designs: TypeAlias = NDArray[np.int16]
+"""One row for each design and one column for each decision: 0 for no option, i for the i-th, or `OPEN`."""
+OPEN = -1
+
+
+class Decision(NamedTuple):
+    """`sources` has the event as it is, and then as each of `options` makes it."""
+
+    event: str
+    options: list[Option]
+    sources: list[Source]
+
+
+class Space:
+    def __init__(self, sources: Sources) -> None:
+        self.sources, self.model = sources, sources.model
+        by_event: dict[str, list[Option]] = {}
+        for option in self.model.options.values():
+            by_event.setdefault(option.event, []).append(option)
+        self.decisions = [
+            Decision(event, options, [sources.source_of(event), *(sources.replacement(o.replacement) for o in options)])
+            for event, options in by_event.items()
+        ]
+        self.place = {o.name: (d, i) for d, each in enumerate(self.decisions) for i, o in enumerate(each.options, 1)}
+        """For each option, its decision and its number there."""
+        self.resources = list(
+            dict.fromkeys(["cost", *(name for o in self.model.options.values() for name in o.resources)])
+        )
+        self._limits = np.array([self.model.limits.get(name, np.inf) for name in self.resources])
+        self.uses: list[Floats] = []
+        """For each decision, shape (choices + 1, resources); the last row, for `OPEN`, has the least of each."""
+        for decision in self.decisions:
+            rows = [[0.0] * len(self.resources)]
+            rows += [[option.resources.get(name, 0.0) for name in self.resources] for option in decision.options]
+            self.uses.append(np.vstack([rows, np.min(rows, axis=0)]))
+        self.rounding = 1e-12 * sum((np.abs(uses).max(axis=0) for uses in self.uses), np.zeros(len(self.resources)))
+        """By how much a sum of each resource may be off."""
+        self.unchanged: Designs = np.zeros(len(self.decisions), dtype=np.int16)
+
+    def used(self, designs: Designs) -> Floats:
+        """Each resource, cost first; for a design with open decisions, the least that it can come to."""
+        total = np.zeros((len(designs), len(self.resources)))
+        for column, uses in enumerate(self.uses):
+            total += uses[designs[:, column]]
+        return total
+
+    def within_limits(self, used: Floats) -> Flags:
+        within: Flags = np.all(used <= self._limits + self.rounding, axis=1)
+        return within
+
+    def taking(self, design: Designs, option: str) -> Designs:
+        decision, number = self.place[option]
+        changed = design.copy()
+        changed[decision] = number
+        return changed
+
+    def neighbours(self, designs: Designs) -> Designs:
+        """Every design that differs from one of these in one decision, and these themselves."""
+        moves = np.array([(d, i) for d, each in enumerate(self.decisions) for i in range(len(each.sources))]).reshape(
+            -1, 2
+        )
+        found = np.repeat(designs[:, None], len(moves), axis=1)
+        found[:, np.arange(len(moves)), moves[:, 0].astype(int)] = moves[:, 1]
+        return found.reshape(len(designs) * len(moves), len(self.decisions))
+
+    def options_in(self, design: Designs) -> list[Option]:
+        return [
+            each.options[number - 1] for each, number in zip(self.decisions, design.tolist(), strict=True) if number
+        ]
+
+    def applied(self, names: str | Iterable[str]) -> Sequence[str]:
+        """A user's own path, checked."""
+        path = [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
+        taken: dict[str, str] = {}
+        for name in path:
+            if name not in self.place:
+                raise InputError(f"there is no design option '{name}'{suggestion(name, self.place)}")
+            option = self.model.options[name]
+            if option.event in taken:
+                raise InputError(
+                    f"the options '{taken[option.event]}' and '{name}' both change the event '{option.event}'; apply "
+                    "one of them, or write one option that does both",
+                    option.location,
+                )
+            taken[option.event] = name
+        return path
