@@ -63,9 +63,9 @@ def run(words: list[str]) -> int:
 def _carry_out(given: dict[str, Any], words: list[str]) -> int:
     command = given.pop("command")
     if command == "examples":
-        from faultwise._cli.examples import examples
+        from faultwise._cli.examples import list_or_copy
 
-        examples(given.get("folder"))
+        list_or_copy(given.get("folder"))
         return DONE
 
     model, output = given.pop("model"), given.pop("output", None)
@@ -90,7 +90,7 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
 
     status = exit_status(result, require_goals)
     emit(result, form, output, rows)
-    if "save" in given:
+    if "save" in given and result.model:
         say("wrote", given["save"])
     return status
 

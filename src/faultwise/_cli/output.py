@@ -16,8 +16,7 @@ def emit(result: Result, form: str, output: str | None, rows: int) -> None:
     if form == "table":
         from faultwise._cli.terminal import show
 
-        text = show(result, rows, to_file=output is not None)
-        content = text.encode()
+        content = show(result, rows, to_file=output is not None)
     else:
         content = exported(result, form)
     if output:

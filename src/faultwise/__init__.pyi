@@ -1,0 +1,55 @@
+"""The public names. A test holds this list to the one in __init__.py."""
+
+from faultwise._analysis.analyze import analyze as analyze
+from faultwise._analysis.check import check as check
+from faultwise._analysis.curve import curve as curve
+from faultwise._analysis.cutsets import cutsets as cutsets
+from faultwise._analysis.sensitivity import sensitivity as sensitivity
+from faultwise._analysis.uncertainty import uncertainty as uncertainty
+from faultwise._design.design import design as design
+from faultwise._errors import FaultwiseError as FaultwiseError
+from faultwise._errors import FaultwiseWarning as FaultwiseWarning
+from faultwise._errors import InputError as InputError
+from faultwise._errors import LimitError as LimitError
+from faultwise._examples import examples as examples
+from faultwise._formats.convert import convert as convert
+from faultwise._formats.loading import build as build
+from faultwise._formats.loading import load as load
+from faultwise._model.model import Model as Model
+from faultwise._publish.draw import draw as draw
+from faultwise._publish.report import report as report
+from faultwise._results.analysis import Analysis as Analysis
+from faultwise._results.analysis import CurvePoint as CurvePoint
+from faultwise._results.analysis import Curves as Curves
+from faultwise._results.analysis import EnablerPair as EnablerPair
+from faultwise._results.analysis import GroupSummary as GroupSummary
+from faultwise._results.analysis import Importance as Importance
+from faultwise._results.analysis import JointState as JointState
+from faultwise._results.analysis import ModuleSummary as ModuleSummary
+from faultwise._results.analysis import Sil as Sil
+from faultwise._results.analysis import TopAnalysis as TopAnalysis
+from faultwise._results.analysis import TopCurve as TopCurve
+from faultwise._results.check import Check as Check
+from faultwise._results.check import Finding as Finding
+from faultwise._results.cut_sets import CutSet as CutSet
+from faultwise._results.cut_sets import CutSets as CutSets
+from faultwise._results.cut_sets import TopCutSets as TopCutSets
+from faultwise._results.design import Alternative as Alternative
+from faultwise._results.design import BestDesign as BestDesign
+from faultwise._results.design import Design as Design
+from faultwise._results.design import DesignState as DesignState
+from faultwise._results.design import DesignStep as DesignStep
+from faultwise._results.design import GlobalImportance as GlobalImportance
+from faultwise._results.design import GoalStatus as GoalStatus
+from faultwise._results.measures import MEASURES as MEASURES
+from faultwise._results.measures import Measure as Measure
+from faultwise._results.parameters import Contribution as Contribution
+from faultwise._results.parameters import ImportanceSpread as ImportanceSpread
+from faultwise._results.parameters import ParameterSensitivity as ParameterSensitivity
+from faultwise._results.parameters import Sensitivity as Sensitivity
+from faultwise._results.parameters import Spread as Spread
+from faultwise._results.parameters import TopSensitivity as TopSensitivity
+from faultwise._results.parameters import TopUncertainty as TopUncertainty
+from faultwise._results.parameters import Uncertainty as Uncertainty
+
+__version__: str

@@ -1,0 +1,78 @@
+"""Any result as a person reads it in a terminal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from faultwise._cli.page import Cell, Page
+from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets, state_cell, when
+from faultwise._cli.show_design import show_design
+from faultwise._report.numbers import figure
+from faultwise._results.base import Result
+
+if TYPE_CHECKING:
+    from faultwise._results.check import Check
+    from faultwise._results.parameters import Sensitivity, Uncertainty
+
+
+def _sensitivity(page: Page, result: Sensitivity) -> None:
+    for top in result.tops:
+        page.heading(top.name, when(result.time))
+        page.facts([("probability", top.probability)])
+        rows: list[list[Cell]] = [[each.name, each.value, each.derivative, each.elasticity] for each in top.parameters]
+        page.table(["parameter", "value", "derivative", "elasticity"], rows)
+        page.notes(top.notes)
+
+
+def _uncertainty(page: Page, result: Uncertainty) -> None:
+    how = f"{result.samples:,} samples, {result.sampling.replace('_', ' ').capitalize()}, seed {result.seed}"
+    for top in result.tops:
+        page.heading(top.name, ", ".join(filter(None, [when(result.time), how])))
+        facts: list[tuple[str, Cell]] = [
+            ("mean probability", f"{figure(top.mean)}  (standard error {figure(top.standard_error)})"),
+            ("standard deviation", top.sd),
+            ("5 %, median, 95 %", ", ".join(map(figure, (top.p05, top.median, top.p95)))),
+            ("at the parameters' means", top.point),
+        ]
+        if top.goal is not None:
+            facts.append(
+                (
+                    "chance of missing the goal",
+                    f"{figure(top.chance_of_missing_goal)}  ({top.goal_quantity} at most {figure(top.goal)})",
+                )
+            )
+        page.facts(facts)
+        page.table(["parameter", "share of the variance"], [[each.name, each.share] for each in top.contributions])
+        for measure in top.importance[0].measures if top.importance else ():
+            page.heading(f"  {measure}")
+            ranked = sorted(top.importance or (), key=lambda row: -(row.measures[measure].mean or 0))
+            rows = [[row.event, state_cell(row.state), *vars(row.measures[measure]).values()] for row in ranked]
+            page.table(["event", "state", "mean", "sd", "5 %", "median", "95 %"], rows, keys=2)
+        page.notes(top.notes)
+
+
+def _check(page: Page, result: Check) -> None:
+    def counted(number: int, word: str) -> str:
+        return f"{number or 'no'} {word}{'s' * (number != 1)}"
+
+    page.heading(f"{counted(len(result.errors), 'error')}, {counted(len(result.warnings), 'warning')}")
+    if result.size:
+        page.facts([(name.replace("_", " "), count) for name, count in result.size.items() if count])
+
+
+_SHOW: dict[str, Callable[[Page, Any], None]] = {
+    "Analysis": show_analysis,
+    "CutSets": show_cut_sets,
+    "Curves": show_curves,
+    "Sensitivity": _sensitivity,
+    "Uncertainty": _uncertainty,
+    "Design": show_design,
+    "Check": _check,
+}
+
+
+def show(result: Result, rows: int, *, to_file: bool) -> bytes:
+    page = Page(rows, to_file=to_file)
+    _SHOW[type(result).__name__](page, result)
+    return page.content()
