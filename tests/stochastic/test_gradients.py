@@ -45,6 +45,15 @@ def test_the_arguments_of_a_distribution_are_numbers_too():
     assert found["A.failure.scale"]["A"] == close(-math.exp(-1 / 8) / 8 * 3 / 2000, 1e-8)
 
 
+def test_the_renewal_equations_are_smooth_enough_to_differentiate():
+    by_rate = slopes({"A": {"rate": 0.01, "repair_rate": 0.1}}, 20.0)["A.rate"]["A"]
+    data = {
+        "failure": {"kind": "gamma", "shape": "one", "scale": "1 / rate"},
+        "repair": {"kind": "exponential", "rate": 0.1},
+    }
+    assert slopes({"A": data}, 20.0, parameters={"one": 1, "rate": 0.01})["rate"]["A"] == close(by_rate, 1e-7)
+
+
 def test_a_test_interval_has_a_derivative_except_at_a_test():
     data = {"A": {"rate": 1e-3, "test_interval": 10, "first_test": 10}}
     assert slopes(data, 1000.5)["A.test_interval"]["A"] == close(-99e-3 * math.exp(-5e-4), 1e-8)

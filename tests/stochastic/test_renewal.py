@@ -94,6 +94,11 @@ def test_two_fixed_times_alternate():
     assert mass.tolist() == [[1, 0, 1], [0, 1, 0]]
 
 
+def test_a_spike_too_sharp_to_integrate_is_noted():
+    assert "infinite just after a fixed delay" in law({"failure": 100, "repair": gamma(0.3, 10)}, 150.0).notes[0]
+    assert not law({"failure": 100, "repair": gamma(0.8, 10)}, 150.0).notes
+
+
 def test_a_missed_aim_is_noted(monkeypatch):
     monkeypatch.setattr(renewal, "AIM", 1e-16)
     assert "only solved to about" in law({"failure": gamma(2, 100), "repair": gamma(2, 10)}, 50.0).notes[0]

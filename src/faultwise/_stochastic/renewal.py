@@ -12,12 +12,13 @@ from faultwise._model.expression import Delay
 from faultwise._stochastic.durations import Duration
 from faultwise._stochastic.laws import SAME_INSTANT, Law, Revealed, State, Step, distinct_instants
 from faultwise._stochastic.renewal_equations import Solution
-from faultwise._stochastic.tables import FLOOR, TooRough
+from faultwise._stochastic.tables import FLOOR, Table, TooRough
 from faultwise._stochastic.values import Owner, Values
 from faultwise._typing import Floats
 
 AIM = 1e-7
 USELESS = 1e-3
+RESOLUTION = 2 * SAME_INSTANT
 MOST_CYCLES = 1_000_000
 MANY_SAMPLES = 100
 _BULK = np.array([1e-12, 0.16, 0.5, 0.84, 1 - 1e-12])
@@ -48,7 +49,7 @@ def renewal_law(name: str, failure: Delay, repair: Delay | None, values: Values,
 
 
 def _nudged(times: Floats, after: bool) -> Floats:
-    return times * (1 + 2 * SAME_INSTANT) + 1e-300 if after else times * (1 - 2 * SAME_INSTANT)
+    return times * (1 + RESOLUTION) + 1e-300 if after else times * (1 - RESOLUTION)
 
 
 def _width(duration: Duration) -> float:
@@ -66,12 +67,24 @@ def _certain(name: str, *numbers: object) -> None:
         Owner("event", name, None).refuse("changes abruptly at uncertain times, so its samples cannot be integrated")
 
 
+def _spike_notes(name: str, hidden: float) -> tuple[str, ...]:
+    """`hidden` is the probability that an infinite density holds closer to its start than times can tell apart."""
+    if hidden <= AIM:
+        return ()
+    return (
+        f"An intensity of '{name}' is infinite just after a fixed delay, so integrals of it may miss up to about "
+        f"{hidden:.0e} failures or repairs there. Its probability is not affected.",
+    )
+
+
 class Ageing(Law):
     """Fails once, and is not repaired."""
 
     def __init__(self, name: str, life: Duration) -> None:
         super().__init__(name)
         self._life = life
+        if life.kind != "fixed" and np.any(life.start):
+            self.notes = _spike_notes(name, float(np.max(life.functions(np.asarray(RESOLUTION * life.start))[0])))
 
     def state(self, times: Floats, after: bool = False) -> State:
         life = self._life
@@ -132,6 +145,12 @@ class Clockwork(Law):
         return distinct_instants(np.concatenate([renewals + self._life, renewals[1:]]), horizon)
 
 
+def _first_instant(table: Table) -> float:
+    """The integral of a table that starts as a power law, over the time that cannot be told from its start."""
+    instant = RESOLUTION * table.start
+    return float(instant * table.local(np.array([instant]))[0] / table.corners[0.0]) if table.peak else 0.0
+
+
 class Renewal(Law):
     """An alternating renewal process: as good as new after each repair."""
 
@@ -164,6 +183,8 @@ class Renewal(Law):
                 f"At the mission time, the probability of '{self.name}' is so far below its earlier values that it "
                 "is only known to be less than 1e-12 of them.",
             )
+        shifted = (table for each in solutions for table in (*each.repairs, *each.later_failures) if table.start)
+        self.notes += _spike_notes(self.name, sum(map(_first_instant, shifted)) / len(solutions))
         self._solutions = solutions
 
     @staticmethod
