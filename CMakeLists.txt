@@ -24,3 +24,5 @@ endfunction()
 
 add_extension(_kernel kernel/diagrams)
 add_extension(_simulator kernel/simulator)
+
+install(DIRECTORY examples/ DESTINATION faultwise/examples)

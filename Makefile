@@ -1,0 +1,42 @@
+# Each target makes its own environment in .venv. It needs Python 3.11 or later with its headers, and a C++ compiler.
+PYTHON ?= python3
+BIN := .venv/bin
+COMPILED := pyproject.toml CMakeLists.txt $(wildcard kernel/*/*)
+
+.PHONY: demo test lint sanitize clean
+
+demo: .venv/installed
+	$(BIN)/faultwise analyze examples/feed_water.yaml
+	mkdir -p build
+	$(BIN)/faultwise report examples/feed_water.yaml -o build/feed_water.html
+	@echo "Open $(CURDIR)/build/feed_water.html in a browser."
+
+test: .venv/test-extra
+	$(BIN)/pytest -n auto
+
+lint: .venv/lint-extra
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The kernel's tests on a build with AddressSanitizer and UBSan. Python itself is not built with them, so their
+# runtime is loaded first, and its own leaks are not counted. -S keeps the ordinary build off the path.
+sanitize: .venv/test-extra
+	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized -Ccmake.define.FAULTWISE_SANITIZE=ON .
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH="build/sanitized:$$(echo .venv/lib/python*/site-packages)" \
+	$(BIN)/python -S -m pytest tests/kernel tests/analysis/test_bounds.py tests/stochastic/test_petri.py
+
+clean:
+	rm -rf .venv build dist
+
+.venv/installed: $(COMPILED)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+# The packages of one extra, read from the installed metadata so that the kernel is not compiled again.
+.venv/%-extra: .venv/installed
+	$(BIN)/pip install --quiet "faultwise[$*]"
+	touch $@
