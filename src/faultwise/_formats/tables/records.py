@@ -66,7 +66,9 @@ class RecordReader:
         return text_of(row.cells[self._name]) if self._name < len(row.cells) else ""
 
     def _filled(self, row: Row) -> Iterator[tuple[Column, Cell]]:
-        for column, cell in zip(self._columns, row.cells, strict=False):
+        is_title = self._layout is SETTINGS and self._name_in(row).lower() == "title"
+        for given, cell in zip(self._columns, row.cells, strict=False):
+            column = given._replace(key="label") if is_title and given.key == "value" else given
             if cell != "" and column.key != "name" and (cell not in _DASHES or column.key in _TEXT_KEYS):
                 yield column, cell
 
@@ -139,8 +141,6 @@ class RecordReader:
         numbers: dict[str, Number | None] = {}
         faults = []
         for column, cell in sorted(self._filled(row), key=lambda entry: entry[0].key == "mttf"):
-            if column.key == "value" and self._layout is SETTINGS and self._name_in(row).lower() == "title":
-                column = column._replace(key="label")
             if column.key is None:
                 continue
             key = "rate" if column.key == "mttf" else column.key
