@@ -112,7 +112,8 @@ def _searched(result: Design, assessor: Assessor, start: Designs, resources: Res
         seeds = np.vstack([seeds, cheapest.design])
         if not best.proven:
             notes.append(
-                f"The search ran out of time: a design up to {gap:.6g} cheaper may exist. A longer --time-limit narrows the gap."
+                f"The search ran out of time: a design up to {gap:.6g} cheaper may exist. "
+                "A longer --time-limit narrows the gap."
             )
     else:
         proven = still_open is None
@@ -139,7 +140,8 @@ def _searched(result: Design, assessor: Assessor, start: Designs, resources: Res
 
 
 def _ratios(problem: Problem, scores: Scores) -> Floats:
-    return scores.values / np.maximum(problem.goals, 1e-300)
+    ratios: Floats = scores.values / np.maximum(problem.goals, 1e-300)
+    return ratios
 
 
 def _zero_if_met(problem: Problem, top: int, scores: Scores) -> Floats:

@@ -1,4 +1,4 @@
-"""The path of Contini and Fabbri: improve what matters most until the goals are met, then save where it matters least."""
+"""Contini and Fabbri's path: improve what matters most until the goals are met, then save where it matters least."""
 
 from __future__ import annotations
 
