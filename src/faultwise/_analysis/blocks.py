@@ -62,7 +62,11 @@ class GroupBlock(Block):
         self.moves = np.flatnonzero(before != after)
         before, after = before[self.moves], after[self.moves]
         count = len(self.masks)
-        ends = [(self.occurring, np.searchsorted(self.masks, flipped)), (before, after), (0, np.arange(1, count))]
+        ends: list[tuple[Integers, Integers]] = [
+            (self.occurring, np.searchsorted(self.masks, flipped)),
+            (before, after),
+            (np.zeros(1, dtype=np.int64), np.arange(1, count)),
+        ]
         codes = [(np.minimum(a, b) * count + np.maximum(a, b)).ravel() for a, b in ends]
         distinct, inverse = np.unique(np.concatenate(codes), return_inverse=True)
         flips, self.move_pairs, self.from_first = np.split(inverse, np.cumsum([len(codes[0]), len(codes[1])]))

@@ -14,9 +14,9 @@ def caveats(task: Task) -> list[str]:
     averaged = {event for source in sources if source.averaged for event in source.events}
     if len(averaged) > 1 and (pair := _meeting(task, averaged)):
         notes.append(
-            f"{pair[0]} and {pair[1]} can fail together, and each is averaged over its own test cycle. That takes their "
-            "tests as unrelated, and understates the probability if they are tested together: a pair gives (λθ)²/4 for "
-            "(λθ)²/3. Give such events a first_test to follow them through time."
+            f"{pair[0]} and {pair[1]} can fail together, and each is averaged over its own test cycle. That takes "
+            "their tests as unrelated, and understates the probability if they are tested together: a pair gives "
+            "(λθ)²/4 for (λθ)²/3. Give such events a first_test to follow them through time."
         )
     return notes
 

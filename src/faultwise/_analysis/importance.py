@@ -64,9 +64,9 @@ def measured(study: Study, measures: Sequence[str]) -> dict[str, Floats]:
     system = study.system
     if system.groups:
         study.note(
-            "For a dependent event, Q(ℓ) is what one learns from seeing it in that state, not what forcing it would do. "
-            "So rrw and improvement_potential can overstate the gain from a better part (credible_improvement gives "
-            "that), and birnbaum can be negative among exclusive events."
+            "For a dependent event, Q(ℓ) is what one learns from seeing it in that state, not what forcing it would "
+            "do. So rrw and improvement_potential can overstate the gain from a better part (credible_improvement "
+            "gives that), and birnbaum can be negative among exclusive events."
         )
     if np.isnan(study.literals.given).any():
         study.note("A dependent event is never in one of its states, so measures that condition on it are undefined.")

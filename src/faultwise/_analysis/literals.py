@@ -29,14 +29,14 @@ class Literals:
         # Members of groups get the top's own rows here, and their true values below.
         spare = system.place[system.structure.root]
         places = np.array([system.place.get(event, spare) for event in events], dtype=np.int64).reshape(-1, 2)
-        states, self._pairs = places[:, :1] + [0, 1], places[:, 1]
+        states, self._pairs = places[:, :1] + np.arange(2), places[:, 1]
         self.probability: Floats = sweep.table[states]
         """P(ℓ)."""
         self.given: Floats = sweep.given[states]
         """Q(ℓ)."""
         slope = sweep.change[self._pairs]
-        for block in system.groups:
-            self._condition(block, slope)
+        for group in system.groups:
+            self._condition(group, slope)
         for block in system.blocks:
             if isinstance(block, GroupBlock):  # one cannot condition on a state that never occurs
                 for i in map(self._index.__getitem__, block.events):

@@ -64,7 +64,7 @@ def integrate(
     sizes: Callable[[Floats], Floats],
     tolerance: float = TOLERANCE,
 ) -> Quadrature:
-    """`integrands` maps times to shape (integrands, times). `sizes` maps integrals to what their errors are judged by."""
+    """`integrands` maps times to shape (integrands, times). `sizes` maps integrals to their errors' yardsticks."""
 
     def panels(starts: Floats, widths: Floats) -> Floats:
         """Shape (2, integrands, panels): each integral and its error."""

@@ -72,7 +72,7 @@ class Experiment(NamedTuple):
             system = System(structure, sources.source_of, self.resources)
             study = Study(system, sources, self.times, finite=self.finite, split=needs_split(measures), samples=size)
             probability = study.probability.copy()
-            binned = np.array([np.bincount(row, probability, BINS) for row in bins]).reshape(-1, BINS)
+            binned = np.array([np.bincount(row, probability, BINS) for row in bins], dtype=float).reshape(-1, BINS)
             values = measured(study, measures)
             shown = tuple(np.array(literals_shown(study), dtype=np.int64).reshape(-1, 2).T) if measures else ()
             goal = self._goal_value(top, study)
@@ -80,7 +80,9 @@ class Experiment(NamedTuple):
                 TopDraws(probability, goal, binned, {name: values[name][shown] for name in measures}, study.notes)
             )
         return Draws(
-            tops, np.array([np.bincount(row, minlength=BINS) for row in bins]).reshape(-1, BINS), sources.clipped
+            tops,
+            np.array([np.bincount(row, minlength=BINS) for row in bins], dtype=float).reshape(-1, BINS),
+            sources.clipped,
         )
 
     def _goal_value(self, top: str, study: Study) -> Floats | None:

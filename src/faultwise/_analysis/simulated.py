@@ -50,7 +50,8 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
     for task in waiting:
         for part in task.plan.parts.values():
             part.shared = True  # they are needed again, so the workshop keeps them
-    resources, errors = run.resources.share(0.8), {}
+    resources = run.resources.share(0.8)
+    errors: dict[str, float] = {}
     while waiting:
         started = time.monotonic()
         sources = list(dict.fromkeys(source for task in waiting for source in groups[task.plan.top]))

@@ -50,13 +50,13 @@ class Timeline:
         self.simultaneous = False
         """Whether tests that fall on one instant can cause the top."""
         self._impulse_times, self._impulse_mass = np.empty(0), np.empty((len(jumps.pairs), 0))
+        self._lengths: Floats | None = None
         varying = [source for source in system.sources if not source.constant]
         if not (finite and varying and ends[-1] > 0):
             self._nodes, self._weights = ends[:1], np.ones(1)
             self._lengths = ends if finite else np.ones(1)
             totals = self._integrands(self._nodes) * self._lengths
         else:
-            self._lengths = None
             tolerance = max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
             found = quadrature.integrate(self._integrands, edges_for(varying, ends), self._sizes, tolerance)
             if found.error > 2 * tolerance:
@@ -85,7 +85,7 @@ class Timeline:
     @staticmethod
     def _sizes(integrals: Floats) -> Floats:
         """A share of less than a millionth need not have seven digits of its own."""
-        return np.r_[integrals[0], np.maximum(integrals[1:], 1e-6 * np.nansum(integrals[1:-1]))]
+        return np.concatenate([integrals[:1], np.maximum(integrals[1:], 1e-6 * np.nansum(integrals[1:-1]))])
 
     def accumulate(self, values: Floats, first_ends: Integers) -> Floats:
         """From weighted values of shape (items, rows), their sums up to each end."""
@@ -162,6 +162,6 @@ class Timeline:
             names = " and ".join(source.name for _, source, _ in instant[:4])
             what = "unreliability_bound is" if muted.all() else "expected_failures and the shares of it are"
             self.notes.append(
-                f"Tests change {names} at the same instant ({first[0]:g} h), and whether that causes the top depends on "
-                f"their order, so {what} undefined. Set their first tests a little apart."
+                f"Tests change {names} at the same instant ({first[0]:g} h), and whether that causes the top depends "
+                f"on their order, so {what} undefined. Set their first tests a little apart."
             )
