@@ -5,8 +5,6 @@
 
 namespace faultwise {
 
-// In the computed table, a conjunction has its smaller operand first and an exclusive or its larger.
-
 Edge conjoin(Store& store, Edge f, Edge g) {
   if (f > g) std::swap(f, g);
   if (f <= kTrue) return f ? g : kFalse;
@@ -22,21 +20,6 @@ Edge conjoin(Store& store, Edge f, Edge g) {
   // Often the result is an operand, and the unique table need not be asked.
   const Edge result = low == f0 && high == f1 ? f : low == g0 && high == g1 ? g : make(store, level, low, high);
   return store.remember(f, g, result);
-}
-
-Edge exclusive_or(Store& store, Edge f, Edge g) {
-  const Edge flip = (f ^ g) & 1;
-  f &= ~1u, g &= ~1u;
-  if (f < g) std::swap(f, g);
-  if (g == kFalse) return f ^ flip;
-  if (f == g) return flip;
-  if (const Edge known = store.recall(f, g); known != kNoEdge) return known ^ flip;
-  store.budget.step();
-  const uint32_t level = std::min(store.level(f), store.level(g));
-  const auto [f0, f1] = cofactors(store, f, level);
-  const auto [g0, g1] = cofactors(store, g, level);
-  const Edge low = exclusive_or(store, f0, g0), high = exclusive_or(store, f1, g1);
-  return store.remember(f, g, make(store, level, low, high)) ^ flip;
 }
 
 bool disjoint(Store& store, Edge f, Edge g) {

@@ -24,9 +24,9 @@ inline Cofactors cofactors(const Store& store, Edge f, uint32_t level) {
   return {node.low ^ (f & 1), node.high ^ (f & 1)};
 }
 
+// By recursion with the computed table, for many small operations that overlap. conjunction.hpp does large ones.
 Edge conjoin(Store& store, Edge f, Edge g);
 inline Edge disjoin(Store& store, Edge f, Edge g) { return conjoin(store, f ^ 1, g ^ 1) ^ 1; }
-Edge exclusive_or(Store& store, Edge f, Edge g);
 // Whether f ∧ g is false. Makes no node.
 bool disjoint(Store& store, Edge f, Edge g);
 // f with the variable at `level` forced to `value`.

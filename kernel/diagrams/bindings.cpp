@@ -20,6 +20,7 @@ namespace {
 using Array = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
 using Indices = nb::ndarray<const int64_t, nb::c_contig, nb::device::cpu>;
 using Counts = std::vector<uint32_t>;
+using Flags = std::vector<bool>;
 using Weights = std::vector<double>;
 
 // The last axis holds the rows of the batch.
@@ -64,7 +65,8 @@ void bind_building(nb::module_& m) {
   nb::class_<Builder>(m, "Builder")
       .def(nb::init<const Circuit&, Counts, const Clock&, size_t>())
       .def("advance", [](Builder& self, uint64_t steps, size_t nodes) {
-        return without_gil(self.levels(), self.clock(), [&] { return self.advance(steps, nodes); });
+        nb::gil_scoped_release release;
+        return self.advance(steps, nodes);
       })
       .def("result", &Builder::result, nb::call_guard<nb::gil_scoped_release>())
       .def("results", [](const Builder& self, std::shared_ptr<Layout> layout) {
@@ -88,7 +90,7 @@ void bind_building(nb::module_& m) {
         std::memcpy(nodes.data(), bytes.data(), nodes.size() * sizeof(Node));
         new (self) Bdd{std::move(nodes), root, levels};
       })
-      .def("value", [](const Bdd& f, const std::vector<bool>& values) {
+      .def("value", [](const Bdd& f, const Flags& values) {
         Edge e = f.root;
         while (e > kTrue) {
           const Node& node = f.nodes[e >> 1];
@@ -105,10 +107,15 @@ void bind_building(nb::module_& m) {
         nb::gil_scoped_release release;
         return Diagram(&f.nodes[0], f.nodes.size(), {f.root}, layout);
       })
+      .def("split", [](const Bdd& f, std::shared_ptr<Layout> layout, const Flags& wanted, const Budget& budget) {
+        layout->expect_levels(f.levels);
+        nb::gil_scoped_release release;
+        return split(f, layout, wanted, budget);
+      })
       .def("prime_implicants", [](const Bdd& f, bool negated, const std::vector<uint8_t>& directions, const Budget& budget) {
         return without_gil(3 * f.levels, budget.clock, [&] { return prime_implicants(f, negated, directions, budget); });
       })
-      .def("minimal_departures", [](const Bdd& f, bool negated, const std::vector<bool>& at_rest, const Budget& budget) {
+      .def("minimal_departures", [](const Bdd& f, bool negated, const Flags& at_rest, const Budget& budget) {
         return without_gil(3 * f.levels, budget.clock, [&] { return minimal_departures(f, negated, at_rest, budget); });
       });
 }
@@ -122,7 +129,9 @@ void bind_sweeps(nb::module_& m) {
         new (self) Layout(widths, state_counts, {states.data(), states.data() + states.size()}, pair_counts, std::move(pairs));
       });
   nb::class_<Diagram>(m, "Diagram")
-      .def_prop_ro("size", [](const Diagram& self) { return self.children.size() / 2 + 1; })
+      .def_prop_ro("size", [](const Diagram& self) {
+        return (self.children.size() + self.losses.children.size()) / 2 + 1;
+      })
       .def_prop_ro("roots", [](const Diagram& self) { return self.roots.size(); })
       .def("probabilities", [](const Diagram& self, const Array& states, const Array& out) {
         const Table in = table_of(states, self.layout->states.size(), states);
@@ -157,9 +166,6 @@ void bind_sweeps(nb::module_& m) {
         new (self) Workspace(f, negated, layout, budget);
       })
       .def_prop_ro("steps", [](const Workspace& self) { return self.budget().steps; })
-      .def("split", [](Workspace& self, const std::vector<bool>& wanted) {
-        return without_gil(self.levels(), self.budget().clock, [&] { return self.split(wanted); });
-      })
       .def("enabling", [](Workspace& self, uint32_t level, bool value) {
         return without_gil(self.levels(), self.budget().clock, [&] { return self.enabling(level, value); });
       })

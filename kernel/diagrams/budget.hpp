@@ -69,9 +69,10 @@ struct Budget {
     clock.check();
   }
   void spend(size_t many) {
+    const uint64_t before = steps;
     steps += many;
     if (steps > step_limit) throw OutOfSteps();
-    clock.check();
+    if ((before ^ steps) > 0x3ff) clock.check();
   }
 };
 

@@ -5,7 +5,10 @@
 namespace faultwise {
 
 Builder::Builder(const Circuit& circuit, std::vector<uint32_t> levels, const Clock& clock, size_t node_limit)
-    : program_(circuit, std::move(levels), node_limit), store_({clock, 0, node_limit}), slots_{kFalse} {
+    : program_(circuit, std::move(levels), node_limit),
+      store_({clock, 0, node_limit}, false),
+      conjunction_(program_.levels.size()),
+      slots_{kFalse} {
   for (const uint32_t level : program_.levels) slots_.push_back(literal(store_, level, true));
 }
 
@@ -14,14 +17,13 @@ bool Builder::advance(uint64_t step_limit, size_t node_limit) {
   store_.budget.step_limit = step_limit;
   store_.budget.node_limit = node_limit;
   while (next_ < program_.operations.size()) {
-    if (store_.size() > std::max(kWorthCollecting, 3 * live_)) collect();
-    const auto [a, b, exclusive] = program_.operations[next_];
+    if (!conjunction_.under_way() && store_.size() > std::max(kWorthCollecting, 3 * live_)) collect();
+    const auto [a, b] = program_.operations[next_];
     const size_t before = store_.size();
     try {
-      slots_.push_back((exclusive ? exclusive_or : conjoin)(store_, value(a), value(b)));
+      slots_.push_back(conjunction_(store_, value(a), value(b)));
       ++next_;
     } catch (const OutOfSteps&) {
-      live_ = store_.size();  // no collection now, or the half-done operation would start from nothing
       return false;
     } catch (const OutOfNodes&) {
       collect();

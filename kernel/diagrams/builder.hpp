@@ -1,7 +1,7 @@
 // Builds a circuit's BDD in instalments, so that variable orders can race.
 #pragma once
 
-#include "bdd.hpp"
+#include "conjunction.hpp"
 #include "diagram.hpp"
 #include "program.hpp"
 
@@ -18,10 +18,9 @@ class Builder {
   Diagram results(std::shared_ptr<const Layout> layout) const;
 
   double progress() const { return program_.operations.empty() ? 1 : double(next_) / program_.operations.size(); }
-  size_t nodes() const { return store_.size(); }
+  size_t nodes() const { return store_.size() + conjunction_.weight(); }
   uint64_t steps() const { return store_.budget.steps; }
   size_t levels() const { return program_.levels.size(); }
-  const Clock& clock() const { return store_.budget.clock; }
 
  private:
   Edge value(Operand x) const { return slots_[x >> 1] ^ (x & 1); }
@@ -30,12 +29,13 @@ class Builder {
 
   Program program_;
   Store store_;
+  Conjunction conjunction_;
   std::vector<Edge> slots_;
   size_t next_ = 0, live_ = 0;
 };
 
-// A function that implies the circuit's first output and one that it implies. After each operation the nodes that matter least, by
-// the variables' `probabilities` (by level), are cut until `kept` remain.
+// A function that implies the circuit's first output and one that it implies. After each operation the nodes that
+// matter least, by the variables' `probabilities` (by level), are cut until `kept` remain.
 std::pair<Bdd, Bdd> enclose(const Circuit& circuit, std::vector<uint32_t> levels,
                             const std::vector<double>& probabilities, size_t kept, Budget budget);
 

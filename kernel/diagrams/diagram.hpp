@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "bdd.hpp"
 #include "layout.hpp"
 #include "numbers.hpp"
 
@@ -15,7 +16,7 @@ struct Layers {
   std::vector<size_t> first_child;   // by block
   std::vector<uint32_t> children;
 
-  size_t size() const { return first_node.back(); }
+  size_t size() const { return first_node.empty() ? 0 : first_node.back(); }
 };
 
 // For one pair of states (a, b) and one node of its block, another node, whose probability that node's reach weighs.
@@ -30,8 +31,9 @@ class Diagram : public Layers {
           Buffer<uint32_t>* numbers = nullptr);
 
   std::vector<uint32_t> roots;
-  // By pair (a, b), the function f[a] ∧ ¬f[b] at each node of the first root. Empty for pairs that are not split.
+  // By pair (a, b), for each node f of its block, the node of `losses` for f[a] ∧ ¬f[b]. Empty unless it is split.
   std::vector<std::vector<Term>> splits;
+  Layers losses;
 
   // `out` gets P(¬f) and P(f) for each root.
   void probabilities(const Table& states, const Table& out) const;
@@ -42,6 +44,9 @@ class Diagram : public Layers {
   // which f rises and falls. `flux`, if given, has the least intensity of each pair's jump forward and back.
   void envelope(const Table corners[2], const Table* flux, const Table& out) const;
 };
+
+// f's diagram with the `wanted` pairs split.
+Diagram split(const Bdd& f, std::shared_ptr<const Layout> layout, const std::vector<bool>& wanted, Budget budget);
 
 // For two functions X and Y that exclude each other, and each pair of states (a, b): P(X[a] ∧ Y[b]).
 struct Passage : Layers {

@@ -71,7 +71,7 @@ std::pair<Bdd, Bdd> enclose(const Circuit& circuit, std::vector<uint32_t> levels
                             const std::vector<double>& probabilities, size_t kept, Budget budget) {
   if (probabilities.size() != levels.size()) throw std::invalid_argument("each level needs a probability");
   const Program program(circuit, std::move(levels), budget.node_limit);
-  Store store(std::move(budget));
+  Store store(std::move(budget), false);
   Pruner prune(store, probabilities, kept);
 
   // By operand, a function that implies it. The upper bound of x is the negation of surely[¬x].
@@ -79,7 +79,7 @@ std::pair<Bdd, Bdd> enclose(const Circuit& circuit, std::vector<uint32_t> levels
   for (const uint32_t level : program.levels)
     for (const bool value : {true, false}) surely.push_back(literal(store, level, value));
 
-  const auto both = [&](Operand a, Operand b) { return conjoin(store, surely[a], surely[b]); };
+  Conjunction both(program.levels.size());
   size_t live = 0;
   for (size_t i = 0; i < program.operations.size(); ++i) {
     if (store.size() > std::max<size_t>(250'000, 3 * live)) {
@@ -88,11 +88,9 @@ std::pair<Bdd, Bdd> enclose(const Circuit& circuit, std::vector<uint32_t> levels
       store.collect(surely);
       live = store.size();
     }
-    const auto [a, b, exclusive] = program.operations[i];
-    const Edge yes = exclusive ? disjoin(store, both(a, b ^ 1), both(a ^ 1, b)) : both(a, b);
-    const Edge no = exclusive ? disjoin(store, both(a, b), both(a ^ 1, b ^ 1)) : disjoin(store, surely[a ^ 1], surely[b ^ 1]);
-    surely.push_back(prune(yes));
-    surely.push_back(prune(no));
+    const auto [a, b] = program.operations[i];
+    surely.push_back(prune(both(store, surely[a], surely[b])));
+    surely.push_back(prune(both(store, surely[a ^ 1] ^ 1, surely[b ^ 1] ^ 1) ^ 1));
   }
   const uint32_t count = program.levels.size(), output = program.outputs.at(0);
   return {Bdd::extract(store, surely[output], count), Bdd::extract(store, surely[output ^ 1] ^ 1, count)};

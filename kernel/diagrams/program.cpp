@@ -16,12 +16,13 @@ Program::Program(const Circuit& circuit, std::vector<uint32_t> order, size_t ope
     top.push_back(level);
   }
   const auto operand = [&](Operand x) { return value.at(x >> 1) ^ (x & 1); };
-  const auto emit = [&](Operand a, Operand b, bool exclusive = false) -> Operand {
-    if (!exclusive && std::min(a, b) <= 1) return std::min(a, b) ? std::max(a, b) : 0;
+  const auto emit = [&](Operand a, Operand b) -> Operand {
+    if (std::min(a, b) <= 1) return std::min(a, b) ? std::max(a, b) : 0;
     if (operations.size() >= operation_limit) throw OutOfNodes();
-    operations.push_back({a, b, exclusive});
+    operations.push_back({a, b});
     return 2 * slot_of(operations.size() - 1);
   };
+  const auto either = [&](Operand a, Operand b) { return emit(a ^ 1, b ^ 1) ^ 1; };
 
   for (auto [threshold, inputs] : circuit.gates) {
     // From the deepest input up, each new one goes on top of the result so far, which need not be copied.
@@ -32,9 +33,12 @@ Program::Program(const Circuit& circuit, std::vector<uint32_t> order, size_t ope
     for (const Operand input : inputs) {
       const Operand x = operand(input);
       const size_t left = inputs.size() - ++seen;
-      if (threshold == 0) at_least[0] = emit(at_least[0], x, true);
+      if (threshold == 0) {
+        const Operand stays_odd = emit(at_least[0], x ^ 1);
+        at_least[0] = either(stays_odd, emit(at_least[0] ^ 1, x));
+      }
       for (size_t k = std::min<size_t>(threshold, seen); k > 0 && k + left >= threshold; --k)
-        at_least[k] = emit(at_least[k] ^ 1, emit(x, at_least[k - 1]) ^ 1) ^ 1;
+        at_least[k] = either(at_least[k], emit(x, at_least[k - 1]));
     }
     value.push_back(at_least[threshold]);
     top.push_back(inputs.empty() ? UINT32_MAX : top.at(inputs.back() >> 1));

@@ -1,4 +1,4 @@
-// A Boolean circuit as a sequence of binary operations, in an order that suits one variable order.
+// A Boolean circuit as a sequence of conjunctions, in an order that suits one variable order.
 #pragma once
 
 #include <cstddef>
@@ -21,8 +21,7 @@ struct Circuit {
 };
 
 struct Operation {
-  Operand a, b;
-  bool exclusive;  // else a conjunction
+  Operand a, b;  // a ∧ b
 };
 
 struct Program {

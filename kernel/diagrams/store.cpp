@@ -4,7 +4,7 @@
 
 namespace faultwise {
 
-Store::Store(Budget allowed) : budget(std::move(allowed)) {
+Store::Store(Budget allowed, bool remembers) : budget(std::move(allowed)), remembers_(remembers) {
   reserve(128);
   nodes_[count_++] = {kTerminalLevel, kFalse, kFalse};
 }
@@ -23,6 +23,7 @@ void Store::reserve(size_t capacity) {
   mask_ = table_.size() - 1;
   table_shift_ = 63 - bits;
   rehash();
+  if (!remembers_) return;
 
   Buffer<Entry> known(size_t{1} << (bits - 1));
   std::swap(known, cache_);
@@ -78,7 +79,7 @@ void Store::collect(std::vector<Edge>& roots) {
 void Store::truncate(size_t count) {
   count_ = count;
   table_.clear();
-  cache_.clear();
+  if (remembers_) cache_.clear();
   rehash();
 }
 

@@ -25,7 +25,8 @@ inline uint64_t mix(uint32_t a, uint32_t b) {
 
 class Store {
  public:
-  explicit Store(Budget allowed);
+  // Without `remembers` there is no computed table.
+  explicit Store(Budget allowed, bool remembers = true);
   Store(const Buffer<Node>& nodes, Budget allowed);
 
   Budget budget;
@@ -55,6 +56,8 @@ class Store {
     table_[slot] = tag | count_;
     return count_++ << 1;
   }
+
+  void prefetch_unique(const Node& node) const { __builtin_prefetch(&table_[hash_of(node) >> table_shift_]); }
 
   // The computed table may forget. Operations that share it must tell their keys apart; (0, 0) is no key.
   Edge recall(Edge a, Edge b) const {
@@ -91,6 +94,7 @@ class Store {
   Buffer<Node> nodes_;
   Buffer<uint32_t> table_;
   Buffer<Entry> cache_;
+  bool remembers_ = true;
   uint32_t count_ = 0, mask_ = 0;
   int table_shift_ = 0, cache_shift_ = 0;
 };

@@ -36,6 +36,23 @@ void sweep_up(const Layers& layers, const std::vector<Number>& probabilities, Ch
   }
 }
 
+// The same for the chance of being true alone.
+template <class Number>
+void sweep_up(const Layers& layers, const std::vector<Number>& probabilities, Number* value) {
+  value[0] = Number::of(0);
+  value[1] = Number::of(1);
+  for (size_t b = layers.layout->blocks.size(); b-- > 0;) {
+    const Block& block = layers.layout->blocks[b];
+    const Number* p = &probabilities[block.first_state];
+    const uint32_t* child = layers.children.data() + layers.first_child[b];
+    for (uint32_t n = layers.first_node[b]; n < layers.first_node[b + 1]; ++n) {
+      Number sum = p[0] * value[*child++];
+      for (uint32_t s = 1; s < block.states; ++s) sum = sum + p[s] * value[*child++];
+      value[n] = sum;
+    }
+  }
+}
+
 template <class Number>
 void sweep_down(const Layers& layers, const std::vector<Number>& p, uint32_t root, Buffer<typename Number::Plain>& reach) {
   reach.clear();
@@ -80,6 +97,7 @@ void conditionals_in(const Diagram& diagram, const Table& states, const Table& g
   const uint32_t root = diagram.roots.at(0);
   std::vector<Number> p(layout.states.size());
   Buffer<Chances<Number>> value(diagram.size());
+  Buffer<Number> loss(diagram.losses.size());
   Buffer<Plain> reach(diagram.size());
   std::vector<uint32_t> block_of(diagram.size(), blocks);
   for (size_t b = 0; b < blocks; ++b)
@@ -91,6 +109,7 @@ void conditionals_in(const Diagram& diagram, const Table& states, const Table& g
   for (size_t row = 0; row < states.rows; row += Number::kRows) {
     load(layout, states, row, p);
     sweep_up(diagram, p, value.data());
+    if (loss.size()) sweep_up(diagram.losses, p, loss.data());
     sweep_down(diagram, p, root, reach);
 
     // P(f | s) is what passes through the block's nodes in state s, and what goes past the block without asking.
@@ -127,8 +146,8 @@ void conditionals_in(const Diagram& diagram, const Table& states, const Table& g
         for (uint32_t n = first; n < end; ++n)
           change += reach[n] * gain(value[child(n, from)], value[child(n, to)], Number::of(0));
         for (const auto [n, lost] : diagram.splits[pair]) {
-          rise += reach[n] * gain(value[child(n, from)], value[child(n, to)], value[lost].yes);
-          fall += reach[n] * value[lost].yes.plain();
+          rise += reach[n] * gain(value[child(n, from)], value[child(n, to)], loss[lost]);
+          fall += reach[n] * loss[lost].plain();
         }
         put(changes, 3 * pair, row, change);
         put(changes, 3 * pair + 1, row, rise);
@@ -174,7 +193,7 @@ VECTORISED void conditionals_in_lanes(const Diagram& diagram, const Table& state
 
 VECTORISED void passage_in_lanes(const Passage& passage, const Table& states, const Table& out) {
   std::vector<Lanes> p(passage.layout->states.size());
-  Buffer<Chances<Lanes>> value(passage.targets->size());
+  Buffer<Lanes> value(passage.targets->size());
   Buffer<Lanes> reach(passage.size() + 1);
   for (size_t row = 0; row < states.rows; row += Lanes::kRows) {
     load(*passage.layout, states, row, p);
@@ -182,7 +201,7 @@ VECTORISED void passage_in_lanes(const Passage& passage, const Table& states, co
     sweep_down(passage, p, 2, reach);
     for (size_t pair = 0; pair < passage.terms.size(); ++pair) {
       Lanes sum{};
-      for (const auto [n, target] : passage.terms[pair]) sum += reach[n] * value[target].yes;
+      for (const auto [n, target] : passage.terms[pair]) sum += reach[n] * value[target];
       put(out, pair, row, sum);
     }
   }

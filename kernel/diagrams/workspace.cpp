@@ -22,49 +22,6 @@ Diagram Workspace::freeze(const std::vector<Edge>& roots, Buffer<uint32_t>* numb
   return Diagram(store_.nodes(), store_.size(), roots, layout_, numbers);
 }
 
-std::pair<Diagram, std::vector<bool>> Workspace::split(const std::vector<bool>& wanted) {
-  const std::vector<Block>& blocks = layout_->blocks;
-  std::vector<std::vector<Edge>> entries(blocks.size());
-  {
-    Buffer<uint32_t> numbers;
-    freeze({root_}, &numbers);
-    for (Edge e = kTrue + 1; e < numbers.size(); ++e)
-      if (numbers[e]) entries[layout_->block_of(store_.level(e))].push_back(e);
-  }
-
-  std::vector<Edge> roots{root_};
-  std::vector<std::vector<Term>> terms(layout_->pairs.size());
-  std::vector<bool> done(terms.size());
-  try {
-    for (size_t b = blocks.size(); b-- > 0;) {  // the lower blocks are cheaper, and the upper ones reuse their work
-      for (size_t pair = blocks[b].first_pair; pair < blocks[b].first_pair + blocks[b].pairs; ++pair) {
-        if (!wanted.at(pair)) continue;
-        const auto [from, to] = layout_->pairs[pair];
-        std::vector<Term> found;
-        for (const Edge e : entries[b]) {
-          store_.budget.step();
-          const Edge before = layout_->cross(store_.nodes(), e, blocks[b], from);
-          const Edge after = layout_->cross(store_.nodes(), e, blocks[b], to);
-          if (before != after) found.push_back({e, conjoin(store_, before, after ^ 1)});
-        }
-        for (const Term& term : found) roots.push_back(term.other);
-        terms[pair] = std::move(found);
-        done[pair] = true;
-      }
-    }
-  } catch (const OutOfSteps&) {  // `done` tells the caller how far it came
-  } catch (const OutOfNodes&) {
-  }
-
-  Buffer<uint32_t> numbers;
-  Diagram diagram = freeze(roots, &numbers);
-  diagram.roots.resize(1);
-  for (std::vector<Term>& list : terms)
-    for (Term& term : list) term = {numbers[term.node], numbers[term.other]};
-  diagram.splits = std::move(terms);
-  return {std::move(diagram), std::move(done)};
-}
-
 Passage Workspace::enabling(uint32_t level, bool value) {
   tidy();
   const Edge with = force(store_, root_, level, value), without = force(store_, root_, level, !value);

@@ -12,9 +12,6 @@ class Workspace {
   // Works on f, or on ¬f if `negated`.
   Workspace(const Bdd& f, bool negated, std::shared_ptr<const Layout> layout, Budget budget);
 
-  // The function's diagram with the `wanted` pairs split, and for each pair whether that was done within the budget.
-  std::pair<Diagram, std::vector<bool>> split(const std::vector<bool>& wanted);
-
   // The passage from ¬f to where f is true and needs the literal. In a block of one variable both sides are taken
   // given the literal; in a wider one, together with it.
   Passage enabling(uint32_t level, bool value);

@@ -25,7 +25,7 @@ from faultwise._errors import LimitError, warn
 from faultwise._logic.resources import EXHAUSTED
 from faultwise._results.analysis import QUANTITIES, Analysis, EnablerPair, TopAnalysis
 from faultwise._results.base import Interval, defined
-from faultwise._results.measures import DEFAULT_MEASURES, chosen
+from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, chosen
 from faultwise._typing import Floats
 
 _EXACT_SHARE = 0.45  # of a top's time; the rest is kept for bounds
@@ -90,6 +90,8 @@ def _by_any_means(request: Request, task: Task) -> tuple[TopAnalysis, dict[str, 
     """Exactly; else exactly without the events that are certain; else by bounds."""
     resources = task.resources.share(task.share)
     building, certain = resources.share(_EXACT_SHARE), certain_events(task)
+    if all(MEASURES[name].needs == "sweep" for name in request.measures) and task.static:
+        building = building.hasty()
     try:
         # Events at 0 or 1 are worth keeping at length only for their importance.
         first = building if not certain else building.share(0.5) if request.measures else building.brief(_BRIEF_STEPS)

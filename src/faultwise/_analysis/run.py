@@ -33,7 +33,8 @@ T = TypeVar("T")
 class Task:
     """All that the work on one top needs, in a form that can go to another machine.
 
-    `share` is its part of the time that is left when it starts. `times` holds the mission time, or 0 if there is none.
+    `times` holds the mission time, or 0 if there is none. `static` says that every event is a bare probability.
+    `share` is its part of the time that is left when it starts.
     """
 
     plan: Plan
@@ -42,8 +43,9 @@ class Task:
     finite: bool
     resources: Resources
     workshop: Workshop
-    share: float = 1
+    static: bool = False
     notes: tuple[str, ...] = ()
+    share: float = 1
 
     def system(self, building: Resources | None = None) -> System:
         structure = self.workshop.build(self.plan, building or self.resources)
@@ -82,10 +84,11 @@ class Run:
         for done, top in enumerate(self.tops):
             self.resources.report("Simplifying", done / len(self.tops))
             plan = planner.plan(top)
-            timed = [self.sources.source_of(event) for event in plan.events]
-            assumed = self.model.time_assumed and any(not s.constant or s.intensity != "none" for s in timed)
+            sources = [self.sources.source_of(event) for event in plan.events]
+            static = all(source.constant and source.intensity == "none" for source in sources)
+            assumed = self.model.time_assumed and not static
             notes = ("The model gives no mission time, so 8,760 h is taken; set another with --time.",) * assumed
-            tasks.append(Task(plan, self.sources, self.times, self.finite, self.resources, workshop, notes=notes))
+            tasks.append(Task(plan, self.sources, self.times, self.finite, self.resources, workshop, static, notes))
         return tasks
 
     def each(self, work: Callable[[Task], T], tasks: Sequence[Task]) -> list[T]:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from faultwise._analysis.blocks import ONE_PAIR, Block, GroupBlock, block_for
-from faultwise._kernel import Diagram, Layout, Workspace
+from faultwise._kernel import Diagram, Layout
 from faultwise._logic.circuit import FALLS, RISES
 from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._logic.structure import BOTH, Module, Structure, possible
@@ -196,14 +196,14 @@ class System:
         for block in self.groups:
             self.unsplit[block.pair : block.pair + len(block.pairs)] &= block.crossed()
         needy = [self.stages[index] for index in np.unique(self.stage_of_pair[self.unsplit])]
-        steps, resources = self.resources.steps, self.resources.share(0.5)
+        couples, resources = self.resources.couples, self.resources.share(0.5)
         for stage in sorted(needy, key=lambda stage: stage.module.bdd.nodes):
             try:
                 with resources.large:
                     resources.report("Telling failures from repairs")
-                    workspace = Workspace(stage.module.bdd, False, stage.layout, resources.budget(steps))
-                    stage.split, done = workspace.split(self.unsplit[stage.pairs].tolist())
+                    wanted = self.unsplit[stage.pairs].tolist()
+                    stage.split = stage.module.bdd.split(stage.layout, wanted, resources.budget(couples))
             except EXHAUSTED:
                 break
-            self.unsplit[stage.pairs] &= ~np.array(done)
-            steps -= workspace.steps
+            self.unsplit[stage.pairs] = False
+            couples -= stage.split.size

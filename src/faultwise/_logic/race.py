@@ -2,28 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-from itertools import islice
-from typing import NamedTuple
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from functools import partial
 
-from faultwise._kernel import Builder, OutOfNodes, OutOfSteps
+from faultwise._kernel import Bdd, Builder, OutOfNodes, OutOfSteps
 from faultwise._logic.circuit import Circuit
 from faultwise._logic.orders import Orders
-from faultwise._logic.resources import Resources
+from faultwise._logic.resources import EXHAUSTED, Resources
 
-_FIRST_STEPS = 4_000
-_GROWTH = 1.4
-_ALL_EQUAL_UNTIL = 150_000  # steps; after that, those that are behind get less
-_SHARES = (1, 1, 1 / 4, 1 / 4, 1 / 8)
+# Work is counted in the kernel's steps and not by the clock, so the number of threads does not change who wins.
+_HEAD_START = 10_000
+_LARGE = 40_000
+_GROWTH, _LONGEST_ROUND = 1.3, 4_000_000
+_LEAST_SHARE = 1 / 16
+_WORTH_SHRINKING = 500_000  # nodes
+_SECONDS_FOR_A_STEP = 1e-6  # ample
 
 
-class Runner(NamedTuple):
-    """`order` lists the units from the first level down."""
+@dataclass(eq=False)
+class Runner:
+    """`order` lists the units from the first level down. `history` has the progress and steps after each round."""
 
     builder: Builder
     order: list[int]
+    history: list[tuple[float, int]] = field(default_factory=list)
+
+    def advance(self, steps: int, nodes: int) -> bool | None:
+        """Whether it is done; None if it has run out of nodes."""
+        try:
+            done = self.builder.advance(steps, nodes)
+        except OutOfNodes:
+            return None
+        self.history.append((self.builder.progress, self.builder.steps))
+        return done
+
+    def lag(self, others: Sequence[Runner]) -> float:
+        """How many times more steps it has taken than the best of the others took to get further."""
+        further = self.builder.progress, float("inf")
+        passing = [each.history[bisect_left(each.history, further) :] for each in others]
+        return max([1.0, *(self.builder.steps / max(history[0][1], 1) for history in passing if history)])
 
 
 def placements(circuit: Circuit, units: Sequence[Sequence[int]]) -> Iterator[tuple[list[int], list[int]]]:
@@ -38,57 +59,79 @@ def placements(circuit: Circuit, units: Sequence[Sequence[int]]) -> Iterator[tup
 
 
 def race(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> Runner:
-    """The order that finishes first, by steps and not by the clock, so the number of threads does not change it."""
+    """The order that finishes first."""
+    return _first(circuit, units, resources)[0]
+
+
+def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
+    """The first output's diagram, and its order.
+
+    The quickest order may give a diagram ten times the size of another's. So if it is large, and much is to be
+    derived from it, the next two in the race get a little longer.
+    """
+    winner, others = _first(circuit, units, resources)
+    best, steps = (winner.builder.result(), winner.order), winner.builder.steps
+    if resources.thorough and best[0].nodes > _WORTH_SHRINKING and resources.has_time(3 * steps * _SECONDS_FOR_A_STEP):
+        del winner, others[2:]
+        try:
+            with resources.large, ThreadPoolExecutor(min(resources.jobs, 2)) as pool:
+                outcomes = list(_round({each: steps * 3 // 2 for each in others}, resources.halved(), pool))
+        except EXHAUSTED:
+            return best
+        found = [(each.builder.result(), each.order) for each, done in outcomes if done]
+        best = min([best, *found], key=lambda each: each[0].nodes)
+    return best
+
+
+def _first(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Runner, list[Runner]]:
+    """The winner, and the others that are still in the race, the best first."""
     compiled = circuit.for_kernel()
-    entries = (
-        Runner(Builder(compiled, levels, resources.clock, resources.nodes), order)
-        for order, levels in placements(circuit, units)
-    )
-    steps = _FIRST_STEPS + 4 * sum([len(operands) for _, operands in circuit.gates])
-    runners = list(islice(entries, 1))
-    if _advance(runners[0], steps, resources.nodes):
-        return runners[0]
-    runners += entries
+    steps = _HEAD_START + 4 * sum([len(operands) for _, operands in circuit.gates])
+    runners: list[Runner] = []
+    for order, levels in placements(circuit, units):
+        runners.append(Runner(Builder(compiled, levels, resources.clock, resources.nodes), order))
+        if runners[-1].advance(steps, resources.nodes):
+            return runners.pop(), []
 
     with ExitStack() as stack:
-        helper = None
-        while True:
-            if steps > _ALL_EQUAL_UNTIL:
-                runners.sort(key=lambda runner: -runner.builder.progress)
+        pool, large = None, False
+        while steps <= resources.race_steps:
+            if steps > _LARGE and not large:
+                large = stack.enter_context(resources.large)
+                pool = stack.enter_context(ThreadPoolExecutor(resources.jobs)) if resources.jobs > 1 else None
+            steps = min(int(steps * _GROWTH), steps + _LONGEST_ROUND) if large else 2 * steps
+            lags = {runner: runner.lag(runners) for runner in runners}
+            runners.sort(key=lambda runner: (lags[runner], -runner.builder.progress))
+            if large:
                 resources.report("Building diagrams", runners[0].builder.progress)
-                if helper is None:
-                    stack.enter_context(resources.large)
-                    helper = stack.enter_context(ThreadPoolExecutor(1))
-            winner = _round(runners, steps, resources, helper)
-            if winner:
-                return winner
-            if steps > resources.race_steps:
-                raise OutOfSteps("no variable order finished")
-            steps = int(steps * (_GROWTH if helper else 2))
+            allowed = {runner: int(steps * max(1 / lags[runner], _LEAST_SHARE)) for runner in runners}
+            full = False
+            with closing(_round(allowed, resources, pool)) as outcomes:
+                for runner, done in outcomes:
+                    if done:
+                        runners.remove(runner)
+                        return runner, runners
+                    full |= done is None
+            if full:  # the one furthest behind makes room
+                runners.pop()
+                if not runners:
+                    raise OutOfNodes("no variable order fits")
+    raise OutOfSteps("no variable order finished")
 
 
-def _round(runners: list[Runner], steps: int, resources: Resources, helper: ThreadPoolExecutor | None) -> Runner | None:
-    """Advance all, two at a time. When memory runs out, the one furthest behind leaves the race."""
-    for first in range(0, len(runners), 2):
-        pair = runners[first : first + 2]
-        allowed = int(steps * _SHARES[first]) if helper else steps
-        room = max(resources.nodes - sum(runner.builder.nodes for runner in runners), 0) // len(pair)
-        jobs = [(runner, allowed, runner.builder.nodes + room) for runner in pair]
-        beside = helper.submit(_advance, *jobs.pop()) if helper and len(pair) > 1 and resources.jobs > 1 else None
-        outcomes = [_advance(*job) for job in jobs] + ([beside.result()] if beside else [])
-        if True in outcomes:
-            return pair[outcomes.index(True)]
-        if None in outcomes:
-            runners.remove(min(reversed(runners), key=lambda runner: runner.builder.progress))
-            if not runners:
-                raise OutOfNodes("no variable order fits")
-            break
-    return None
-
-
-def _advance(runner: Runner, steps: int, nodes: int) -> bool | None:
-    """Whether it is done; None if it has run out of nodes."""
+def _round(
+    allowed: dict[Runner, int], resources: Resources, pool: ThreadPoolExecutor | None
+) -> Generator[tuple[Runner, bool | None], None, None]:
+    """Advance each to its steps. The free memory is shared out in advance, by the work that each has before it."""
+    work = {runner: steps - runner.builder.steps for runner, steps in allowed.items() if steps > runner.builder.steps}
+    free = max(resources.nodes - sum(runner.builder.nodes for runner in allowed), 0)
+    jobs = [
+        partial(runner.advance, allowed[runner], runner.builder.nodes + free * steps // sum(work.values()))
+        for runner, steps in work.items()
+    ]
+    futures = [pool.submit(job) for job in jobs] if pool else []
     try:
-        return runner.builder.advance(steps, nodes)
-    except OutOfNodes:
-        return None
+        yield from zip(work, (each.result() for each in futures) if pool else (job() for job in jobs), strict=True)
+    finally:
+        for future in futures:
+            future.cancel()

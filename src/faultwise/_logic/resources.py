@@ -15,6 +15,7 @@ EXHAUSTED = (OutOfNodes, OutOfSteps, OutOfTime, MemoryError)
 _BYTES_TO_BUILD = 48  # a node with its share of both tables, at the moment when they double
 _BYTES_TO_SWEEP = 128  # and with its laid-out copy and its numbers in a sweep
 _BYTES_FOR_A_STEP = 40
+_BYTES_FOR_A_COUPLE = 64
 
 
 class Resources:
@@ -27,6 +28,8 @@ class Resources:
         self.memory, self.jobs, self._progress = memory, jobs, progress
         self.race_steps = 2**62
         """The steps after which a race between variable orders is given up."""
+        self.thorough = True
+        """Whether a smaller diagram is worth a longer race."""
         self.large = threading.RLock()
         """Held by whoever may use the whole memory limit, so that tops in other threads wait for their turn."""
 
@@ -56,6 +59,13 @@ class Resources:
     def brief(self, race_steps: int) -> Resources:
         return self._with(race_steps=race_steps)
 
+    def hasty(self) -> Resources:
+        """For a diagram that is swept once."""
+        return self._with(thorough=False)
+
+    def has_time(self, seconds: float) -> bool:
+        return self.clock.remaining() > seconds
+
     def halved(self) -> Resources:
         """For one of two that work side by side."""
         return self._with(memory=self.memory / 2)
@@ -69,6 +79,11 @@ class Resources:
     def steps(self) -> int:
         """The work allowed for one measure. It goes with the memory limit, so that one setting gives more of both."""
         return int(min(self.memory / _BYTES_FOR_A_STEP, 2**62))
+
+    @property
+    def couples(self) -> int:
+        """How many couples of nodes a top's failure/repair split may hold."""
+        return int(min(self.memory / _BYTES_FOR_A_COUPLE, 2**31))
 
     def budget(self, steps: int = 2**62) -> Budget:
         """For deriving functions from a diagram and sweeping them."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from faultwise._kernel import Bdd
 from faultwise._logic.circuit import FALLS, RISES, Circuit, through
 from faultwise._logic.plan import Events, Part, Plan
-from faultwise._logic.race import race
+from faultwise._logic.race import diagram_of
 from faultwise._logic.resources import EXHAUSTED, Resources
 
 BOTH = RISES | FALLS
@@ -40,7 +40,7 @@ def composed(inner: int, outer: int) -> int:
 
 
 class Structure:
-    """`modules` are keyed by their edges, inputs first. `directions` tells how each event and module acts on the top."""
+    """`modules` are keyed by their edges, inputs first. `directions` has how each event and module acts on the top."""
 
     def __init__(self, events: tuple[str, ...], modules: dict[int, Module]) -> None:
         self.events, self.modules = events, modules
@@ -111,9 +111,7 @@ class Workshop:
         if part in self._built:
             return self._built[part]
         circuit = folded(part, modules)
-        winner = race(circuit, part.units, resources)
-        bdd, order = winner.builder.result(), winner.order
-        del winner
+        bdd, order = diagram_of(circuit, part.units, resources)
         ways = circuit.directions()
         suspected = [ways[leaf] for unit in order for leaf in part.units[unit]]
         directions = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
