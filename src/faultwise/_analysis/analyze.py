@@ -122,15 +122,16 @@ def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis,
         measures = (*measures, "derivative")
         values |= measured(study, ["derivative"])
     simulated = simulated_among(task.sources, task.plan.events)
-    spread = margins(system, simulated, lambda each: _values(study_of(each), measures)) if simulated else None
+    spread = (
+        margins(system, simulated, task.times, lambda each: _values(study_of(each), measures)) if simulated else None
+    )
 
     figures = {name: defined(values[name][0]) for name in QUANTITIES}
     ranges = {name: interval(figures[name], spread[name][0], name) for name in QUANTITIES} if spread else {}
     if spread and figures["probability"] == 0:
-        ranges = dict.fromkeys(ranges) | {"probability": (0.0, 1.0)}
-        study.note("The top never occurred in the simulation. That does not show that it cannot, so 0 is no result.")
-    if study.has_intensities and not task.finite:
-        study.note("Time has no end here, so expected_failures and unreliability_bound are undefined.")
+        study.note("The top was never seen in the simulation at this time, and may only be rare: see the interval.")
+    if study.has_intensities and task.sources.model.time is None:
+        study.note("There is no mission time, so expected_failures and unreliability_bound are undefined; give --time.")
     groups = {key[1:]: defined(value[0]) for key, value in values.items() if key.startswith(" ")}
     top = TopAnalysis(
         name=task.plan.top,

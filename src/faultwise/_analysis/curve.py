@@ -86,7 +86,7 @@ def curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], 
 
         study = study_of(system)
         values = values_of(study)
-        spread = margins(system, simulated, lambda each: values_of(study_of(each))) if simulated else None
+        spread = margins(system, simulated, study.times, lambda each: values_of(study_of(each))) if simulated else None
         for column, (time, is_after) in enumerate(zip(times[part].tolist(), after[part], strict=True)):
             probability = float(values["probability"][column])
             side: Literal["before", "after"] | None = "after" if is_after else "before" if time in jumps else None

@@ -39,10 +39,11 @@ def sil_of(top: TopAnalysis, hours: float | None, ranges: dict[str, Interval | N
 
     def worst(quantity: str) -> float | None:
         ends = ranges.get(quantity)
-        return ends[1] if ends else getattr(top, quantity)
+        return ends[1] if ends else getattr(top, quantity) if top.method == "exact" else None
 
     def band(value: float | None, sil_1: int) -> int | None:
-        return None if value is None else sum(value < float(f"1e{sil_1 - level}") for level in range(4))
+        """A value on the edge between two bands is in the worse one, however its last bits were rounded."""
+        return None if value is None else sum(value * (1 + _ROUNDING) < 10.0 ** (sil_1 - level) for level in range(4))
 
     failures = worst("expected_failures")
     mean = worst("frequency") if not hours else None if failures is None else failures / hours

@@ -50,6 +50,9 @@ _COMPUTE: dict[str, Callable[[Study], Floats]] = {
 }
 
 
+_CONDITIONAL = {"birnbaum", "raw", "rrw", "derivative", "raw_relative", "rrw_relative", "improvement_potential"}
+
+
 def needs_split(measures: Sequence[str]) -> bool:
     return any(MEASURES[name].needs == "split" for name in measures)
 
@@ -62,13 +65,13 @@ def measured(study: Study, measures: Sequence[str]) -> dict[str, Floats]:
         name: study.within_budget(name, partial(_COMPUTE[name], study)) for name in measures
     }
     system = study.system
-    if system.groups:
+    if system.groups and _CONDITIONAL.intersection(measures):
         study.note(
             "For a dependent event, Q(ℓ) is what one learns from seeing it in that state, not what forcing it would "
             "do. So rrw and improvement_potential can overstate the gain from a better part (credible_improvement "
             "gives that), and birnbaum can be negative among exclusive events."
         )
-    if np.isnan(study.literals.given).any():
+    if _CONDITIONAL.intersection(measures) and np.isnan(study.literals.given).any():
         study.note("A dependent event is never in one of its states, so measures that condition on it are undefined.")
     if system.structure.coherent is None or any(way >> 2 for way in system.structure.directions.values()):
         study.note(

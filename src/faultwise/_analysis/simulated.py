@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from faultwise._analysis.run import Run, Task
+from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
 from faultwise._model.groups import Petri
 from faultwise._stochastic.source import Source
@@ -33,14 +35,43 @@ def simulated_among(sources: Sources, events: Sequence[str]) -> list[Simulated]:
 
 
 def margins(
-    system: System, simulated: Sequence[Simulated], values: Callable[[System], Mapping[str, Floats]]
+    system: System, simulated: Sequence[Simulated], times: Floats, values: Callable[[System], Mapping[str, Floats]]
 ) -> dict[str, Floats]:
-    """Half the width of the 95 % interval of each value, by the jackknife over independent folds of the simulation."""
+    """Half the width of the 95 % interval of each value.
+
+    That is the jackknife's over independent folds of the simulation, and what states that were not seen could add.
+    """
     replicates: list[Sequence[Source]] = [source.replicates() for source in simulated]
     found = [values(system.using(dict(zip(simulated, each, strict=True)))) for each in zip(*replicates, strict=True)]
     assert len(found) == _FOLDS
+    stated = cache(lambda: values(system))
     with np.errstate(invalid="ignore"):
-        return {key: _STUDENT * np.sqrt(_FOLDS - 1) * np.std([each[key] for each in found], axis=0) for key in found[0]}
+        half = {key: _STUDENT * np.sqrt(_FOLDS - 1) * np.std([each[key] for each in found], axis=0) for key in found[0]}
+        for source in simulated:
+            doubts = [values(_with(system, source, source.as_if_seen(s))) for s in _worst_unseen(system, source, times)]
+            for key in half if doubts else ():
+                half[key] += np.max([np.abs(each.get(key, 0) - stated()[key]) for each in doubts], axis=0)
+    return half
+
+
+def _with(system: System, old: Source, new: Source) -> System:
+    """Unlike `System.using`, for a source with other states and jumps."""
+    sources = {event: new if each is old else each for each in system.sources for event in each.events}
+    return System(system.structure, sources.__getitem__, system.resources)
+
+
+def _worst_unseen(system: System, source: Simulated, times: Floats) -> set[int]:
+    """For each time, the joint state that was not seen then and would move the top the most."""
+    states, unseen = source.unseen(times)
+    if not unseen.any() or not any(system.structure.directions.get(event) for event in source.events):
+        return set()
+    wider = source.with_states(states)
+    system = _with(system, source, wider)
+    block = next(block for block in system.blocks if block.source is wider)
+    sweep = Sweep(system, system.table(times), precise=False, split=False)
+    masks = sum((states >> source.events.index(event) & 1) << bit for bit, event in enumerate(block.events))
+    shifts = np.abs(sweep.given[block.state + np.searchsorted(block.masks, masks)] - sweep.probability)
+    return set(states[np.where(unseen, shifts, -1).argmax(axis=0)[unseen.any(axis=0)]].tolist())
 
 
 def simulate(run: Run, tasks: Sequence[Task]) -> None:
@@ -77,6 +108,5 @@ def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:
     if not any(system.structure.directions.get(event) for source in simulated for event in source.events):
         return 0.0
     probability = system.probability(task.times)[0]
-    margin = margins(system, simulated, lambda each: {"": each.probability(task.times)})[""][0]
-    # With no spread at all, the simulation has not yet seen what would make a difference.
-    return float(margin / probability) if margin > 0 else math.inf
+    margin = margins(system, simulated, task.times, lambda each: {"": each.probability(task.times)})[""][0]
+    return float(margin / probability) if probability else math.inf if margin else 0.0

@@ -86,7 +86,7 @@ class Study:
     def share(self, values: Floats) -> Floats:
         """Values over Q."""
         if not self.probability.all():
-            self.note("The probability is 0, so every ratio to it is undefined.")
+            self.note("Where the probability is 0, every ratio to it is undefined.")
         return ratio(values, self.probability)
 
     def within_budget(self, what: str, compute: Callable[[], Floats], missing: Floats | None = None) -> Floats:
@@ -159,7 +159,7 @@ class Study:
                 self.note("No event has a rate or a frequency, so there are no initiators or enablers.")
             return self.undefined()
         if (self._failures == 0).any():
-            self.note("No failure is expected, so every share of the failures is undefined.")
+            self.note("Where no failure is expected, every share of the failures is undefined.")
         return ratio(compute(), self._failures)
 
     def initiator(self) -> Floats:

@@ -43,6 +43,10 @@ def _goal(top: TopAnalysis) -> Text:
     )
 
 
+def _band(level: int | None, by: str) -> str:
+    return "undefined" if level is None else f"{f'SIL {level}' if level else 'no SIL'}, by {by}"
+
+
 def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     logic = {True: ", coherent", False: ", non-coherent", None: ""}[top.coherent]
     facts: list[tuple[str, Cell]] = [
@@ -57,14 +61,10 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     if top.probability_if_independent is not None:
         facts.append(("if independent", top.probability_if_independent))
     if top.sil:
-        bands = {None: "undefined", 0: "no SIL"} | {level: f"SIL {level}" for level in range(1, 5)}
-        facts.append(("low demand", f"{bands[top.sil.low_demand]}, by the mean probability"))
-        facts.append(
-            (
-                "high demand",
-                f"{bands[top.sil.high_demand]}, by the mean frequency of {figure(top.sil.mean_frequency)} /h",
-            )
-        )
+        by = "the" if top.method == "exact" else "the upper end of the"
+        frequency = f"{by} mean frequency, {figure(top.sil.mean_frequency)} /h"
+        facts.append(("low demand", _band(top.sil.low_demand, f"{by} mean probability")))
+        facts.append(("high demand", _band(top.sil.high_demand, frequency)))
     return facts + ([("goal", _goal(top))] if top.goal is not None else [])
 
 
@@ -108,7 +108,7 @@ def _working(page: Page, top: TopAnalysis) -> None:
     rows: list[list[Cell]] = []
     for module in top.modules or ():
         depth[module.name] = depth[module.parent] + 1
-        kind = module.kind + "".join(f": {group}" for group in module.groups)
+        kind = module.kind + (f" ({', '.join(module.groups)})" if module.groups else "")
         rows.append(
             ["· " * min(depth[module.name], 20) + module.name, kind, module.probability, ", ".join(module.events)]
         )
@@ -170,7 +170,7 @@ def show_cut_sets(page: Page, result: CutSets) -> None:
             )
         _cut_sets(page, top.cut_sets)
         if top.count and top.count > len(top.cut_sets):
-            page.line(f"{top.count - len(top.cut_sets):,} others are counted but not listed; see --limit", "dim")
+            page.line(f"{top.count - len(top.cut_sets):,} more counted but not listed; see --limit", "dim")
         shown = dict.fromkeys(event for each in top.cut_sets[: page.rows] for event in (*each.failed, *each.working))
         page.table(
             ["event", "label"], [[event, result.labels[event]] for event in shown if event in result.labels], whole=True
@@ -181,13 +181,14 @@ def show_cut_sets(page: Page, result: CutSets) -> None:
 def show_curves(page: Page, result: Curves) -> None:
     for top in result.tops:
         page.heading(top.name, top.method)
+        timed = any(p.frequency is not None for p in top.points)
         rows: list[list[Cell]] = [
             [
                 Text(f"{p.time:,.10g}", justify="right"),
                 p.side or "",
                 p.probability,
                 " to ".join(outward(*p.interval)) if p.interval else "",
-                p.frequency,
+                p.frequency if timed else "",
             ]
             for p in top.points
         ]

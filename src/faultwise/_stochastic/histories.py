@@ -67,6 +67,12 @@ def merged(tallies: Sequence[Tally]) -> Tally:
     )
 
 
+def blank(states: Integers, jumps: Integers, bins: int) -> Tally:
+    """Zeros, which give a tally that is merged with them a row for each of these states and jumps."""
+    zeros = np.zeros((len(states), bins))
+    return Tally(states, zeros, zeros, jumps, np.zeros((len(jumps), bins)), 0)
+
+
 def _delay(duration: Duration) -> tuple[int, float, float, float]:
     given = [duration.arguments[key] for key in DELAY_KINDS[duration.kind]]
     a, b, *_ = log_moments(duration.arguments) if duration.kind == "lognormal" else (*given, 0.0, 0.0)

@@ -12,12 +12,12 @@ import numpy as np
 from faultwise._errors import LimitError
 from faultwise._stochastic.estimates import Estimate
 from faultwise._stochastic.exploration import Graph
-from faultwise._stochastic.histories import Batch, Tally, merged
+from faultwise._stochastic.histories import Batch, Tally, blank, merged
 from faultwise._stochastic.laws import distinct_instants
 from faultwise._stochastic.nets import Net
 from faultwise._stochastic.source import ONE_EVENT_JUMPS, ONE_EVENT_STATES, Source
 from faultwise._stochastic.values import Owner
-from faultwise._typing import Integers
+from faultwise._typing import Flags, Floats, Integers
 
 FOLDS = 16
 BINS = 64
@@ -38,6 +38,9 @@ DRIFT = 6.0
 TRAPPED = 4
 """The entries into a state, with no exit from it, that show the same."""
 MARKINGS_SEARCHED = 20_000
+EVENTS_ENUMERATED = 12
+MISSED = 3
+"""What is expected this often is seen at least once 95 times in 100."""
 
 
 def refuse_simulated(owner: Owner) -> NoReturn:
@@ -94,8 +97,9 @@ class Simulated(Estimate):
         self.firings += firings
         self._round += 1
         folds = [merged([*self._folds[fold : fold + 1], *results[fold::FOLDS]]) for fold in range(FOLDS)]
-        blank = _blank(merged(folds), len(self.events))
-        self._folds = [merged([fold, blank]) for fold in folds]
+        whole = merged(folds)
+        states, jumps = (ONE_EVENT_STATES, ONE_EVENT_JUMPS) if len(self.events) == 1 else (whole.states, whole.jumps)
+        self._folds = [merged([fold, blank(states, jumps, whole.hours.shape[1])]) for fold in folds]
         self.show(merged(self._folds))
         if self._edges is None:
             self._lengthen()
@@ -110,10 +114,52 @@ class Simulated(Estimate):
                 np.sum([getattr(self._folds[fold], field) for fold in kept], axis=0)
                 for field in ("hours", "present", "counts")
             )
-            replicate = Estimate(self.name, self.events, self._edges, self._instants)
-            replicate.show(self._folds[0]._replace(hours=hours, present=present, counts=counts))
-            replicates.append(replicate)
+            replicates.append(self._estimate(self._folds[0]._replace(hours=hours, present=present, counts=counts)))
         return replicates
+
+    def unseen(self, times: Floats) -> tuple[Integers, Flags]:
+        """The joint states that the net may reach, and whether each went unseen at each time."""
+        if self._reachable is not None:
+            states = self._reachable
+        elif len(self.events) <= EVENTS_ENUMERATED:
+            states = np.arange(2 ** len(self.events))
+        else:
+            flips = self._commonest ^ (1 << np.arange(len(self.events)))
+            states = np.union1d(flips, [0, 2 ** len(self.events) - 1])
+        states, chances = np.union1d(states, self.states[self._averages.any(axis=1)]), self.probabilities(times)
+        unseen = np.ones((len(states), len(times)), dtype=bool)
+        unseen[np.isin(states, self.states)] = chances[np.isin(self.states, states)] == 0
+        return states, unseen
+
+    def with_states(self, states: Integers) -> Source:
+        """The same figures, with more states at probability 0."""
+        whole = merged(self._folds)
+        return self._estimate(merged([whole, blank(states, whole.jumps[:0], whole.hours.shape[1])]))
+
+    def as_if_seen(self, state: int) -> Source:
+        """The estimate if, wherever a state was not seen, it had been as often as the histories can have missed it.
+
+        In the long run, each such visit lasts as long as the net's slowest delay does on average.
+        """
+        ways = np.array([(self._commonest, state), (state, self._commonest)])[: 2 * (state != self._commonest)]
+        whole = merged(self._folds)
+        whole = merged([whole, blank(np.array([state]), ways, whole.hours.shape[1])])
+        row, visit = whole.states == state, self._slowest if self._edges is None else np.diff(self._edges)
+        whole.present[row] += MISSED * (whole.present[row] == 0)
+        hours = whole.hours[row][0, 1:]
+        missed = (hours == 0).astype(float) if self._edges is not None else np.full(2, (not hours.any()) / 2)
+        whole.hours[row, 1:] += MISSED * missed * visit
+        whole.counts[np.isin(whole.jumps, ways).all(axis=1), 1:] += MISSED * missed
+        return self._estimate(whole)
+
+    def _estimate(self, tally: Tally) -> Estimate:
+        estimate = Estimate(self.name, self.events, self._edges, self._instants)
+        estimate.show(tally)
+        return estimate
+
+    @property
+    def _commonest(self) -> int:
+        return int(self.states[self._averages.sum(axis=1).argmax()])
 
     def _batch(self, window: float, histories: int, stream: str) -> Batch:
         edges = (window / 2, window) if self._edges is None else self._edges[1:].tolist()
@@ -195,13 +241,12 @@ class Simulated(Estimate):
             )
         seen = self.states[self._averages.any(axis=1)]
         if len(seen) < 2 ** len(self.events):
-            yield from self._unseen(seen)
+            yield from self._never_seen(seen)
 
-    def _unseen(self, seen: Integers) -> Iterator[str]:
-        net, graph = self._net, self._graph
-        if graph is None:
+    def _never_seen(self, seen: Integers) -> Iterator[str]:
+        if self._reachable is None:
             which = f"{2 ** len(self.events) - len(seen):,} joint states that it might reach"
-        elif len(unseen := np.setdiff1d(net.failed(graph.states[net.lasting(graph)]), seen)):
+        elif len(unseen := np.setdiff1d(self._reachable, seen)):
             names = [
                 " and ".join(event for bit, event in enumerate(self.events) if state >> bit & 1) or "none"
                 for state in unseen[:3].tolist()
@@ -211,17 +256,16 @@ class Simulated(Estimate):
         else:
             return
         yield (
-            f"The simulation of '{self.name}' never saw {which}. What was not seen counts as probability 0 and is "
-            "missing from the intervals, but may only be rare."
+            f"The simulation of '{self.name}' never saw {which}. What was not seen counts as probability 0, but "
+            "may only be rare: the intervals are widened to allow for it."
         )
 
     @cached_property
     def _graph(self) -> Graph | None:
         return self._net.reachable(MARKINGS_SEARCHED)
 
-
-def _blank(tally: Tally, events: int) -> Tally:
-    """Zeros for all the states and jumps that every fold is to have."""
-    states, jumps = (ONE_EVENT_STATES, ONE_EVENT_JUMPS) if events == 1 else (tally.states, tally.jumps)
-    zeros = np.zeros((len(states), tally.hours.shape[1]))
-    return Tally(states, zeros, zeros, jumps, np.zeros((len(jumps), zeros.shape[1])), 0)
+    @cached_property
+    def _reachable(self) -> Integers | None:
+        """The joint states that can last, whatever the delays. None if the markings are too many to search."""
+        net, graph = self._net, self._graph
+        return None if graph is None else np.unique(net.failed(graph.states[net.lasting(graph)]))
