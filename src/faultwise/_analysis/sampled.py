@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from faultwise._analysis import quadrature
+from faultwise._analysis.contributions import Bins
 from faultwise._analysis.importance import literals_shown, measured, needs_split
 from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
@@ -22,12 +23,12 @@ from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
 Sampling: TypeAlias = Literal["latin_hypercube", "sobol"]
-BINS = 32
-"""Each parameter's range is cut into this many equally likely bins, to see how much of the spread it explains."""
+_GOAL_TOLERANCE = 1e-4
+"""The verdict on a sample needs fewer digits than a stated figure does."""
 
 
 class TopDraws(NamedTuple):
-    """`binned` has the sums of `probability` by parameter and bin. `measures` have shape (literals shown, samples)."""
+    """`binned` has the top's sums for `contributions`. `measures` have shape (literals shown, samples)."""
 
     probability: Floats
     goal_value: Floats | None
@@ -38,15 +39,20 @@ class TopDraws(NamedTuple):
 
 class Draws(NamedTuple):
     tops: list[TopDraws]
-    counts: Floats
+    binned: Floats
     clipped: int
 
 
 class Experiment(NamedTuple):
-    """Each replicate has its own stream, so it is the same wherever and whenever it is run."""
+    """Each replicate has its own stream, so it is the same wherever and whenever it is run.
+
+    `points` has each top's probability at the parameters' means.
+    """
 
     model: Model
     structures: Mapping[str, Structure]
+    points: Mapping[str, float]
+    bins: Bins
     times: Floats
     finite: bool
     sampling: Sampling
@@ -62,28 +68,30 @@ class Experiment(NamedTuple):
         row_of = {deviate: row for row, (_, deviate) in enumerate(self.deviates())}
         uniform = _uniform(self.sampling, np.random.default_rng([self.seed, number]), len(row_of), size)
 
+        drawn = np.zeros_like(uniform)
+
         def draw(deviate: Deviate, arguments: Mapping[str, Value]) -> Value:
-            return quantile(deviate.distribution.kind, arguments, uniform[row_of[deviate]])
+            row = row_of[deviate]
+            value = quantile(deviate.distribution.kind, arguments, uniform[row])
+            # A draw that rests on other draws would take their share of the variance as its own.
+            drawn[row] = uniform[row] if any(map(np.ndim, arguments.values())) else value
+            return value
 
         sources = Sources(self.model, horizon=self.model.time, draw=draw)
-        bins = (uniform * BINS).astype(np.int64)
-        tops = []
+        bins, tops = self.bins.of(uniform), []
         for top, structure in self.structures.items():
             system = System(structure, sources.source_of, self.resources)
             study = Study(system, sources, self.times, finite=self.finite, split=needs_split(measures), samples=size)
-            probability = study.probability.copy()
-            binned = np.array([np.bincount(row, probability, BINS) for row in bins], dtype=float).reshape(-1, BINS)
+            probability = study.probability.copy()  # which makes every draw that this top rests on
+            excess = probability - self.points[top]
+            binned = self.bins.sums(bins, excess, drawn * excess)
             values = measured(study, measures)
             shown = tuple(np.array(literals_shown(study), dtype=np.int64).reshape(-1, 2).T) if measures else ()
             goal = self._goal_value(top, study)
             tops.append(
                 TopDraws(probability, goal, binned, {name: values[name][shown] for name in measures}, study.notes)
             )
-        return Draws(
-            tops,
-            np.array([np.bincount(row, minlength=BINS) for row in bins], dtype=float).reshape(-1, BINS),
-            sources.clipped,
-        )
+        return Draws(tops, self.bins.sums(bins, np.ones(size), drawn, drawn**2), sources.clipped)
 
     def _goal_value(self, top: str, study: Study) -> Floats | None:
         goal = self.model.goals.get(top)
@@ -108,8 +116,9 @@ class Experiment(NamedTuple):
             at = (Study(system, study.sources, np.array([t]), finite=True, samples=study.columns) for t in times)
             return np.stack([getattr(each, quantity) for each in at], axis=1)
 
-        # The verdict on a sample needs fewer digits than a stated figure does.
-        found = quadrature.integrate(integrand, edges_for(varying, self.times), lambda sizes: sizes, 1e-4)
+        found = quadrature.integrate(integrand, edges_for(varying, self.times), lambda sizes: sizes, _GOAL_TOLERANCE)
+        if found.error > 10 * _GOAL_TOLERANCE:
+            study.note(f"The integrals that judge the samples against the goal are good only to {found.error:.0e}.")
         integral: Floats = found.integrals.sum(axis=1)
         return integral / hours if quantity == "probability" else integral
 

@@ -9,6 +9,7 @@ from typing import Unpack, get_args
 import numpy as np
 
 from faultwise._analysis.caveats import caveats
+from faultwise._analysis.contributions import Bins, shares
 from faultwise._analysis.goals import meets
 from faultwise._analysis.importance import STATES, literals_shown
 from faultwise._analysis.options import ModelOrFiles, Options, whole
@@ -27,6 +28,8 @@ from faultwise._typing import Floats
 DEFAULT_SAMPLES = 10_000
 _LEAST_REPLICATES, _LARGEST_REPLICATE = 16, 8192
 _SAMPLES_FOR_MEASURES = 10_000
+_DOMINANT = 0.1
+_ROUNDING = 1e-14
 
 
 def uncertainty(
@@ -61,7 +64,10 @@ def uncertainty(
                 raise InputError(f"the group '{group.name}' {message}", group.location)
         systems = [task.system() for task in tasks]
         structures = {task.plan.top: system.structure for task, system in zip(tasks, systems, strict=True)}
-        experiment = Experiment(run.model, structures, run.times, run.finite, sampling, run.seed, run.resources)
+        points = {top: float(system.probability(run.times)[0]) for top, system in zip(structures, systems, strict=True)}
+        experiment = Experiment(
+            run.model, structures, points, Bins(samples), run.times, run.finite, sampling, run.seed, run.resources
+        )
         sizes = _replicates(samples, sampling, max(system.state_count for system in systems))
         starts = np.cumsum([0, *sizes])
         jobs = [
@@ -90,12 +96,15 @@ def _spread(values: Floats) -> Spread:
         return Spread(defined(values.mean()), defined(values.std(ddof=1)), *map(defined, ends))
 
 
-def _shares(values: Floats, sums: Floats, counts: Floats) -> Floats:
-    """The variance between each parameter's bins over the whole, less what chance alone puts there."""
-    between = ((sums - counts * values.mean()) ** 2 / np.maximum(counts, 1)).sum(axis=1) / (values.var() * len(values))
-    chance = (np.count_nonzero(counts, axis=1) - 1) / (len(values) - 1)
-    with np.errstate(all="ignore"):
-        return np.clip(np.where(chance < 0.5, (between - chance) / (1 - chance), np.nan), 0, 1)
+def _contributions(
+    task: Task, excess: Floats, parts: Sequence[TopDraws], draws: Sequence[Draws], parameters: Sequence[str]
+) -> list[Contribution]:
+    own = {name for name, _ in deviates(task.sources.model, task.plan.events)}
+    if len(own) == 1:
+        return [Contribution(own.pop(), 1.0)]
+    found = shares(excess, np.sum([d.binned for d in draws], axis=0), np.sum([p.binned for p in parts], axis=0))
+    named = [Contribution(name, defined(share)) for name, share in zip(parameters, found, strict=True) if name in own]
+    return sorted(named, key=lambda each: -(each.share or 0))
 
 
 def _summary(
@@ -107,35 +116,38 @@ def _summary(
     skipped: bool,
 ) -> TopUncertainty:
     values = np.concatenate([part.probability for part in parts])
-    mean, varies = float(values.mean()), bool(np.ptp(values) > 0)
+    study = Study(system, task.sources, task.times, finite=task.finite)
+    mean, point = float(values.mean()), float(study.probability[0])
+    varies = bool(np.ptp(values) > _ROUNDING * mean)
     excess = np.array([(part.probability - mean).sum() for part in parts])
     error = float(np.sqrt((excess**2).sum() * len(parts) / (len(parts) - 1)) / len(values))
     notes = [*caveats(task), *dict.fromkeys(note for part in parts for note in part.notes)]
 
     contributions = []
     if varies:
-        own = {name for name, _ in deviates(task.sources.model, task.plan.events)}
-        shares = _shares(values, np.sum([p.binned for p in parts], axis=0), np.sum([d.counts for d in draws], axis=0))
-        contributions = [
-            Contribution(name, defined(share)) for name, share in zip(parameters, shares, strict=True) if name in own
-        ]
-        contributions.sort(key=lambda each: -(each.share or 0))
+        contributions = _contributions(task, values - point, parts, draws, parameters)
+        squares = (values - mean) ** 2
+        if (largest := squares.max() / squares.sum()) > _DOMINANT:
+            notes.append(
+                f"One sample makes up {100 * largest:.0f} % of the variance, so the standard deviation, the standard "
+                "error and the contributions are rough. The quantiles are not affected. More samples help."
+            )
         if any(each.share is None for each in contributions):
             notes.append("There are too few samples to tell the parameters' contributions.")
     else:
-        notes.append("No uncertain parameter moves this top, so it has no spread. Give a parameter a distribution.")
+        notes.append("No uncertain parameter moves this top's probability, so it has no spread.")
     if clipped := sum(each.clipped for each in draws):
-        notes.append(f"{clipped:,} draws were out of range, such as a probability above 1, and were clipped to it.")
+        notes.append(f"Draws that were out of range, such as a probability above 1, and clipped to it: {clipped:,}.")
 
     goal, missing = task.sources.model.goals.get(task.plan.top), None
     if goal:
         reached = np.concatenate([part.goal_value for part in parts if part.goal_value is not None])
         if np.isnan(reached).any():
-            notes.append(f"The chance of missing the goal is undefined, since the samples have no {goal.quantity}.")
+            quantity = goal.quantity.replace("_", " ")
+            notes.append(f"The chance of missing the goal is undefined, since the samples have no {quantity}.")
         else:
             missing = float(np.mean(~meets(reached, goal.limit)))
 
-    study = Study(system, task.sources, task.times, finite=task.finite)
     importance = None
     if parts[0].measures:
         found = {
@@ -161,7 +173,7 @@ def _summary(
         p05=p05,
         median=median,
         p95=p95,
-        point=float(study.probability[0]),
+        point=point,
         goal=goal.limit if goal else None,
         goal_quantity=goal.quantity if goal else None,
         chance_of_missing_goal=missing,
