@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import groupby
 
 from rich.text import Text
 
 from faultwise._cli.page import Cell, Page, text, verdict
 from faultwise._cli.show_analysis import state_cell, when
 from faultwise._report.numbers import figure
-from faultwise._results.design import Design, DesignState, DesignStep, GlobalImportance
+from faultwise._results.design import Design, DesignState, DesignStep, GoalStatus
 
 _ALTERNATIVES = 3
+_QUANTITIES = {"frequency": "frequency /h"}
 
 
 def _amount(value: float) -> Text:
@@ -24,67 +26,81 @@ def _gain(value: float | None) -> str:
 
 def _tops(page: Page, state: DesignState, *, gains: bool) -> None:
     rows: list[list[Cell]] = [
-        [top.name, top.quantity, top.value, top.goal, verdict(top.met), _gain(top.total_gain) if gains else ""]
+        [
+            top.name,
+            _QUANTITIES.get(top.quantity, top.quantity),
+            top.value,
+            top.goal,
+            verdict(top.met),
+            _gain(top.total_gain) if gains else "",
+        ]
         for top in state.tops
     ]
     page.table(["top", "quantity", "value", "goal", "verdict", "total gain"], rows, whole=True)
 
 
-def _allowed(row: GlobalImportance) -> list[Cell]:
-    if row.allowed is None:
-        return [row.event, row.probability, "none", "no change of this event alone will do"]
-    low, high = row.allowed
-    now = row.probability or 0
-    if (low, high) == (0, 1):
-        advice = "no probability goal limits it"
-    elif now > high:
-        advice = f"must be {figure(now / high)} times better" if high else "must never occur"
-    elif now < low:
-        advice = "must be likelier"
-    else:
-        advice = f"may be {figure(high / now)} times worse" if now else "has slack"
-    return [row.event, row.probability, f"{figure(low)} to {figure(high)}", advice]
+def _advice(now: float, low: float, high: float) -> str:
+    if now > high:
+        return f"must be {figure(now / high)} times better" if high else "must never occur"
+    if now < low:
+        return "must be likelier"
+    return f"may be {figure(high / now)} times worse" if now else "has slack"
+
+
+def _allowed(page: Page, baseline: DesignState) -> None:
+    """A table of the events that have a range to keep to, and the others by name."""
+    page.heading("Allowed probability", "of each event, all else unchanged")
+    if all(top.quantity != "probability" for top in baseline.tops):
+        page.line("Only goals on probability set a range, and there is none.")
+        return
+    rows: list[list[Cell]] = []
+    others: dict[str, list[str]] = {}
+    for row in baseline.importance or ():
+        if row.state != "failed":
+            continue
+        if row.allowed is None:
+            others.setdefault("cannot change alone" if row.group else "not enough alone", []).append(row.event)
+        elif row.allowed == (0, 1):
+            others.setdefault("any value will do", []).append(row.event)
+        else:
+            span = " to ".join(map(figure, row.allowed))
+            rows.append([row.event, row.probability, span, _advice(row.probability or 0, *row.allowed)])
+    page.table(["event", "now", "allowed", "so it"], rows)
+    if others:
+        page.gap()
+        page.facts([(kind, _some(names, page.rows)) for kind, names in others.items()])
+
+
+def _some(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def _change(top: GoalStatus, *, total: bool) -> str:
+    """The value, with the gains if the step made a difference that shows."""
+    if top.step_gain is None or top.total_gain is None or abs(top.step_gain) < 0.5:
+        return figure(top.value)
+    return f"{figure(top.value)} {top.step_gain:+,.0f}" + (f" = {top.total_gain:,.0f} %" if total else " %")
 
 
 def _path(page: Page, steps: Sequence[DesignStep]) -> None:
-    def gains(state: DesignState, *, total: bool) -> list[Cell]:
-        return [
-            figure(top.value)
-            + (
-                ""
-                if top.step_gain is None
-                else f"  {top.step_gain:+,.0f}" + (f" = {top.total_gain:,.0f} %" if total else " %")
-            )
-            for top in state.tops
-        ]
-
-    rows: list[list[Cell]] = []
-    for number, step in enumerate(steps, 1):
-        rows.append(
-            [
-                number,
-                text(step.option, "bold"),
-                step.phase,
-                _amount(step.cost),
-                *gains(step, total=True),
-                verdict(step.met),
-            ]
-        )
-        shown = step.alternatives if page.rows > 1000 else step.alternatives[:_ALTERNATIVES]
-        for other in shown:
-            cells = [text(str(cell), "dim") for cell in gains(other, total=False)]
-            rows.append(["", text(f"  or {other.option}", "dim"), "", _amount(other.cost), *cells, ""])
-        if len(shown) < len(step.alternatives):
-            rows.append(
-                ["", text(f"  or {len(step.alternatives) - len(shown)} others", "dim"), *[""] * (3 + len(step.tops))]
-            )
-    page.table(
-        ["step", "option", "phase", "cost", *(top.name for top in steps[0].tops), "goals"], rows, keys=2, whole=True
-    )
+    names = [top.name for top in steps[0].tops]
+    for phase, numbered in groupby(enumerate(steps, 1), key=lambda each: each[1].phase):
+        rows: list[list[Cell]] = []
+        for number, step in numbered:
+            cells = [_change(top, total=True) for top in step.tops]
+            rows.append([number, text(step.option, "bold"), _amount(step.cost), *cells, verdict(step.met)])
+            shown = step.alternatives if page.rows > 1000 else step.alternatives[:_ALTERNATIVES]
+            for other in shown:
+                dimmed = [text(_change(top, total=False), "dim") for top in other.tops]
+                rows.append(["", text(f"  or {other.option}", "dim"), _amount(other.cost), *dimmed, ""])
+            if left := len(step.alternatives) - len(shown):
+                rows.append(["", text(f"  or {left} more", "dim"), *[""] * (2 + len(names))])
+        page.table(["step", f"{phase} phase", "cost", *names, "goals"], rows, keys=2, whole=True)
 
 
 def _design(page: Page, state: DesignState) -> None:
     uses = [(name, f"{amount:,.10g}") for name, amount in state.resources.items()]
+    page.gap()
     page.facts([("options", ", ".join(state.options) or "none: as it is"), *uses, ("total probability", state.total)])
     _tops(page, state, gains=True)
 
@@ -110,8 +126,7 @@ def show_design(page: Page, result: Design) -> None:
     ]
     page.table(["event", "state", "birnbaum", "criticality", *names, "label"], rows, keys=2)
 
-    page.heading("Allowed probability", "of each event, all else unchanged")
-    page.table(["event", "now", "allowed", "so it"], [_allowed(row) for row in ranking if row.state == "failed"])
+    _allowed(page, baseline)
 
     if result.steps:
         page.heading(

@@ -17,7 +17,10 @@ from faultwise._design.space import OPEN, Designs, Space
 from faultwise._logic.circuit import FALLS
 from faultwise._logic.structure import BOTH, possible
 from faultwise._stochastic.source import Source
-from faultwise._typing import Floats
+from faultwise._stochastic.sources import Sources
+from faultwise._typing import Flags, Floats
+
+_ERROR_MARGIN = 20  # the shared quadrature is fitted to some designs only
 
 
 class Choices(NamedTuple):
@@ -46,7 +49,7 @@ class Top:
             self.system.split()
         mine = [(column, each) for column, each in enumerate(space.decisions) if each.event in self.system.place]
         self._columns = [column for column, _ in mine]
-        self._times, self._weights = self._grid()
+        self._times, self._weights, self._error = self._grid()
         self._table = self.system.table(self._times)
         jumps = Jumps(self.system, space.sources.is_enabler)
         live = jumps.owners != jumps.muted
@@ -84,33 +87,46 @@ class Top:
             *(s for column in self._columns for s in self.space.decisions[column].sources[1:]),
         ]
 
-    def _grid(self) -> tuple[Floats, Floats]:
-        """The mission time first, for the probability. One set of quadrature nodes serves every design."""
+    def _grid(self) -> tuple[Floats, Floats, float]:
+        """Times, weights and their relative error. The mission time comes first, for the probability.
+
+        One set of quadrature nodes serves every design. It is fitted to each source, and to the top with each grade
+        of options throughout.
+        """
         times, quantity = self.task.times, self.goal.quantity
         varying = [source for source in self._all_sources() if not source.constant]
         if quantity in ("probability", "frequency") or not (self.task.finite and varying and times[0]):
-            return times, times.copy() if quantity == "expected_failures" else np.ones(1)
+            return times, times.copy() if quantity == "expected_failures" else np.ones(1), 0
+        last = np.array([len(decision.options) for decision in self.space.decisions], dtype=np.int16)
+        systems = [self._system(np.minimum(last, grade)) for grade in range(last.max(initial=0) + 1)]
+        alone = [source for source in varying if len(source.events) == 1]
 
         def integrands(at: Floats) -> Floats:
-            alone = [source for source in varying if len(source.events) == 1]
             flux = [source.flux(at) for source in alone] if self._counts else []
-            return np.vstack([self.system.probability(at), *(source.probabilities(at) for source in alone), *flux])
+            own = [source.probabilities(at) for source in alone]
+            return np.vstack([*(system.probability(at) for system in systems), *own, *flux])
 
         tolerance = max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
         found = quadrature.integrate(integrands, edges_for(varying, times), lambda sizes: sizes, tolerance)
         nodes, weights = quadrature.rule(found.starts, found.widths)
-        return np.r_[times, nodes], np.r_[0, weights / (1 if self._counts else times[0])]
+        error = min(_ERROR_MARGIN * max(found.error, tolerance), 1)
+        return np.r_[times, nodes], np.r_[0, weights / (1 if self._counts else times[0])], error
+
+    def _system(self, design: Designs) -> System:
+        choices = [(self.space.decisions[column].sources, design[column]) for column in self._columns]
+        return self.system.using({sources[0]: sources[number] for sources, number in choices})
+
+    def sources(self, design: Designs) -> Sources:
+        sources = self.space.sources
+        for column in self._columns:
+            if design[column]:
+                sources = sources.with_event(self.space.decisions[column].options[design[column] - 1].replacement)
+        return sources
 
     def study(self, design: Designs) -> Study:
         """One design as `analyze` would see it."""
-        sources, replaced = self.space.sources, {}
-        for column in self._columns:
-            decision, number = self.space.decisions[column], design[column]
-            if number:
-                sources = sources.with_event(decision.options[number - 1].replacement)
-                replaced[decision.sources[0]] = decision.sources[number]
         self.system.split()
-        return Study(self.system.using(replaced), sources, self.task.times, finite=self.task.finite, split=True)
+        return Study(self._system(design), self.sources(design), self.task.times, finite=self.task.finite, split=True)
 
     @property
     def work(self) -> int:
@@ -131,19 +147,36 @@ class Top:
         return product(frequency if self._counts else probability, self._weights).sum(axis=1), probability[:, 0]
 
     def values(self, designs: Designs) -> tuple[Floats, Floats]:
-        """The goal's quantity and the probability, for whole designs."""
+        """The goal's quantity and the probability, for whole designs.
+
+        A design gets an integral of its own where the shared one could give another verdict than `analyze`, and
+        where tests cause failures, since those depend on which tests coincide.
+        """
         table = self._filled(self._table, designs, "low")
-        if not self._counts:
+        if self._counts:
+            sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=True)
+            frequency = product(self._filled(self._flux, designs, "flux"), sweep.crossings).sum(axis=(0, 1))
+            values, probability = self._summed(sweep.probability, frequency)
+            values[~self._countable(designs)] = np.nan
+        else:
             probability = self.system.evaluate(table)
-            return self._summed(probability, probability)
-        sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=True)
-        frequency = product(self._filled(self._flux, designs, "flux"), sweep.crossings).sum(axis=(0, 1))
-        values, probability = self._summed(sweep.probability, frequency)
-        if (
-            self._jumping
-        ):  # failures caused by tests depend on which tests coincide, so each design has its own integral
-            values = np.array([self.study(design).expected_failures[0] for design in designs])
+            values, probability = self._summed(probability, probability)
+        for row in np.flatnonzero(self._jumping | (np.abs(values - self.goal.limit) < self._error * self.goal.limit)):
+            values[row] = getattr(self.study(designs[row]), self.goal.quantity)[0]
         return values, probability
+
+    def _countable(self, designs: Designs) -> Flags:
+        """As in a `Study`: some event must have a rate or a frequency, and none that matters may vary without a law."""
+        decisions = [self.space.decisions[column] for column in self._columns]
+        fixed = set(self.system.sources) - {decision.sources[0] for decision in decisions}
+        known = np.full(len(designs), any(source.intensity == "known" for source in fixed))
+        lawless = np.zeros(len(designs), dtype=bool)
+        for each, decision in zip(self.choices, decisions, strict=True):
+            kinds = np.array([source.intensity for source in decision.sources])
+            known |= (kinds == "known")[designs[:, each.column]]
+            lawless |= ((kinds == "unknown") & bool(each.way))[designs[:, each.column]]
+        countable: Flags = known & ~lawless
+        return countable
 
     def least(self, designs: Designs) -> tuple[Floats, Floats]:
         """Values that no way of settling the open decisions can go below, whichever way their events act."""
@@ -159,7 +192,8 @@ class Top:
             low[state : state + 2], high[state : state + 2] = out[:2], out[2:4]
             if flux is not None:
                 flux[pair] = out[4:]
-        return self._summed(out[1], np.nan_to_num(out[4]))
+        values, probability = self._summed(out[1], np.nan_to_num(out[4]))
+        return values * (1 - self._error), probability
 
     def tangent(self, designs: Designs) -> tuple[Floats, dict[int, Floats]] | None:
         """Q at its least, and for each decision and choice the least that Q grows with it: shape (designs, choices).

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from faultwise._design.problem import SAME
 from faultwise._design.states import Assessor, Standing
 from faultwise._logic.resources import Resources
 from faultwise._results.design import Alternative, DesignStep
+from faultwise._typing import Floats
 
 Phase: TypeAlias = Literal["goal", "cost"]
 
@@ -24,27 +27,28 @@ class Move(NamedTuple):
 
 
 class Path:
+    """Each step of the goal phase lowers the shortfall, and each of the cost phase the cost, so there is no loop."""
+
     def __init__(self, assessor: Assessor) -> None:
         self._assessor, self._problem, self._space = assessor, assessor.problem, assessor.problem.space
         self.standing = assessor.baseline
         self.steps: list[DesignStep] = []
+        first, goals = self.standing.values, self._problem.goals
+        self._unit = np.where(self._problem.met(first), np.maximum(goals, 1e-200), first - goals)
+        """What counts as a gain of 100 %: a top's first gap, or its goal if it had none."""
 
     def guide(self, resources: Resources) -> bool:
-        """Take each option at most once, so that goals that pull against each other cannot make a loop.
-
-        Returns whether the path came to its end in the time allowed.
-        """
+        """Returns whether the path came to its end in the time allowed."""
         while moves := self._moves(phase := self._phase()):
             if resources.clock.remaining() <= 0:
                 return False
             resources.report(f"Following the guided path, step {len(self.steps) + 1}")
             ranked = list(dict.fromkeys(row.event for row in self.standing.importance or ()))
-            rank = {event: place if phase == "goal" else -place for place, event in enumerate(ranked)}
-            unranked = len(ranked) if phase == "goal" else -len(ranked)
-            event = min((move.event for move in moves), key=lambda each: rank.get(each, unranked))
-            self._take(
-                max((move for move in moves if move.event == event), key=lambda move: move.merit).option, phase, moves
-            )
+            rank = {event: place for place, event in enumerate(ranked)}
+            first = min if phase == "goal" else max
+            event = first((move.event for move in moves), key=lambda each: rank.get(each, len(ranked)))
+            chosen = max((move for move in moves if move.event == event), key=lambda move: move.merit)
+            self._take(chosen.option, phase, moves)
         return True
 
     def replay(self, options: Sequence[str]) -> None:
@@ -56,26 +60,36 @@ class Path:
         return "cost" if self._problem.met(self.standing.values).all() else "goal"
 
     def _moves(self, phase: Phase) -> list[Move]:
-        """The options within the limits that help a missed goal, or that save and keep every goal."""
+        """The options within the limits that help, or that save and keep every goal."""
         problem, space, now = self._problem, self._space, self.standing
-        names = [name for name in space.place if name not in {step.option for step in self.steps}]
+        names = list(space.place)
         designs = np.array([now.design, *(space.taking(now.design, name) for name in names)])
         scores = problem.exact(designs)
-        missed = ~problem.met(now.values)
-        gaps = (np.maximum(self._assessor.baseline.values, now.values) - problem.goals)[missed]
         moves = []
         for row, name in enumerate(names, 1):
-            values, cost = scores.values[row], scores.cost[row] - scores.cost[0]
+            values, cost = scores.values[row], float(scores.cost[row] - scores.cost[0])
             if phase == "goal":
-                useful = (values < scores.values[0] * (1 - 1e-9))[missed].any()
-                gain = float(((scores.values[0] - values)[missed] / gaps).sum())
-                merit = gain / cost if cost > 0 else np.copysign(np.inf, gain), gain
+                gain = self._gain(scores.values[0], values)
+                useful, merit = gain > 0, (gain / cost if cost > space.rounding[0] else math.inf, gain)
             else:
-                useful, merit = cost < -space.rounding[0] and problem.met(values).all(), (-cost, -scores.total[row])
+                useful = bool(cost < -space.rounding[0] and problem.met(values).all())
+                merit = -cost, -scores.total[row]
             if useful and scores.within[row]:
                 standing = Standing(designs[row], values, scores.probabilities[row])
                 moves.append(Move(name, space.model.options[name].event, standing, merit))
         return moves
+
+    def _gain(self, before: Floats, after: Floats) -> float:
+        """The step gains of the missed goals, less what is lost past a goal that was met.
+
+        It is 0 unless the shortfall falls, so an option that costs one goal more than it brings another is no help.
+        """
+        goals = self._problem.goals
+        closer = (np.maximum(before, goals) - np.maximum(after, goals)) / self._unit
+        closer[np.isclose(before, after, rtol=SAME, atol=0)] = 0
+        if not closer.sum() > SAME * np.abs(closer).sum():
+            return 0
+        return float(np.where(self._problem.met(before), closer, (before - after) / self._unit).sum())
 
     def _take(self, option: str, phase: Phase, moves: Sequence[Move]) -> None:
         before, fields = self.standing, self._assessor.fields

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from faultwise._design.space import OPEN, Designs, Space
 from faultwise._typing import Flags, Floats
 
 _WORK_AT_ONCE = 10_000_000
+SAME = 1e-9
+"""Totals and values this close, relative to their size, are equal as far as ranking designs goes."""
 _CAUTION = 1 - 1e-10  # a bound and a value are summed in different orders
 
 
@@ -40,12 +43,16 @@ class Problem:
         self.goals = np.array([top.goal.limit for top in tops])
         self.batch = int(np.clip(_WORK_AT_ONCE // sum(top.work for top in tops), 1, 8192))
         """How many designs to take at once."""
+        self.undefined: dict[str, None] = {}
+        """The tops whose value was undefined in some design."""
 
     def met(self, values: Floats) -> Flags:
         return np.asarray(meets(values, self.goals))
 
     def exact(self, designs: Designs) -> Scores:
-        return self._scores(designs, Top.values, 1)
+        scores = self._scores(designs, Top.values, 1)
+        self.undefined |= {top.goal.gate: None for top in compress(self.tops, np.isnan(scores.values).any(axis=0))}
+        return scores
 
     def least(self, designs: Designs) -> Scores:
         return self._scores(designs, Top.least, _CAUTION)

@@ -9,13 +9,12 @@ from itertools import count
 
 import numpy as np
 
-from faultwise._design.problem import Problem, Scores
+from faultwise._design.problem import SAME, Problem, Scores
 from faultwise._design.space import OPEN, Designs
 from faultwise._logic.resources import Resources
 from faultwise._logic.structure import BOTH
 from faultwise._typing import Flags, Floats
 
-_SAME = 1e-9  # totals this close are equal, as far as ranking designs goes
 _BYTES_FOR_OPEN_NODES = 0.1  # of the memory limit; past it the search goes depth first
 
 
@@ -72,7 +71,7 @@ class Least(Aim):
 
     def hopeful(self, bounds: Floats) -> Flags:
         value, total = bounds.T
-        equal = self._ties & (value <= self.value + self._rounding) & (total < self._total * (1 - _SAME))
+        equal = self._ties & (value <= self.value + self._rounding) & (total < self._total * (1 - SAME))
         hopeful: Flags = np.isfinite(value) & ((value < self.value - self._rounding) | equal)
         return hopeful
 
@@ -127,7 +126,7 @@ class Front(Aim):
         rounding = self.problem.space.rounding[0]
         kept: list[int] = []
         for index in np.lexsort((np.count_nonzero(designs, axis=1), keys[:, 1], keys[:, 0])).tolist():
-            if not kept or keys[index, 1] < keys[kept[-1], 1] * (1 - _SAME):
+            if not kept or keys[index, 1] < keys[kept[-1], 1] * (1 - SAME):
                 if kept and keys[index, 0] <= keys[kept[-1], 0] + rounding:
                     kept.pop()
                 kept.append(index)
@@ -140,7 +139,7 @@ class Front(Aim):
     def hopeful(self, bounds: Floats) -> Flags:
         affordable = np.searchsorted(self._keys[:, 0], bounds[:, 0] + self.problem.space.rounding[0], side="right")
         to_beat = np.r_[np.inf, self._keys[:, 1]][affordable]
-        hopeful: Flags = np.isfinite(bounds[:, 0]) & (bounds[:, 1] < to_beat * (1 - _SAME))
+        hopeful: Flags = np.isfinite(bounds[:, 0]) & (bounds[:, 1] < to_beat * (1 - SAME))
         return hopeful
 
 

@@ -92,6 +92,8 @@ class Space:
             if name not in self.place:
                 raise InputError(f"there is no design option '{name}'{suggestion(name, self.place)}")
             option = self.model.options[name]
+            if taken.get(option.event) == name:
+                raise InputError(f"the option '{name}' is named twice; apply it once")
             if option.event in taken:
                 raise InputError(
                     f"the options '{taken[option.event]}' and '{name}' both change the event '{option.event}'; apply "

@@ -119,6 +119,7 @@ class Assessor:
                     {names[j]: defined(local[j][i][state]) for j, i in places},
                     sources.label_of(event),
                     allowed,
+                    sources.group_of(event),
                 )
             )
         return tuple(sorted(rows, key=lambda row: -float(f"{row.criticality or 0:.10e}")))

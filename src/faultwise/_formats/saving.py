@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable, Iterable
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import StrPath, extension, write_atomically
+from faultwise._formats.overwriting import refuse_to_overwrite
 from faultwise._model.model import Model
 
 
@@ -14,6 +16,20 @@ def save(model: Model, path: StrPath) -> None:
 
     What the format cannot hold raises `InputError` if a probability depends on it, and is named in a warning if not.
     """
+    write_atomically(path, _writer(path)(model))
+    for what in model.unkept:
+        warn(f"the Open-PSA {what} are not part of a model: left out")
+
+
+def check_target(path: StrPath, inputs: Iterable[StrPath]) -> None:
+    """Refuses a path that a model cannot be saved under, before the work that makes the model."""
+    _writer(path)
+    refuse_to_overwrite(path, inputs)
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise InputError("the file cannot be written: its folder does not exist", Location(os.fspath(path)))
+
+
+def _writer(path: StrPath) -> Callable[[Model], bytes]:
     if extension(path) in (".yaml", ".yml"):
         from faultwise._formats.yaml_writer import write_yaml as write
     elif extension(path) in (".xml", ".opsa"):
@@ -23,6 +39,4 @@ def save(model: Model, path: StrPath) -> None:
     else:
         message = "the extension decides the format; use .yaml, .xml or .opsa for Open-PSA, or .xlsx"
         raise InputError(message, Location(os.fspath(path)))
-    write_atomically(path, write(model))
-    for what in model.unkept:
-        warn(f"the Open-PSA {what} are not part of a model: left out")
+    return write

@@ -38,6 +38,8 @@ class GlobalImportance:
     local: Mapping[str, float | None]
     label: str | None = field(default=None, metadata=OPTIONAL)
     _allowed: Mapping[str, Interval | None] = field(default_factory=dict, metadata=MERGED, repr=False)
+    group: str | None = field(default=None, metadata=OPTIONAL)
+    """The dependency group that holds the event."""
 
     @property
     def allowed(self) -> Interval | None:

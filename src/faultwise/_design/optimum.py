@@ -1,0 +1,99 @@
+"""The searches of a study in turn, sharing its time: the best design or else the nearest, and the Pareto front."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from faultwise._design.problem import Problem, Scores
+from faultwise._design.search import Cheapest, Front, Least, explore
+from faultwise._design.space import Designs
+from faultwise._logic.resources import Resources
+from faultwise._typing import Floats
+
+
+class Optimum(NamedTuple):
+    """`gap` is how much cheaper than `best` a design may be. `nearest` and `out_of_reach` are for want of a best."""
+
+    best: Designs | None
+    gap: float
+    nearest: Designs | None
+    out_of_reach: tuple[str, ...]
+    front: Designs
+    complete: bool
+
+
+def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[str]) -> Optimum:
+    seeds = np.array([problem.space.unchanged, start])
+    nearest, cheapest = Least(problem, partial(_worst_ratio, problem)), Cheapest(problem)
+    nearest.improve(seeds, resources.share(0.1))
+    cheapest.improve(_and(seeds, nearest.design), resources.share(0.25))
+    known = cheapest.design is not None
+    floor = explore(cheapest, resources.share(0.7), "Searching for the best design", best_first=known)
+    settled = True
+    if cheapest.design is None:
+        settled = explore(nearest, resources.share(0.4), "Searching for the nearest design") is None
+        cheapest.offer(_and(seeds, nearest.design))
+
+    gap, beyond = 0.0, list[str]()
+    if cheapest.design is None:
+        proven = floor is None or settled
+        notes.append(
+            "No design meets every goal and limit."
+            if proven
+            else "No design that meets every goal was found in the time allowed, but one may exist."
+        )
+        if nearest.design is None and settled:
+            notes.append("No design at all is within the limits.")
+        elif not settled:
+            notes.append("The nearest design is the nearest that was found in the time allowed.")
+        beyond = _out_of_reach(problem, _and(seeds, nearest.design), resources.share(0.5), notes, proven)
+    elif floor is not None and cheapest.value - floor > problem.space.rounding[0]:
+        gap = float(cheapest.value) - floor
+        notes.append(
+            f"The search ran out of time: a design up to {gap:.6g} cheaper may exist. "
+            "A longer --time-limit narrows the gap."
+        )
+
+    front = Front(problem)
+    front.improve(_and(seeds, cheapest.design), resources.share(0.5))
+    complete = explore(front, resources, "Searching for the Pareto front") is None
+    if not complete:
+        notes.append(
+            "The Pareto front is not complete: the search ran out of time, and other designs may beat some of these."
+        )
+    fallback = nearest.design if cheapest.design is None else None
+    return Optimum(cheapest.design, gap, fallback, tuple(beyond), front.designs, complete)
+
+
+def _and(designs: Designs, design: Designs | None) -> Designs:
+    return designs if design is None else np.vstack([designs, design])
+
+
+def _worst_ratio(problem: Problem, scores: Scores) -> Floats:
+    """An undefined value is further from its goal than any other."""
+    ratios: Floats = (scores.values / np.maximum(problem.goals, 1e-200)).max(axis=1)
+    return np.nan_to_num(ratios, nan=1e300, posinf=1e300)
+
+
+def _zero_if_met(problem: Problem, top: int, scores: Scores) -> Floats:
+    return np.where(problem.met(scores.values)[:, top], 0.0, np.inf)
+
+
+def _out_of_reach(problem: Problem, seeds: Designs, resources: Resources, notes: list[str], proven: bool) -> list[str]:
+    """The goals that no design within the limits meets, even with the other goals set aside."""
+    beyond, settled = [], True
+    for j, top in enumerate(problem.tops):
+        alone = Least(problem, partial(_zero_if_met, problem, j), ties=False)
+        alone.offer(seeds)
+        finished = explore(alone, resources.share(1 / (len(problem.tops) - j)), "Trying each goal alone") is None
+        if alone.design is None and finished:
+            beyond.append(top.goal.gate)
+        elif alone.design is None:
+            settled = False
+            notes.append(f"Whether the goal of '{top.goal.gate}' can be met alone was not settled in the time allowed.")
+    if proven and settled and not beyond:
+        notes.append("Each goal can be met alone, but not all together.")
+    return beyond
