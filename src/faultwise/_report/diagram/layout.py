@@ -68,7 +68,8 @@ def sheets_of(nodes: list[Node]) -> list[Sheet]:
         for piece in sheet.pieces
         for node in nodes_in(piece.block)
     }
-    for node in numbers:
+    for number, node in enumerate(numbers):
+        node.number = number
         if node.target:
             node.mark = str(numbers[node.target])
     return sheets

@@ -70,7 +70,9 @@ def _node(node: Node, centre: int, top: int, shapes: str) -> str:
     classes = f"node {node.symbol}" + f" shade{node.shade}" * bool(node.shade) + " grouped" * node.grouped
     data = "" if node.name is None else f' data-name="{escape(node.name)}"'
     if node.target:
-        data += f' data-sheet="{node.mark}"'
+        data += f' data-to="{node.target.number}"'
+    if node.referred_to:
+        data += f' data-id="{node.number}"'
     box = f'<rect x="{centre - node.width // 2}" y="{top}" width="{node.width}" height="{node.height}" rx="3"/>'
     lines = "".join(
         f'<text class="{line.style}" x="{centre}" y="{top + 1 + row * LINE_HEIGHT}">{escape(line.text)}</text>'

@@ -23,6 +23,7 @@ class Node:
     inputs: list[Node] = field(default_factory=list)
     target: Node | None = None
     referred_to: bool = False
+    number: int = 0
     lines: list[Line] = field(default_factory=list)
     width: int = 0
     shade: int = 0

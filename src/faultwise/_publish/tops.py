@@ -1,0 +1,120 @@
+"""The work on each top, from one set of diagrams and one simulation, so that all its figures agree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+from faultwise._analysis.analyze import Request, analyze_top, warn_of_instant_goal
+from faultwise._analysis.cutsets import Request as SetsRequest
+from faultwise._analysis.cutsets import cut_sets_of
+from faultwise._analysis.gates import probabilities_under
+from faultwise._analysis.run import Run, Task, limit_of
+from faultwise._analysis.sensitivity import sensitivity_of
+from faultwise._analysis.simulated import simulate
+from faultwise._errors import InputError, LimitError
+from faultwise._logic.resources import EXHAUSTED
+from faultwise._logic.structure import Workshop
+from faultwise._report.diagram.captions import Numbers
+from faultwise._report.findings import TopFindings
+from faultwise._results.cut_sets import TopCutSets
+from faultwise._results.measures import DEFAULT_MEASURES
+from faultwise._stochastic.sampling import deviates
+
+T = TypeVar("T")
+LEADING_SETS = 20
+SMALL_TOP = 150
+"""Up to this many events, a report adds by itself the measures whose cost grows faster than the diagram."""
+
+
+def each_top(run: Run, work: Callable[[Task], TopFindings], share: float = 1) -> list[TopFindings]:
+    """`share` is the part of the time that all of them may take."""
+    tasks = run.tasks()
+    for task in tasks:
+        warn_of_instant_goal(task)
+    whole = run.resources
+    run.resources = whole.share(share)
+    for task in tasks:
+        task.resources = run.resources
+    simulate(run, tasks)
+    tops = run.each(work, tasks)
+    run.resources = whole
+    if all(top.analysis.bounds == (0, 1) for top in tops):
+        raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")
+    return tops
+
+
+def attempt(what: str, omissions: list[str], work: Callable[[], T]) -> T | None:
+    """A part that a report can do without. If it cannot be had, the reader is told why."""
+    try:
+        return work()
+    except EXHAUSTED as error:
+        reason = f"the {limit_of(error)} was reached"
+    except (LimitError, InputError) as error:
+        reason = "; ".join(each.message for each in error.problems) if isinstance(error, InputError) else str(error)
+    omissions.append(f"This report has no {what}: {reason}.")
+    return None
+
+
+def for_diagram(measure: str | None, task: Task) -> TopFindings:
+    request = Request((measure,) if measure else (), by_default=False, sil=False, pairs=False, explain=False)
+    return _with_gates(request, _on_its_own(task, 0.8))
+
+
+def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
+    task = _on_its_own(task, 0.6)
+    names = _suited(task) if measures is None else measures
+    pairs = "enabler" in names and len(task.plan.events) <= SMALL_TOP
+    found = _with_gates(Request(names, measures is None, sil=False, pairs=pairs, explain=True), task)
+    top, omissions = found.analysis, list(found.omissions)
+    if top.bounds:
+        listed = TopCutSets(top.name, "bounded", None, None, None, (), top.cut_sets or (), top.bounds)
+        omissions.append("A bounded top has no curves, sensitivities, uncertainty or modules.")
+        return replace(found, cut_sets=listed, omissions=tuple(omissions))
+
+    request = SetsRequest(LEADING_SETS, None, 0.0, coherent=False)
+    hurried = replace(task, resources=task.resources.share(0.7), share=1)
+    cut_sets = attempt("cut sets", omissions, partial(cut_sets_of, request, hurried))
+    sensitivity = attempt("sensitivities", omissions, partial(sensitivity_of, task))
+    return replace(
+        found,
+        cut_sets=cut_sets,
+        sensitivity=sensitivity,
+        varies=not all(task.sources.source_of(event).constant for event in task.plan.events),
+        uncertain=bool(deviates(task.sources.model, task.plan.events)),
+        omissions=tuple(omissions),
+    )
+
+
+def _on_its_own(task: Task, share: float) -> Task:
+    """With its own time, of which the main analysis gets `share`, and diagrams that last until it is done."""
+    for part in task.plan.parts.values():
+        part.shared = True
+    return replace(task, resources=task.resources.share(task.share), share=share, workshop=Workshop())
+
+
+def _suited(task: Task) -> tuple[str, ...]:
+    events, model = task.plan.events, task.sources.model
+    small = len(events) <= SMALL_TOP
+    timed = any(task.sources.source_of(event).intensity == "known" for event in events)
+    extras = {
+        "fussell_vesely": small,
+        "credible_improvement": any(model.events[event].best for event in events if event in model.events),
+        "initiator": timed,
+        "enabler": timed and small,
+    }
+    return (*DEFAULT_MEASURES, *(name for name, suits in extras.items() if suits))
+
+
+def _with_gates(request: Request, task: Task) -> TopFindings:
+    top = analyze_top(request, task)
+    omissions: list[str] = []
+    gates = attempt("probabilities of gates", omissions, partial(probabilities_under, task))
+    numbers = Numbers(top, gates.values, gates.estimated) if gates else Numbers(top, {})
+    members: dict[str, list[str]] = {}
+    for member, parts in task.sources.parts.items():
+        for part in parts:
+            members.setdefault(part, []).append(member)
+    return TopFindings(numbers, members, omissions=tuple(omissions))

@@ -1,0 +1,74 @@
+"""The report: its chapters in their order, as one HTML page."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import os
+from collections.abc import Sequence
+from itertools import count
+
+from faultwise._model.model import Model
+from faultwise._report.assets import asset, template
+from faultwise._report.blocks import Block, Chapter, Grid, Section, Text, Viewer
+from faultwise._report.diagram.lights import Lights
+from faultwise._report.diagram.svg import diagram_of
+from faultwise._report.findings import Findings, TopFindings
+from faultwise._report.plots.inline import inline_svg
+from faultwise._report.sections import answer, design, importance, record, structure, variation
+from faultwise._report.wording import counted, leading_measure, when
+
+
+def page_of(findings: Findings, depth: int | None) -> str:
+    model = findings.model
+    tops = [_top(model, top, f"top-{place}", depth) for place, top in enumerate(findings.tops, 1)]
+    others = [
+        Chapter("inputs", "Inputs", _filled(record.inputs(model))),
+        Chapter("definitions", "Definitions", [], blocks=record.definitions(findings)),
+        Chapter("notes", "Notes", [], blocks=record.notes(findings)),
+        Chapter("origin", "Provenance", [], blocks=record.origin(findings)),
+    ]
+    if findings.design:
+        others.insert(0, Chapter("design", "Design study", _filled(design.sections(findings.design, model.risk_lines))))
+    script, numbers = asset("tables.js") + asset("camera.js") + asset("viewer.js"), count()
+    houses = sum(event.house is not None for event in model.events.values())
+    return template("page.html").render(
+        title=model.title or ", ".join(map(os.path.basename, model.files)) or "Fault tree analysis",
+        size=f"{counted(len(model.gates), 'gate')}, {counted(len(model.events) - houses, 'basic event')}",
+        when=when(model),
+        version=findings.origin.version,
+        answers=[(answer.answer(top.analysis), len(top.notes)) for top in findings.tops],
+        conclusion=design.conclusion(findings.design) if findings.design and model.options else "",
+        omissions=findings.omissions,
+        tops=tops,
+        others=others,
+        style=asset("page.css") + asset("viewer.css") + asset("diagram.css") + asset("print.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        inline_svg=lambda plot: inline_svg(plot, next(numbers)),
+    )
+
+
+def _top(model: Model, found: TopFindings, anchor: str, depth: int | None) -> Chapter:
+    top = found.analysis
+    diagram = diagram_of(model, top.name, found.numbers._replace(measure=leading_measure(top)), depth)
+    labels = {name: event.label for name, event in model.events.items() if event.label}
+    lights = Lights(model, top.name, found.members)
+    sections = [
+        Section("Diagram", [Viewer(diagram)]),
+        Section("Cut sets", importance.cut_sets(found.cut_sets, labels, lights) if found.cut_sets else []),
+        Section("Importance", importance.importance(top)),
+        Section("Over time", variation.over_time(found.curve, top) if found.curve else []),
+        Section("Initiators and enablers", importance.roles(top)),
+        Section("Sensitivity", variation.sensitivity(found.sensitivity, top.method) if found.sensitivity else []),
+        Section("Uncertainty", variation.uncertainty(found.uncertainty) if found.uncertainty else []),
+        Section("Modules", structure.modules(top, found.numbers.estimated)),
+        Section("Dependency groups", structure.groups(top)),
+    ]
+    blocks: list[Block] = [answer.figures([top], timed=found.varies or top.frequency is not None)]
+    blocks += [Text(note, "caution") for note in found.notes]
+    return Chapter(anchor, top.name, _filled(sections), top.label or "", blocks)
+
+
+def _filled(sections: Sequence[Section]) -> list[Section]:
+    return [each for each in sections if any(not isinstance(block, Grid) or block.rows for block in each.blocks)]

@@ -1,0 +1,1 @@
+"""Results as the text, tables and plots of a page."""
