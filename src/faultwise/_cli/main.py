@@ -84,6 +84,8 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
         from faultwise._formats.overwriting import refuse_to_overwrite
 
         refuse_to_overwrite(output, [*model, *given.get("data", ())])
+        if "save" in given and os.path.realpath(given["save"]) == os.path.realpath(output):
+            raise InputError("--save and -o name the same file; give each its own", Location(output))
     with Display() as display:
         result = getattr(faultwise, command)(model, **given, progress=display)
     from faultwise._cli.output import emit, exit_status
