@@ -7,10 +7,14 @@ from dataclasses import replace
 
 from faultwise._analysis.analyze import warn_of_instant_goal
 from faultwise._analysis.caveats import caveats
-from faultwise._analysis.simulated import simulated_among
+from faultwise._analysis.simulated import margins, simulated_among
+from faultwise._analysis.study import Study
+from faultwise._analysis.system import System
+from faultwise._design.batches import Top
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._model.problems import listed
+from faultwise._typing import Floats
 
 
 def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[str] | None) -> Iterator[str]:
@@ -26,15 +30,50 @@ def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[
     noted = any("mission time" in note for top in problem.tops for note in top.task.notes)
     if model.time_assumed and not noted and not all(source.constant for source in offered):
         yield f"The model gives no mission time, so options are judged at {model.time:,g} h; set another with --time."
-
-    if any(simulated_among(space.sources, top.task.plan.events) for top in problem.tops):
-        yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
     under_a_goal = {event for top in problem.tops for event in top.task.plan.events}
     weighed = model.options.values() if applied is None else [model.options[name] for name in applied]
     if idle := [option.name for option in weighed if option.event not in under_a_goal]:
         yield f"No top with a goal has the event of {listed(idle)}, so only cost and resources count there."
-    for gate in problem.undefined:
+    for top in problem.tops:
+        yield from _of_simulation(top, designs)
+        if top.counts:
+            yield from _of_counting(top, problem)
+
+
+def _of_counting(top: Top, problem: Problem) -> Iterator[str]:
+    goal, decisions = top.goal, [problem.space.decisions[each.column] for each in top.choices]
+    stilled = [
+        option.name
+        for each in decisions
+        for option, source in zip(each.options, each.sources[1:], strict=True)
+        if each.sources[0].intensity == "known" and source.intensity == "none"
+    ]
+    if stilled:
         yield (
-            f"With some options, {model.goals[gate].quantity} of '{gate}' is undefined, and those designs count as "
-            "missing its goal. Name such options with --apply to see why."
+            f"With {listed(stilled)}, an event has a bare probability, so its own failures no longer count toward the "
+            f"goal of '{goal.gate}'. Give it a `frequency` too if they should."
         )
+    if goal.gate in problem.undefined:
+        yield (
+            f"With some options, {goal.quantity} of '{goal.gate}' is undefined, as when no event has a rate or tests "
+            "coincide. Those designs count as missing the goal."
+        )
+
+
+def _of_simulation(top: Top, designs: Sequence[Designs]) -> Iterator[str]:
+    if not (simulated := simulated_among(top.space.sources, top.task.plan.events)):
+        return
+    yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
+    goal, task = top.goal, top.task
+
+    def value(system: System) -> dict[str, Floats]:
+        return {"": getattr(Study(system, sources, task.times, finite=task.finite, split=True), goal.quantity)}
+
+    for design in designs:
+        system, sources = top.study(design).system, top.sources(design)
+        if abs(value(system)[""][0] - goal.limit) <= margins(system, simulated, task.times, value)[""][0]:
+            options = ", ".join(sorted(option.name for option in top.space.options_in(design))) or "no option"
+            yield (
+                f"With {options}, the goal of '{goal.gate}' lies within the 95 % interval of the simulation, so its "
+                "verdict is in doubt. A finer --precision may settle it."
+            )

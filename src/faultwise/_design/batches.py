@@ -44,8 +44,9 @@ class Top:
     def __init__(self, task: Task, space: Space) -> None:
         self.task, self.space, self.system = task, space, task.system()
         self.goal = space.model.goals[task.plan.top]
-        self._counts = self.goal.quantity in ("frequency", "expected_failures")
-        if self._counts:
+        self.counts = self.goal.quantity in ("frequency", "expected_failures")
+        """Whether the goal is on how often the top occurs."""
+        if self.counts:
             self.system.split()
         mine = [(column, each) for column, each in enumerate(space.decisions) if each.event in self.system.place]
         self._columns = [column for column, _ in mine]
@@ -102,7 +103,7 @@ class Top:
         alone = [source for source in varying if len(source.events) == 1]
 
         def integrands(at: Floats) -> Floats:
-            flux = [source.flux(at) for source in alone] if self._counts else []
+            flux = [source.flux(at) for source in alone] if self.counts else []
             own = [source.probabilities(at) for source in alone]
             return np.vstack([*(system.probability(at) for system in systems), *own, *flux])
 
@@ -110,7 +111,7 @@ class Top:
         found = quadrature.integrate(integrands, edges_for(varying, times), lambda sizes: sizes, tolerance)
         nodes, weights = quadrature.rule(found.starts, found.widths)
         error = min(_ERROR_MARGIN * max(found.error, tolerance), 1)
-        return np.r_[times, nodes], np.r_[0, weights / (1 if self._counts else times[0])], error
+        return np.r_[times, nodes], np.r_[0, weights / (1 if self.counts else times[0])], error
 
     def _system(self, design: Designs) -> System:
         choices = [(self.space.decisions[column].sources, design[column]) for column in self._columns]
@@ -144,7 +145,7 @@ class Top:
 
     def _summed(self, probability: Floats, frequency: Floats) -> tuple[Floats, Floats]:
         probability, frequency = (each.reshape(-1, len(self._times)) for each in (probability, frequency))
-        return product(frequency if self._counts else probability, self._weights).sum(axis=1), probability[:, 0]
+        return product(frequency if self.counts else probability, self._weights).sum(axis=1), probability[:, 0]
 
     def values(self, designs: Designs) -> tuple[Floats, Floats]:
         """The goal's quantity and the probability, for whole designs.
@@ -153,7 +154,7 @@ class Top:
         where tests cause failures, since those depend on which tests coincide.
         """
         table = self._filled(self._table, designs, "low")
-        if self._counts:
+        if self.counts:
             sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=True)
             frequency = product(self._filled(self._flux, designs, "flux"), sweep.crossings).sum(axis=(0, 1))
             values, probability = self._summed(sweep.probability, frequency)
@@ -182,7 +183,7 @@ class Top:
         """Values that no way of settling the open decisions can go below, whichever way their events act."""
         system: System = self.system
         low, high = (self._filled(self._table, designs, part) for part in ("low", "high"))
-        flux = self._filled(self._flux, designs, "flux") if self._counts else None
+        flux = self._filled(self._flux, designs, "flux") if self.counts else None
         out = np.empty((6, low.shape[1]))
         for stage in system.stages:
             system.diagram(stage).envelope(

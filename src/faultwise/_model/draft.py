@@ -201,7 +201,7 @@ class Draft:
         elif event.redundancy and option.change.redundancy:
             fault = f"{name} is a redundant block already, and blocks cannot be nested; remove its own 'redundancy'"
         else:
-            replacement = changed(event, option.change)
+            replacement = changed(event, option.change)._replace(location=place)
             check_event(replacement, f"{subject}: event {name}", values, self.problems)
             return option._replace(replacement=with_best(replacement))
         self.problems.add(f"{subject}: {fault}", place)
