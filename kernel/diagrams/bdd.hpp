@@ -18,17 +18,16 @@ struct Cofactors {
 };
 
 // `level` must not be below f's own.
-inline Cofactors cofactors(const Store& store, Edge f, uint32_t level) {
-  const Node& node = store.node(f);
+inline Cofactors cofactors(const Node* nodes, Edge f, uint32_t level) {
+  const Node& node = nodes[f >> 1];
   if (node.level != level) return {f, f};
   return {node.low ^ (f & 1), node.high ^ (f & 1)};
 }
+inline Cofactors cofactors(const Store& store, Edge f, uint32_t level) { return cofactors(store.nodes(), f, level); }
 
 // By recursion with the computed table, for many small operations that overlap. conjunction.hpp does large ones.
 Edge conjoin(Store& store, Edge f, Edge g);
 inline Edge disjoin(Store& store, Edge f, Edge g) { return conjoin(store, f ^ 1, g ^ 1) ^ 1; }
-// Whether f ∧ g is false. Makes no node.
-bool disjoint(Store& store, Edge f, Edge g);
 // f with the variable at `level` forced to `value`.
 Edge force(Store& store, Edge f, uint32_t level, bool value);
 
