@@ -59,62 +59,74 @@ void bind_budgets(nb::module_& m) {
 }
 
 void bind_building(nb::module_& m) {
-  nb::class_<Circuit>(m, "Circuit").def("__init__", [](Circuit* self, uint32_t variables, std::vector<Gate> gates, Counts outputs) {
-    new (self) Circuit{variables, std::move(gates), std::move(outputs)};
-  });
+  nb::class_<Circuit>(m, "Circuit")
+      .def("__init__", [](Circuit* self, uint32_t variables, std::vector<Gate> gates, Counts outputs) {
+        new (self) Circuit{variables, std::move(gates), std::move(outputs)};
+      });
   nb::class_<Builder>(m, "Builder")
       .def(nb::init<const Circuit&, Counts, const Clock&, size_t>())
-      .def("advance", [](Builder& self, uint64_t steps, size_t nodes) {
-        nb::gil_scoped_release release;
-        return self.advance(steps, nodes);
-      })
+      .def("advance",
+           [](Builder& self, uint64_t steps, size_t nodes) {
+             nb::gil_scoped_release release;
+             return self.advance(steps, nodes);
+           })
       .def("result", &Builder::result, nb::call_guard<nb::gil_scoped_release>())
-      .def("results", [](const Builder& self, std::shared_ptr<Layout> layout) {
-        nb::gil_scoped_release release;
-        return self.results(layout);
-      })
+      .def("results",
+           [](const Builder& self, std::shared_ptr<Layout> layout) {
+             nb::gil_scoped_release release;
+             return self.results(layout);
+           })
       .def_prop_ro("progress", &Builder::progress)
       .def_prop_ro("nodes", &Builder::nodes)
       .def_prop_ro("steps", &Builder::steps);
-  m.def("enclose", [](const Circuit& circuit, const Counts& levels, const Weights& p, size_t kept, const Budget& budget) {
-    return without_gil(levels.size(), budget.clock, [&] { return enclose(circuit, levels, p, kept, budget); });
-  });
+  m.def("enclose",
+        [](const Circuit& circuit, const Counts& levels, const Weights& p, size_t kept, const Budget& budget) {
+          return without_gil(levels.size(), budget.clock, [&] { return enclose(circuit, levels, p, kept, budget); });
+        });
   nb::class_<Bdd>(m, "Bdd")
       .def_prop_ro("nodes", [](const Bdd& f) { return f.nodes.size() - 1; })
-      .def("__getstate__", [](const Bdd& f) {
-        return std::make_tuple(nb::bytes(&f.nodes[0], f.nodes.size() * sizeof(Node)), f.root, f.levels);
-      })
-      .def("__setstate__", [](Bdd* self, const std::tuple<nb::bytes, Edge, uint32_t>& state) {
-        const auto& [bytes, root, levels] = state;
-        Buffer<Node> nodes(bytes.size() / sizeof(Node));
-        std::memcpy(nodes.data(), bytes.data(), nodes.size() * sizeof(Node));
-        new (self) Bdd{std::move(nodes), root, levels};
-      })
-      .def("value", [](const Bdd& f, const Flags& values) {
-        Edge e = f.root;
-        while (e > kTrue) {
-          const Node& node = f.nodes[e >> 1];
-          e = (values.at(node.level) ? node.high : node.low) ^ (e & 1);
-        }
-        return e == kTrue;
-      })
-      .def("influence", [](const Bdd& f, const std::vector<uint8_t>& suspected, const Budget& budget) {
-        if (suspected.size() != f.levels) throw std::invalid_argument("each level needs its directions");
-        return without_gil(f.levels, budget.clock, [&] { return influence(f, suspected, budget); });
-      })
-      .def("freeze", [](const Bdd& f, std::shared_ptr<Layout> layout) {
-        layout->expect_levels(f.levels);
-        nb::gil_scoped_release release;
-        return Diagram(&f.nodes[0], f.nodes.size(), {f.root}, layout);
-      })
-      .def("split", [](const Bdd& f, std::shared_ptr<Layout> layout, const Flags& wanted, const Budget& budget) {
-        layout->expect_levels(f.levels);
-        nb::gil_scoped_release release;
-        return split(f, layout, wanted, budget);
-      })
-      .def("prime_implicants", [](const Bdd& f, bool negated, const std::vector<uint8_t>& directions, const Budget& budget) {
-        return without_gil(3 * f.levels, budget.clock, [&] { return prime_implicants(f, negated, directions, budget); });
-      })
+      .def("__getstate__",
+           [](const Bdd& f) {
+             return std::make_tuple(nb::bytes(&f.nodes[0], f.nodes.size() * sizeof(Node)), f.root, f.levels);
+           })
+      .def("__setstate__",
+           [](Bdd* self, const std::tuple<nb::bytes, Edge, uint32_t>& state) {
+             const auto& [bytes, root, levels] = state;
+             Buffer<Node> nodes(bytes.size() / sizeof(Node));
+             std::memcpy(nodes.data(), bytes.data(), nodes.size() * sizeof(Node));
+             new (self) Bdd{std::move(nodes), root, levels};
+           })
+      .def("value",
+           [](const Bdd& f, const Flags& values) {
+             Edge e = f.root;
+             while (e > kTrue) {
+               const Node& node = f.nodes[e >> 1];
+               e = (values.at(node.level) ? node.high : node.low) ^ (e & 1);
+             }
+             return e == kTrue;
+           })
+      .def("influence",
+           [](const Bdd& f, const std::vector<uint8_t>& suspected, const Budget& budget) {
+             if (suspected.size() != f.levels) throw std::invalid_argument("each level needs its directions");
+             return without_gil(f.levels, budget.clock, [&] { return influence(f, suspected, budget); });
+           })
+      .def("freeze",
+           [](const Bdd& f, std::shared_ptr<Layout> layout) {
+             layout->expect_levels(f.levels);
+             nb::gil_scoped_release release;
+             return Diagram(&f.nodes[0], f.nodes.size(), {f.root}, layout);
+           })
+      .def("split",
+           [](const Bdd& f, std::shared_ptr<Layout> layout, const Flags& wanted, const Budget& budget) {
+             layout->expect_levels(f.levels);
+             nb::gil_scoped_release release;
+             return split(f, layout, wanted, budget);
+           })
+      .def("prime_implicants",
+           [](const Bdd& f, bool negated, const std::vector<uint8_t>& directions, const Budget& budget) {
+             return without_gil(3 * f.levels, budget.clock,
+                                [&] { return prime_implicants(f, negated, directions, budget); });
+           })
       .def("minimal_departures", [](const Bdd& f, bool negated, const Flags& at_rest, const Budget& budget) {
         return without_gil(3 * f.levels, budget.clock, [&] { return minimal_departures(f, negated, at_rest, budget); });
       });
@@ -126,49 +138,65 @@ void bind_sweeps(nb::module_& m) {
                           const Counts& pair_counts, const Indices& flat) {
         std::vector<std::array<uint32_t, 2>> pairs(flat.size() / 2);
         for (size_t i = 0; i < 2 * pairs.size(); ++i) pairs[i / 2][i % 2] = flat.data()[i];
-        new (self) Layout(widths, state_counts, {states.data(), states.data() + states.size()}, pair_counts, std::move(pairs));
+        new (self)
+            Layout(widths, state_counts, {states.data(), states.data() + states.size()}, pair_counts, std::move(pairs));
       });
   nb::class_<Diagram>(m, "Diagram")
-      .def_prop_ro("size", [](const Diagram& self) {
-        return (self.children.size() + self.losses.children.size()) / 2 + 1;
-      })
+      .def_prop_ro("size",
+                   [](const Diagram& self) { return (self.children.size() + self.losses.children.size()) / 2 + 1; })
       .def_prop_ro("roots", [](const Diagram& self) { return self.roots.size(); })
-      .def("probabilities", [](const Diagram& self, const Array& states, const Array& out) {
-        const Table in = table_of(states, self.layout->states.size(), states);
-        const Table results = table_of(out, 2 * self.roots.size(), states);
-        nb::gil_scoped_release release;
-        self.probabilities(in, results);
-      }, nb::arg(), nb::arg().noconvert())
-      .def("conditionals", [](const Diagram& self, const Array& states, bool precise, const Array& given, const Array& changes) {
-        const Table in = table_of(states, self.layout->states.size(), states);
-        const Table first = table_of(given, 2 * self.layout->states.size(), states);
-        const Table second = table_of(changes, 3 * self.layout->pairs.size(), states);
-        nb::gil_scoped_release release;
-        self.conditionals(in, precise, first, second);
-      }, nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert())
-      .def("envelope", [](const Diagram& self, const Array& low, const Array& high, const std::optional<Array>& flux, const Array& out) {
-        const Table corners[2] = {table_of(low, self.layout->states.size(), out), table_of(high, self.layout->states.size(), out)};
-        const Table jumps = flux ? table_of(*flux, 2 * self.layout->pairs.size(), out) : Table{};
-        const Table results = table_of(out, 6, out);
-        nb::gil_scoped_release release;
-        self.envelope(corners, flux ? &jumps : nullptr, results);
-      }, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().noconvert());
+      .def(
+          "probabilities",
+          [](const Diagram& self, const Array& states, const Array& out) {
+            const Table in = table_of(states, self.layout->states.size(), states);
+            const Table results = table_of(out, 2 * self.roots.size(), states);
+            nb::gil_scoped_release release;
+            self.probabilities(in, results);
+          },
+          nb::arg(), nb::arg().noconvert())
+      .def(
+          "conditionals",
+          [](const Diagram& self, const Array& states, bool precise, const Array& given, const Array& changes) {
+            const Table in = table_of(states, self.layout->states.size(), states);
+            const Table first = table_of(given, 2 * self.layout->states.size(), states);
+            const Table second = table_of(changes, 3 * self.layout->pairs.size(), states);
+            nb::gil_scoped_release release;
+            self.conditionals(in, precise, first, second);
+          },
+          nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert())
+      .def(
+          "envelope",
+          [](const Diagram& self, const Array& low, const Array& high, const std::optional<Array>& flux,
+             const Array& out) {
+            const Table corners[2] = {table_of(low, self.layout->states.size(), out),
+                                      table_of(high, self.layout->states.size(), out)};
+            const Table jumps = flux ? table_of(*flux, 2 * self.layout->pairs.size(), out) : Table{};
+            const Table results = table_of(out, 6, out);
+            nb::gil_scoped_release release;
+            self.envelope(corners, flux ? &jumps : nullptr, results);
+          },
+          nb::arg(), nb::arg(), nb::arg().none(), nb::arg().noconvert());
   nb::class_<Passage>(m, "Passage")
-      .def("probabilities", [](const Passage& self, const Array& states, const Array& out) {
-        const Table in = table_of(states, self.layout->states.size(), states);
-        const Table results = table_of(out, self.terms.size(), states);
-        nb::gil_scoped_release release;
-        self.probabilities(in, results);
-      }, nb::arg(), nb::arg().noconvert());
+      .def(
+          "probabilities",
+          [](const Passage& self, const Array& states, const Array& out) {
+            const Table in = table_of(states, self.layout->states.size(), states);
+            const Table results = table_of(out, self.terms.size(), states);
+            nb::gil_scoped_release release;
+            self.probabilities(in, results);
+          },
+          nb::arg(), nb::arg().noconvert());
   nb::class_<Workspace>(m, "Workspace")
-      .def("__init__", [](Workspace* self, const Bdd& f, bool negated, std::shared_ptr<Layout> layout, const Budget& budget) {
-        nb::gil_scoped_release release;
-        new (self) Workspace(f, negated, layout, budget);
-      })
+      .def("__init__",
+           [](Workspace* self, const Bdd& f, bool negated, std::shared_ptr<Layout> layout, const Budget& budget) {
+             nb::gil_scoped_release release;
+             new (self) Workspace(f, negated, layout, budget);
+           })
       .def_prop_ro("steps", [](const Workspace& self) { return self.budget().steps; })
-      .def("enabling", [](Workspace& self, uint32_t level, bool value) {
-        return without_gil(self.levels(), self.budget().clock, [&] { return self.enabling(level, value); });
-      })
+      .def("enabling",
+           [](Workspace& self, uint32_t level, bool value) {
+             return without_gil(self.levels(), self.budget().clock, [&] { return self.enabling(level, value); });
+           })
       .def("unions", [](Workspace& self, const Implicants& implicants, const Counts& literals) {
         return without_gil(3 * self.levels(), self.budget().clock, [&] { return self.unions(implicants, literals); });
       });
@@ -181,15 +209,20 @@ void bind_families(nb::module_& m) {
   nb::class_<Families>(m, "Families")
       .def(nb::init<Budget>())
       .def_ro("items", &Families::items)
-      .def("add", [](Families& self, const Implicants& implicants, const std::vector<Families::Origin>& blocks) {
-        return without_gil(4 * implicants.levels, self.budget.clock, [&] { return self.add(implicants, blocks); });
-      })
-      .def("within_order", [](Families& self, Id family, uint32_t order) {
-        return without_gil(self.depth(family), self.budget.clock, [&] { return self.within_order(family, order); });
-      })
-      .def("above", [](Families& self, Id family, const Weights& weights, double cutoff) {
-        return without_gil(2 * self.depth(family), self.budget.clock, [&] { return self.above(family, weights, cutoff); });
-      })
+      .def("add",
+           [](Families& self, const Implicants& implicants, const std::vector<Families::Origin>& blocks) {
+             return without_gil(4 * implicants.levels, self.budget.clock, [&] { return self.add(implicants, blocks); });
+           })
+      .def("within_order",
+           [](Families& self, Id family, uint32_t order) {
+             return without_gil(self.depth(family), self.budget.clock,
+                                [&] { return self.within_order(family, order); });
+           })
+      .def("above",
+           [](Families& self, Id family, const Weights& weights, double cutoff) {
+             return without_gil(2 * self.depth(family), self.budget.clock,
+                                [&] { return self.above(family, weights, cutoff); });
+           })
       .def("magnitude", &Families::magnitude, released)
       .def("count", &Families::count, released)
       .def("heaviest", &Families::heaviest, released)

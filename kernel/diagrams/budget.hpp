@@ -12,10 +12,18 @@
 namespace faultwise {
 
 // All four leave the objects involved usable.
-struct OutOfSteps : std::runtime_error { OutOfSteps() : runtime_error("the step budget is spent") {} };
-struct OutOfNodes : std::runtime_error { OutOfNodes() : runtime_error("the node limit is reached") {} };
-struct OutOfTime : std::runtime_error { OutOfTime() : runtime_error("the time limit is reached") {} };
-struct Cancelled : std::runtime_error { Cancelled() : runtime_error("the computation was cancelled") {} };
+struct OutOfSteps : std::runtime_error {
+  OutOfSteps() : runtime_error("the step budget is spent") {}
+};
+struct OutOfNodes : std::runtime_error {
+  OutOfNodes() : runtime_error("the node limit is reached") {}
+};
+struct OutOfTime : std::runtime_error {
+  OutOfTime() : runtime_error("the time limit is reached") {}
+};
+struct Cancelled : std::runtime_error {
+  Cancelled() : runtime_error("the computation was cancelled") {}
+};
 
 // A deadline, and a flag that stops every thread that works under it or under a clock made from it.
 class Clock {

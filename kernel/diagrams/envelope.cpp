@@ -61,8 +61,10 @@ VECTORISED void sweep(const Diagram& diagram, const Table corners[2], const Tabl
           const Range &before = range[child[pair[j % 2]]], &after = range[child[pair[1 - j % 2]]];
           // P(¬a ∧ b) ≥ P(b) − P(a), less what rounding may have added.
           const Lanes margin = Lanes::of(-1e-13);
-          sum.rise += jumps[j] * most(zero, gain(before.high, after.low, margin * least(after.low.yes, before.high.no)));
-          sum.fall += jumps[j] * most(zero, gain(after.high, before.low, margin * least(before.low.yes, after.high.no)));
+          sum.rise +=
+              jumps[j] * most(zero, gain(before.high, after.low, margin * least(after.low.yes, before.high.no)));
+          sum.fall +=
+              jumps[j] * most(zero, gain(after.high, before.low, margin * least(before.low.yes, after.high.no)));
         }
         rate[n] = sum;
       }
@@ -71,12 +73,15 @@ VECTORISED void sweep(const Diagram& diagram, const Table corners[2], const Tabl
     const Intensities rates = flux ? rate[root] : Intensities{zero, zero};
     const Range& r = range[root];
     size_t item = 0;
-    for (const Lanes& value : {r.low.no, r.low.yes, r.high.no, r.high.yes, rates.rise, rates.fall}) put(out, item++, row, value);
+    for (const Lanes& value : {r.low.no, r.low.yes, r.high.no, r.high.yes, rates.rise, rates.fall})
+      put(out, item++, row, value);
   }
 }
 
 }  // namespace
 
-void Diagram::envelope(const Table corners[2], const Table* flux, const Table& out) const { sweep(*this, corners, flux, out); }
+void Diagram::envelope(const Table corners[2], const Table* flux, const Table& out) const {
+  sweep(*this, corners, flux, out);
+}
 
 }  // namespace faultwise

@@ -51,9 +51,13 @@ struct Families::Adding {
     if (e != kTrue && level_of(node.level) < first_level[b] + width) {
       const uint64_t bit = uint64_t{1} << (level_of(node.level) - first_level[b]);
       rest = cross(node.low, b, high, low, rest);
-      return value_of(node.level) ? cross(node.high, b, high | bit, low, rest) : cross(node.high, b, high, low | bit, rest);
+      return value_of(node.level) ? cross(node.high, b, high | bit, low, rest)
+                                  : cross(node.high, b, high, low | bit, rest);
     }
-    const Id head = !(high | low) ? 1 : !nested ? families.single({tag, high, low}) : high ? nested->second : nested->first;
+    const Id head = !(high | low) ? 1
+                    : !nested     ? families.single({tag, high, low})
+                    : high        ? nested->second
+                                  : nested->first;
     return families.make(head, (*this)(e), rest);
   }
 };
@@ -140,7 +144,8 @@ struct Families::Cutting {
     if (costs[family].first > allowed) return {0, -kNever, costs[family].first - 1};
     if (costs[family].second <= allowed) return {family, costs[family].second, kNever};
     std::map<Cost, Cut>& cuts = known[family];
-    if (auto next = cuts.upper_bound(allowed); next != cuts.begin() && (--next)->second.to >= allowed) return next->second;
+    if (auto next = cuts.upper_bound(allowed); next != cuts.begin() && (--next)->second.to >= allowed)
+      return next->second;
     if (++entries > families.budget.node_limit / 4) throw OutOfNodes();
     families.budget.step();
 

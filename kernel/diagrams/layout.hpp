@@ -22,11 +22,13 @@ struct Layout {
       : states(std::move(masks)), pairs(std::move(state_pairs)) {
     uint32_t state = 0, pair = 0;
     for (size_t b = 0; b < widths.size(); ++b) {
-      blocks.push_back({uint32_t(block_of_level.size()), widths[b], state, state_counts.at(b), pair, pair_counts.at(b)});
+      blocks.push_back(
+          {uint32_t(block_of_level.size()), widths[b], state, state_counts.at(b), pair, pair_counts.at(b)});
       block_of_level.insert(block_of_level.end(), widths[b], b);
       if (widths[b] > 64 || state_counts[b] == 0) throw std::invalid_argument("a block is too wide or has no state");
       for (state += state_counts[b]; pair < blocks[b].first_pair + blocks[b].pairs; ++pair)
-        if (std::max(pairs.at(pair)[0], pairs[pair][1]) >= state_counts[b]) throw std::invalid_argument("no such state");
+        if (std::max(pairs.at(pair)[0], pairs[pair][1]) >= state_counts[b])
+          throw std::invalid_argument("no such state");
     }
     if (state != states.size() || pair != pairs.size()) throw std::invalid_argument("the counts do not add up");
   }

@@ -50,7 +50,8 @@ inline void put(const Table& table, size_t item, size_t row, const Lanes& x) {
 }
 inline void put(const Table& table, size_t item, size_t row, double x) { table.item(item)[row] = x; }
 
-// Double-double arithmetic (Dekker 1971): about 32 digits, so that a difference of near-equal probabilities keeps its own.
+// Double-double arithmetic (Dekker 1971): about 32 digits, so that a difference of near-equal probabilities keeps its
+// own.
 struct Wide {
   static constexpr size_t kRows = 1;
   using Plain = double;

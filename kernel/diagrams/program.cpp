@@ -6,9 +6,10 @@
 
 namespace faultwise {
 
-Program::Program(const Circuit& circuit, std::vector<uint32_t> order, size_t operation_limit) : levels(std::move(order)) {
+Program::Program(const Circuit& circuit, std::vector<uint32_t> order, size_t operation_limit)
+    : levels(std::move(order)) {
   if (levels.size() != circuit.variables) throw std::invalid_argument("each variable needs a level");
-  std::vector<Operand> value{0};      // by the circuit's slots
+  std::vector<Operand> value{0};          // by the circuit's slots
   std::vector<uint32_t> top{UINT32_MAX};  // the first level under each
   for (const uint32_t level : levels) {
     if (level >= levels.size()) throw std::invalid_argument("no such level");
@@ -26,7 +27,8 @@ Program::Program(const Circuit& circuit, std::vector<uint32_t> order, size_t ope
 
   for (auto [threshold, inputs] : circuit.gates) {
     // From the deepest input up, each new one goes on top of the result so far, which need not be copied.
-    std::stable_sort(inputs.begin(), inputs.end(), [&](Operand a, Operand b) { return top.at(a >> 1) > top.at(b >> 1); });
+    std::stable_sort(inputs.begin(), inputs.end(),
+                     [&](Operand a, Operand b) { return top.at(a >> 1) > top.at(b >> 1); });
     std::vector<Operand> at_least(threshold + 1, 0);
     at_least[0] = threshold > 0;
     size_t seen = 0;

@@ -58,12 +58,14 @@ std::vector<uint32_t> Families::count(Id family, uint32_t modulus) const {
 }
 
 std::vector<Families::Cost> Families::least_costs(Id last, const std::vector<double>& weights) const {
-  return fold<Cost>(last, kNever, 0, [&](const Part& part) { return cost_of(weights.at(part.right)); },
-                    [](Cost left, Cost right, Cost rest) { return std::min(left + right, rest); });
+  return fold<Cost>(
+      last, kNever, 0, [&](const Part& part) { return cost_of(weights.at(part.right)); },
+      [](Cost left, Cost right, Cost rest) { return std::min(left + right, rest); });
 }
 
 // Lawler's method: finish the cheapest open choice by always taking the cheaper side, and queue each side not taken.
-std::vector<std::vector<uint32_t>> Families::heaviest(Id family, const std::vector<double>& weights, size_t limit) const {
+std::vector<std::vector<uint32_t>> Families::heaviest(Id family, const std::vector<double>& weights,
+                                                      size_t limit) const {
   const std::vector<Cost> least = least_costs(family, weights);
   std::vector<std::pair<uint32_t, uint32_t>> cells(1);  // lists that share their tails; 0 is the empty list
   const auto push = [&](uint32_t head, uint32_t tail) {
@@ -103,8 +105,9 @@ std::vector<std::vector<uint32_t>> Families::heaviest(Id family, const std::vect
 }
 
 std::vector<double> Families::holding(Id family, const std::vector<double>& weights) const {
-  const std::vector<double> total = fold<double>(family, 0, 1, [&](const Part& part) { return weights.at(part.right); },
-                                                 [](double left, double right, double rest) { return left * right + rest; });
+  const std::vector<double> total = fold<double>(
+      family, 0, 1, [&](const Part& part) { return weights.at(part.right); },
+      [](double left, double right, double rest) { return left * right + rest; });
   std::vector<double> around(total.size()), result(items.size());
   around[family] = 1;
   for (Id i = family; i > 1; --i) {
@@ -122,8 +125,9 @@ std::vector<double> Families::holding(Id family, const std::vector<double>& weig
 
 std::vector<bool> Families::companions(Id family, uint32_t item) const {
   budget.clock.check();
-  const std::vector<char> holds = fold<char>(family, 0, 0, [&](const Part& part) { return char(part.right == item); },
-                                             [](char left, char right, char rest) { return char(left | right | rest); });
+  const std::vector<char> holds = fold<char>(
+      family, 0, 0, [&](const Part& part) { return char(part.right == item); },
+      [](char left, char right, char rest) { return char(left | right | rest); });
   constexpr uint8_t kReached = 1, kBesideItem = 2;
   std::vector<uint8_t> mark(holds.size());
   std::vector<bool> result(items.size());

@@ -54,7 +54,8 @@ void sweep_up(const Layers& layers, const std::vector<Number>& probabilities, Nu
 }
 
 template <class Number>
-void sweep_down(const Layers& layers, const std::vector<Number>& p, uint32_t root, Buffer<typename Number::Plain>& reach) {
+void sweep_down(const Layers& layers, const std::vector<Number>& p, uint32_t root,
+                Buffer<typename Number::Plain>& reach) {
   reach.clear();
   reach[root] = Number::of(1).plain();
   const uint32_t* child = layers.children.data();
@@ -187,7 +188,8 @@ VECTORISED void probabilities_in_lanes(const Diagram& diagram, const Table& stat
   probabilities_in<Lanes>(diagram, states, out);
 }
 
-VECTORISED void conditionals_in_lanes(const Diagram& diagram, const Table& states, const Table& given, const Table& changes) {
+VECTORISED void conditionals_in_lanes(const Diagram& diagram, const Table& states, const Table& given,
+                                      const Table& changes) {
   conditionals_in<Lanes>(diagram, states, given, changes);
 }
 

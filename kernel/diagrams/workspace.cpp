@@ -5,7 +5,10 @@
 namespace faultwise {
 
 Workspace::Workspace(const Bdd& f, bool negated, std::shared_ptr<const Layout> layout, Budget budget)
-    : store_(f.nodes, std::move(budget)), own_nodes_(f.nodes.size()), root_(f.root ^ negated), layout_(std::move(layout)) {
+    : store_(f.nodes, std::move(budget)),
+      own_nodes_(f.nodes.size()),
+      root_(f.root ^ negated),
+      layout_(std::move(layout)) {
   layout_->expect_levels(f.levels);
 }
 
