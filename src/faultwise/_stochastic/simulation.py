@@ -137,20 +137,26 @@ class Simulated(Estimate):
         return self._estimate(merged([whole, blank(states, whole.jumps[:0], whole.hours.shape[1])]))
 
     def as_if_seen(self, state: int) -> Source:
-        """The estimate if, wherever a state was not seen, it had been as often as the histories can have missed it.
-
-        In the long run, each such visit lasts as long as the net's slowest delay does on average.
-        """
+        """The estimate if, wherever a state was not seen, it had been as often as the histories can have missed it."""
         ways = np.array([(self._commonest, state), (state, self._commonest)])[: 2 * (state != self._commonest)]
         whole = merged(self._folds)
         whole = merged([whole, blank(np.array([state]), ways, whole.hours.shape[1])])
-        row, visit = whole.states == state, self._slowest if self._edges is None else np.diff(self._edges)
+        row, visit = whole.states == state, self._stay(state) if self._edges is None else np.diff(self._edges)
         whole.present[row] += MISSED * (whole.present[row] == 0)
         hours = whole.hours[row][0, 1:]
         missed = (hours == 0).astype(float) if self._edges is not None else np.full(2, (not hours.any()) / 2)
         whole.hours[row, 1:] += MISSED * missed * visit
         whole.counts[np.isin(whole.jumps, ways).all(axis=1), 1:] += MISSED * missed
         return self._estimate(whole)
+
+    def _stay(self, state: int) -> float:
+        """A guess at how long a visit to a joint state lasts: the quickest ways out of its markings, in turn."""
+        net, graph = self._net, self._graph
+        if graph is None:
+            return self._slowest
+        quickest = np.full(len(graph.states), self._watched)
+        np.minimum.at(quickest, graph.sources, np.array([t.delay.mean for t in net.transitions])[graph.kinds])
+        return float(np.unique(quickest[net.failed(graph.states) == state]).sum())
 
     def _estimate(self, tally: Tally) -> Estimate:
         estimate = Estimate(self.name, self.events, self._edges, self._instants)
