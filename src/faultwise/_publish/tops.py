@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -15,18 +16,19 @@ from faultwise._analysis.run import Run, Task, limit_of
 from faultwise._analysis.sensitivity import sensitivity_of
 from faultwise._analysis.simulated import simulate
 from faultwise._errors import InputError, LimitError
-from faultwise._logic.resources import EXHAUSTED
+from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._logic.structure import Workshop
 from faultwise._report.diagram.captions import Numbers
 from faultwise._report.findings import TopFindings
+from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import TopCutSets
-from faultwise._results.measures import DEFAULT_MEASURES
+from faultwise._results.measures import DEFAULT_MEASURES, MEASURES
 from faultwise._stochastic.sampling import deviates
 
 T = TypeVar("T")
 LEADING_SETS = 20
-SMALL_TOP = 150
-"""Up to this many events, a report adds by itself the measures whose cost grows faster than the diagram."""
+FEW_EVENTS, FEW_SETS = 150, 5_000
+"""Up to these, a report adds enabler and Fussell-Vesely by itself. Their cost grows much faster than the diagram."""
 
 
 def each_top(run: Run, work: Callable[[Task], TopFindings], share: float = 1) -> list[TopFindings]:
@@ -66,7 +68,7 @@ def for_diagram(measure: str | None, task: Task) -> TopFindings:
 def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     task = _on_its_own(task, 0.6)
     names = _suited(task) if measures is None else measures
-    pairs = "enabler" in names and len(task.plan.events) <= SMALL_TOP
+    pairs = "enabler" in names and len(task.plan.events) <= FEW_EVENTS
     found = _with_gates(Request(names, measures is None, sil=False, pairs=pairs, explain=True), task)
     top, omissions = found.analysis, list(found.omissions)
     if top.bounds:
@@ -74,17 +76,55 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
         omissions.append("A bounded top has no curves, sensitivities, uncertainty or modules.")
         return replace(found, cut_sets=listed, omissions=tuple(omissions))
 
-    request = SetsRequest(LEADING_SETS, None, 0.0, coherent=False)
-    hurried = replace(task, resources=task.resources.share(0.7), share=1)
-    cut_sets = attempt("cut sets", omissions, partial(cut_sets_of, request, hurried))
-    sensitivity = attempt("sensitivities", omissions, partial(sensitivity_of, task))
+    cut_sets = attempt("cut sets", omissions, partial(_cut_sets, task, coherent=top.coherent is True))
+    if measures is None and cut_sets and cut_sets.count is not None and cut_sets.count <= FEW_SETS:
+        top = attempt("Fussell-Vesely measure", omissions, partial(_with_fussell_vesely, top, task)) or top
+    sources, events = task.sources, task.plan.events
+    varies = not all(sources.source_of(event).constant for event in events)
+    # For bare probabilities, the sensitivities would only repeat the importance measures.
+    derived = varies or sources.model.parameters or sources.model.common_cause or sources.model.dependencies
+    sensitivity = attempt("sensitivities", omissions, partial(sensitivity_of, task)) if derived else None
     return replace(
         found,
+        numbers=found.numbers._replace(top=top),
         cut_sets=cut_sets,
         sensitivity=sensitivity,
-        varies=not all(task.sources.source_of(event).constant for event in task.plan.events),
-        uncertain=bool(deviates(task.sources.model, task.plan.events)),
+        varies=varies,
+        uncertain=bool(deviates(sources.model, events)),
         omissions=tuple(omissions),
+    )
+
+
+def _cut_sets(task: Task, *, coherent: bool) -> TopCutSets:
+    """The prime implicants; or, where those are too much, the minimal sets of failed events."""
+
+    def found(resources: Resources, *, failed_only: bool) -> TopCutSets:
+        request = SetsRequest(LEADING_SETS, None, 0.0, failed_only)
+        return cut_sets_of(request, replace(task, resources=resources, share=1))
+
+    if coherent:
+        return found(task.resources.share(0.7), failed_only=False)
+    with suppress(LimitError):
+        return found(task.resources.share(0.3).halved().halved(), failed_only=False)
+    sets = found(task.resources.share(0.7), failed_only=True)
+    why = "The prime implicants did not fit the report's limits, so the cut sets are minimal sets of failed events."
+    return replace(sets, notes=(why, *sets.notes))
+
+
+def _with_fussell_vesely(top: TopAnalysis, task: Task) -> TopAnalysis:
+    added = analyze_top(Request(("fussell_vesely",), by_default=False, sil=False, pairs=False, explain=False), task)
+    extra = {(row.event, row.state): row for row in added.importance}
+
+    def joined(row: Importance) -> Importance:
+        other = extra[row.event, row.state]
+        measures = {**row.measures, **other.measures}
+        intervals = row.intervals and {**row.intervals, **(other.intervals or {})}
+        return replace(
+            row, measures={name: measures[name] for name in MEASURES if name in measures}, intervals=intervals
+        )
+
+    return replace(
+        top, importance=tuple(map(joined, top.importance)), notes=tuple(dict.fromkeys(top.notes + added.notes))
     )
 
 
@@ -97,13 +137,11 @@ def _on_its_own(task: Task, share: float) -> Task:
 
 def _suited(task: Task) -> tuple[str, ...]:
     events, model = task.plan.events, task.sources.model
-    small = len(events) <= SMALL_TOP
     timed = any(task.sources.source_of(event).intensity == "known" for event in events)
     extras = {
-        "fussell_vesely": small,
         "credible_improvement": any(model.events[event].best for event in events if event in model.events),
         "initiator": timed,
-        "enabler": timed and small,
+        "enabler": timed and len(events) <= FEW_EVENTS,
     }
     return (*DEFAULT_MEASURES, *(name for name, suits in extras.items() if suits))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 from faultwise._report.diagram.svg import Diagram
@@ -46,7 +46,7 @@ class Grid:
 
     def cells(self) -> tuple[list[Cell], list[list[Cell]]]:
         """The header and the rows, as they are shown."""
-        rows = [[Cell(cell) if isinstance(cell, str) else cell for cell in row.cells] for row in self.rows]
+        rows = [list(map(_cell, row.cells)) for row in self.rows]
         kept = [index for index in range(len(self.columns)) if any(row[index].text for row in rows)]
         header = [Cell(self.columns[i], "n" * any(row[i].style == "n" for row in rows)) for i in kept]
         return header, [[row[index] for index in kept] for row in rows]
@@ -89,7 +89,18 @@ class Chapter:
     title: str
     sections: Sequence[Section]
     subtitle: str = ""
-    blocks: Sequence[Block] = field(default_factory=list)
+    blocks: Sequence[Block] = ()
+    notes: Sequence[str] = ()
+
+
+def _cell(given: Cell | str) -> Cell:
+    """A long text gets room, and may break anywhere, so that it neither widens the table nor is squeezed by it."""
+    cell = Cell(given) if isinstance(given, str) else given
+    return (
+        cell._replace(style=f"{cell.style} long".strip())
+        if len(cell.text) > 16 and cell.style in ("", "name")
+        else cell
+    )
 
 
 def _order(value: float | None) -> str:

@@ -10,13 +10,15 @@ from itertools import count
 
 from faultwise._model.model import Model
 from faultwise._report.assets import asset, template
-from faultwise._report.blocks import Block, Chapter, Grid, Section, Text, Viewer
+from faultwise._report.blocks import Chapter, Grid, Section, Viewer
 from faultwise._report.diagram.lights import Lights
 from faultwise._report.diagram.svg import diagram_of
 from faultwise._report.findings import Findings, TopFindings
 from faultwise._report.plots.inline import inline_svg
 from faultwise._report.sections import answer, design, importance, record, structure, variation
 from faultwise._report.wording import counted, leading_measure, when
+
+_MOST_OPEN = 6
 
 
 def page_of(findings: Findings, depth: int | None) -> str:
@@ -30,7 +32,7 @@ def page_of(findings: Findings, depth: int | None) -> str:
     ]
     if findings.design:
         others.insert(0, Chapter("design", "Design study", _filled(design.sections(findings.design, model.risk_lines))))
-    script, numbers = asset("tables.js") + asset("camera.js") + asset("viewer.js"), count()
+    script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
     houses = sum(event.house is not None for event in model.events.values())
     return template("page.html").render(
         title=model.title or ", ".join(map(os.path.basename, model.files)) or "Fault tree analysis",
@@ -39,8 +41,10 @@ def page_of(findings: Findings, depth: int | None) -> str:
         version=findings.origin.version,
         answers=[(answer.answer(top.analysis), len(top.notes)) for top in findings.tops],
         conclusion=design.conclusion(findings.design) if findings.design and model.options else "",
+        warnings=counted(len(findings.warnings), "warning") if findings.warnings else "",
         omissions=findings.omissions,
         tops=tops,
+        many=len(tops) > _MOST_OPEN,
         others=others,
         style=asset("page.css") + asset("viewer.css") + asset("diagram.css") + asset("print.css"),
         script=script,
@@ -65,9 +69,8 @@ def _top(model: Model, found: TopFindings, anchor: str, depth: int | None) -> Ch
         Section("Modules", structure.modules(top, found.numbers.estimated)),
         Section("Dependency groups", structure.groups(top)),
     ]
-    blocks: list[Block] = [answer.figures([top], timed=found.varies or top.frequency is not None)]
-    blocks += [Text(note, "caution") for note in found.notes]
-    return Chapter(anchor, top.name, _filled(sections), top.label or "", blocks)
+    figures = answer.figures([top], timed=found.varies or top.frequency is not None)
+    return Chapter(anchor, top.name, _filled(sections), top.label or "", [figures], found.notes)
 
 
 def _filled(sections: Sequence[Section]) -> list[Section]:

@@ -29,6 +29,7 @@ _MEASURE_TITLES = {
     "enabler_lambert": "enabler (Lambert)",
 }
 _DRIVERS = 3
+_NEGLIGIBLE = 0.01  # of the leader's criticality
 
 
 def measure_title(name: str) -> str:
@@ -56,7 +57,7 @@ def percent(share: float | None) -> str:
     if share is None:
         return "–"
     text = f"{100 * share:.3g}"
-    return "over 99.9 %" if text == "100" and share < 1 - 1e-12 else f"{float(text):g} %"
+    return "over 99.9\xa0%" if text == "100" and share < 1 - 1e-12 else f"{float(text):g}\xa0%"
 
 
 def when(model: Model) -> str:
@@ -123,6 +124,8 @@ def drivers(top: TopAnalysis) -> str:
     rows = [row for row in ranked(top.importance, measure) if row.state == "failed" and row[measure]]
     if not rows:
         return ""
+    if measure == "criticality":
+        rows = [row for row in rows if (row[measure] or 0) >= _NEGLIGIBLE * (rows[0][measure] or 0)] or rows
     shown, about = rows[:_DRIVERS], "about " * (top.method != "exact")
     names = [f"{row.label} ({row.event})" if row.label else row.event for row in shown]
     values = [percent(row[measure]) if measure == "criticality" else figure(row[measure]) for row in rows]

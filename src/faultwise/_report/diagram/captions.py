@@ -51,7 +51,7 @@ class Captions:
         return name in self._groups or name in self._causes
 
     def shade(self, name: str) -> int:
-        """From 0 for none to 4, by the larger of the event's failed and working values."""
+        """From 0 for none to 4, by the failed state: a part that nearly always works is needed nearly always."""
         return sum(max(self._sizes(name), default=0) >= threshold for threshold in self.thresholds)
 
     def lines(self, formula: Formula, width: int) -> list[Line]:
@@ -92,7 +92,7 @@ class Captions:
         return values
 
     def _sizes(self, name: str) -> list[float]:
-        values = (row[str(self.measure)] for row in self._rows.get(name, ()))
+        values = (row[str(self.measure)] for row in self._rows.get(name, ()) if row.state == "failed")
         return [abs(value) for value in values if value is not None]
 
     def _thresholds(self) -> list[float]:

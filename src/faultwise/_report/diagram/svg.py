@@ -73,7 +73,9 @@ def _notes(captions: Captions) -> list[str]:
     top, measure = captions.numbers.top, captions.measure
     notes = ["P is the probability."]
     if measure:
-        notes.append(f"I is the importance for this top by {measure_title(measure)}: {MEASURES[measure].formula}.")
+        notes.append(f"I is the importance by {measure_title(measure)}. ({MEASURES[measure].question})")
+        if any(row.state == "working" for row in top.importance):
+            notes.append("The shading is that of the failed state.")
         if any((row[measure] or 0) < 0 for row in top.importance):
             notes.append("The shading ignores its sign.")
     if top.method != "exact":

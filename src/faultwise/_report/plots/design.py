@@ -81,8 +81,9 @@ def risk(design: Design, lines: RiskLines | None, ax: Axes) -> None:
     xs, ys = [top.consequence or 0 for top in before + after], [top.probability for top in before + after]
     across = np.array([min(xs) / 4, max(xs) * 4])
     borders = [_along(line, across) for line in lines or ()]
-    ys += [float(np.sqrt(border.prod())) for border in borders]
-    low, high = min(ys) / 8, min(max(ys) * 8, 2)
+    if borders:  # each region has to reach the corner that holds its name
+        ys += [borders[0][1], borders[1][0]]
+    low, high = min(ys) / 8, max(ys) * 8
     entries: list[tuple[Artist, str]] = []
     for tops, title, marker, fill in ((before, "before", "o", "white"), (after, "after", "s", style.INK)):
         if tops:
@@ -94,22 +95,23 @@ def risk(design: Design, lines: RiskLines | None, ax: Axes) -> None:
             ax.plot([top.consequence or 0] * 2, [starts[top.name], top.probability], color=style.INK, linewidth=0.8)
     if borders:
         upper, lower = borders
+        middle = np.sqrt(upper * lower).clip(low * 1.5, high / 1.5)
         regions = (
-            ("unacceptable", upper, np.maximum(upper, high), style.RED, "xx"),
-            ("ALARP", lower, upper, style.ORANGE, ".."),
-            ("acceptable", np.minimum(lower, low), lower, style.SKY, None),
+            ("unacceptable", upper, np.maximum(upper, high), style.RED, (across[1], high), "right", "top"),
+            ("ALARP", lower, upper, style.ORANGE, (across[0], middle[0]), "left", "top"),
+            ("acceptable", np.minimum(lower, low), lower, style.SKY, (across[0], low), "left", "bottom"),
         )
-        for title, bottom, ceiling, colour, hatch in regions:
-            area = ax.fill_between(across, bottom, ceiling, facecolor=(colour, 0.16), edgecolor=(colour, 0.3))
-            area.set(hatch=hatch, linewidth=0)
-            entries.append((area, title))
+        for title, bottom, ceiling, colour, corner, side, level in regions:
+            ax.fill_between(across, bottom, ceiling, color=colour, alpha=0.16, linewidth=0)
+            inward = (5 if side == "left" else -5, 4 if level == "bottom" else -4)
+            ax.annotate(title, corner, inward, textcoords="offset points", ha=side, va=level, fontstyle="italic")
         ax.plot(across, upper, color=style.RED, linewidth=1.3)
         ax.plot(across, lower, color=style.BLUE, linewidth=1.3, linestyle="--")
     ax.set_xlim(*across)
     ax.set_ylim(low, high)
     style.frame(ax, style.marked("Risk", method_of(design)), "consequence", "probability", log_x=True, log_y=True)
     named = before + [top for top in after if top.name not in starts]
-    style.label_points(ax, [(top.consequence or 0, top.probability, top.name) for top in named])
+    style.label_points(ax, [(top.consequence or 0, top.probability, top.name) for top in named], len(named))
     style.legend(ax, entries)
 
 

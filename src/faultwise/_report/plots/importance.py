@@ -36,8 +36,10 @@ def _bars(ax: Axes, names: Sequence[str], values: Sequence[float], method: str, 
 def importance_bars(top: TopAnalysis, measure: str, state: str, ax: Axes) -> None:
     rows = bar_rows(top, measure, state)
     values = [row[measure] or 0 for row in rows]
-    _bars(ax, [row.event for row in rows], values, top.method, hatched=state == "working")
+    _bars(ax, [style.captioned(row.event, row.label) for row in rows], values, top.method, hatched=state == "working")
     style.frame(ax, style.marked(f"{state} states", top.method), measure_title(measure))
+    if max(values) <= 1:  # the room for the figures is no part of the scale
+        ax.set_xticks([tick for tick in ax.get_xticks() if ax.get_xlim()[0] <= tick <= min(ax.get_xlim()[1], 1)])
 
 
 def share_measure(top: TopAnalysis) -> str | None:
@@ -76,7 +78,7 @@ def significance_map(top: TopAnalysis, measure: str, ax: Axes) -> None:
     floor = f" (below {style.tick(_LEAST_SHARE)} drawn at it)" * any((row[measure] or 0) < _LEAST_SHARE for row in rows)
     title = style.marked("Risk significance", top.method)
     style.frame(ax, title, measure_title(measure) + floor, "RAW", log_x=True, log_y=True)
-    style.label_points(ax, points[:_NAMED_POINTS])
+    style.label_points(ax, points, _NAMED_POINTS)
     style.legend(ax, entries)
 
 

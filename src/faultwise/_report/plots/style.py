@@ -28,6 +28,14 @@ def shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
 
 
+def captioned(name: str, label: str | None) -> str:
+    """A name with as much of its label as fits."""
+    if not label or len(name) > _LONGEST_NAME - 10:
+        return name
+    text = f"{name}: {label}"
+    return text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 1] + "…"
+
+
 def marked(title: str, method: str) -> str:
     return title + {"exact": "", "simulated": " (simulated)", "bounded": " (approximate)"}[method]
 
@@ -41,7 +49,7 @@ def tick(value: float, _position: object = None) -> str:
 
 def frame(ax: Axes, title: str, x: str, y: str = "", *, log_x: bool = False, log_y: bool = False) -> None:
     """Call it once the data are on the axes."""
-    ax.set_title(sentence_case(title), loc="left", fontsize=10, fontweight="bold", **LITERAL)
+    ax.set_title(sentence_case(title), loc="left", fontsize=10, fontweight="bold", y=1, **LITERAL)
     ax.set_xlabel(x, **LITERAL)
     ax.set_ylabel(y, **LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
@@ -68,6 +76,11 @@ def _ticks(axis: Axis, logarithmic: bool, limits: tuple[float, float]) -> None:
     axis.set_major_formatter(FuncFormatter(tick))
 
 
+def legend_columns(labels: Sequence[str]) -> int:
+    longest = max(map(len, labels))
+    return 4 if longest <= 9 else 3 if longest <= 18 else 2
+
+
 def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
     """Below the axes, where it covers no data."""
     from matplotlib.transforms import ScaledTranslation
@@ -80,7 +93,7 @@ def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=ax.transAxes + ScaledTranslation(0, -0.42, ax.figure.dpi_scale_trans),
-        ncols=3 if max(map(len, labels)) <= 16 else 2,
+        ncols=legend_columns(labels),
         frameon=False,
         fontsize=8.5,
         handletextpad=0.3,
@@ -97,30 +110,40 @@ def name_bars(ax: Axes, names: Sequence[str]) -> None:
     ax.set_ylim(max(len(names), 3) - 0.4, -0.6)
 
 
-def label_points(ax: Axes, points: Sequence[tuple[float, float, str]]) -> None:
-    """Name the points in turn, each in the first free corner. One with no room stays unnamed."""
-    taken: list[tuple[float, float, float]] = []
+def label_points(ax: Axes, points: Sequence[tuple[float, float, str]], most: int) -> None:
+    """Name the first points, where there is room. Those that stand too close to be told apart share one label."""
     ax.autoscale_view()
-    to_axes = ax.transData + ax.transAxes.inverted()
-    for x, y, name in points:
-        (across, up), text = to_axes.transform((x, y)), shortened(name)
-        width = 0.018 * len(text) + 0.02
-        for right, above in ((1, 1), (-1, 1), (1, -1), (-1, -1)):
-            left, middle = across if right > 0 else across - width, up + 0.045 * above
-            inside = left >= 0 and left + width <= 1.04 and 0.02 < middle < 1.02
-            if inside and not any(
-                left < end and start < left + width and abs(middle - at) < 0.07 for start, end, at in taken
-            ):
-                taken.append((left, left + width, middle))
+    places = (ax.transData + ax.transAxes.inverted()).transform([point[:2] for point in points])
+    boxes = [(x - 0.008, x + 0.008, y - 0.012, y + 0.012) for x, y in places]
+    unnamed = list(range(len(points)))
+    for _ in range(most):
+        if not unnamed:
+            break
+        first, (x, y) = unnamed[0], places[unnamed[0]]
+        near = [i for i in unnamed if abs(places[i][0] - x) < 0.025 and abs(places[i][1] - y) < 0.035]
+        unnamed = [i for i in unnamed if i not in near]
+        text = ", ".join(shortened(points[i][2]) for i in near)
+        if len(near) > 1 and len(text) > 20:
+            text = f"{shortened(points[first][2])} +{len(near) - 1}"
+        width = 0.0165 * len(text)
+        for across, up in ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)):
+            left, bottom = x + 0.02 * across + width * (across - 1) / 2, y + 0.045 * up - 0.024
+            box = (left, left + width, bottom, bottom + 0.048)
+            if left >= 0 and box[1] <= 1.04 and bottom >= 0 and not any(_overlap(box, other) for other in boxes):
+                boxes.append(box)
                 ax.annotate(
                     text,
-                    (x, y),
-                    xytext=(4 * right, 3 * above),
+                    points[first][:2],
+                    xytext=(6 * across, 8 * up),
                     textcoords="offset points",
-                    ha="left" if right > 0 else "right",
-                    va="bottom" if above > 0 else "top",
+                    ha=("right", "center", "left")[across + 1],
+                    va="center",
                     fontsize=8,
                     in_layout=False,
                     **LITERAL,
                 )
                 break
+
+
+def _overlap(one: Sequence[float], other: Sequence[float]) -> bool:
+    return one[0] < other[1] and other[0] < one[1] and one[2] < other[3] and other[2] < one[3]

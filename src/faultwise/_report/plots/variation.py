@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from faultwise._report.numbers import figure
 from faultwise._report.plots import style
 from faultwise._report.wording import QUANTITY_TITLES
 from faultwise._results.analysis import TopCurve
@@ -58,7 +59,10 @@ def tornado(top: TopSensitivity, method: str, ax: Axes) -> None:
 
 def histogram(top: TopUncertainty, ax: Axes) -> None:
     low, high = float(top.draws.min()), float(top.draws.max())
-    logarithmic = low > 0 and high > 30 * low
+    logarithmic = low > 0 and top.p95 > 10 * top.p05
+    tail = float(np.quantile(top.draws, 0.99))
+    if not logarithmic and low < tail and high - tail > tail - low:  # a few samples would squeeze all others
+        high = tail
     if high - low <= 1e-9 * high:
         low, high = 0.99 * low, 1.01 * high or 1
     edges = (np.geomspace if logarithmic else np.linspace)(low, high, _BINS + 1)
@@ -68,5 +72,9 @@ def histogram(top: TopUncertainty, ax: Axes) -> None:
     entries.append((ends[0], "5 % and 95 %"))
     if top.goal and top.goal_quantity == "probability":
         entries.append((ax.axvline(top.goal, color=style.RED, linestyle="--", linewidth=1.3), "goal"))
-    style.frame(ax, "Uncertainty", "probability", "samples", log_x=logarithmic)
+    beyond = int((top.draws > high).sum())
+    across = "probability" + f" ({beyond:,} higher samples, up to {figure(top.draws.max())}, are not drawn)" * bool(
+        beyond
+    )
+    style.frame(ax, "Uncertainty", across, "samples", log_x=logarithmic)
     style.legend(ax, entries)

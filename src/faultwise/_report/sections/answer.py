@@ -14,7 +14,7 @@ from faultwise._results.analysis import QUANTITIES, TopAnalysis
 class Answer(NamedTuple):
     name: str
     label: str
-    figure: str
+    figure: Cell
     method: str
     status: Cell | None
     sentence: str
@@ -24,7 +24,14 @@ def answer(top: TopAnalysis) -> Answer:
     never = "It cannot occur with the data given." * (top.probability == 0 and top.method == "exact")
     sentence = " ".join(filter(None, [certainty(top), verdict(top), never or drivers(top)]))
     judged = None if top.goal is None else status(top.met)
-    return Answer(top.name, top.label or "", headline(top), top.method, judged, sentence)
+    return Answer(
+        top.name,
+        top.label or "",
+        number(top.bounds[1] if top.bounds else top.probability)._replace(text=headline(top)),
+        top.method,
+        judged,
+        sentence,
+    )
 
 
 def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:

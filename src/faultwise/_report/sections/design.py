@@ -66,7 +66,7 @@ def _risk(design: Design, lines: RiskLines | None) -> list[Block]:
     caption += " Between the lines, risk is to be as low as reasonably practicable (ALARP)." * bool(lines)
     missing = [top.name for top in design.baseline.tops if top.name not in shown]
     caption += f" Not drawn, for want of a consequence or a probability above 0: {listed(missing)}." * bool(missing)
-    return [Plot(partial(plots.risk, design, lines), caption, 3.8)]
+    return [Plot(partial(plots.risk, design, lines), caption, 3.4)]
 
 
 def _path(design: Design, rough: bool) -> list[Block]:
@@ -89,7 +89,7 @@ def _path(design: Design, rough: bool) -> list[Block]:
     ]
     columns = ["Step", "Option", "Aim", "Cost so far", *(top.name for top in design.baseline.tops), "All goals"]
     caption = "Each top's value over its goal after each step. On or below the dashed line, the goal is met."
-    return [Plot(partial(plots.path, design), caption, 3.4), Grid("", columns, rows, sortable=False)]
+    return [Plot(partial(plots.path, design), caption, 3.1), Grid("", columns, rows, sortable=False)]
 
 
 def _front(design: Design, rough: bool) -> list[Block]:
@@ -102,7 +102,7 @@ def _front(design: Design, rough: bool) -> list[Block]:
     caption = "The designs within the limits that no other beats on both cost and probability."
     caption += " The search ran out of time, so others may beat some of these." * (not design.pareto_complete)
     columns = ["Cost", "Sum of probabilities", "All goals", "Options"]
-    return [Plot(partial(plots.pareto, design), caption, 3.4), Grid("", columns, rows, ranking=True)]
+    return [Plot(partial(plots.pareto, design), caption, 3.1), Grid("", columns, rows, ranking=True)]
 
 
 def _importance(design: Design, rough: bool) -> list[Block]:

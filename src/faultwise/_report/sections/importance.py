@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from faultwise._report.blocks import Block, Cell, Grid, Plot, Row, Text, amount, name, number, share
+from faultwise._report.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
 from faultwise._report.plots import importance as plots
-from faultwise._report.wording import counted, cut_set_text, leading_measure, literal, measure_title, sentence_case
+from faultwise._report.wording import counted, leading_measure, literal, measure_title, sentence_case
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.measures import MEASURES
 
 _CAUTIONS = {
-    "simulated": "Figures marked ≈ rest on a simulation. The pointer shows the 95 % interval of each.",
+    "simulated": "Figures marked ≈ rest on a simulation. On screen, point at one for its 95 % interval.",
     "bounded": "The top is only bounded. Figures marked ≈ are those of the function behind the lower bound.",
 }
 
@@ -59,7 +59,7 @@ def importance(top: TopAnalysis) -> list[Block]:
             f"{measure_title(against)} above {plots.SHARE_LINE}: the dashed lines."
         )
         caption += f" Not drawn: {counted(left_out, 'event')} at 0 or without a value." * bool(left_out)
-        blocks.append(Plot(partial(plots.significance_map, top, against), caption, 3.6))
+        blocks.append(Plot(partial(plots.significance_map, top, against), caption, 3.3))
     return blocks + tables
 
 
@@ -84,7 +84,7 @@ def roles(top: TopAnalysis) -> list[Block]:
     ]
     groups = [Row([name(group), share(value, approximate)]) for group, value in (top.group_initiators or {}).items()]
     return [
-        Plot(partial(plots.roles, top), caption, bars_height(len(shown)) + 0.3),
+        Plot(partial(plots.roles, top), caption, bars_height(len(shown))),
         Grid("Which enables which", ["Initiator", "Enabler", "Share of failures"], pairs, role="half", ranking=True),
         Grid("Changes of several events at once", ["Group", "Share of failures"], groups, role="half"),
     ]
@@ -96,7 +96,7 @@ def cut_sets(
     """`lights` gives the data by which a set is lit up in the diagram."""
     approximate = top.method == "simulated"
     if top.count is None:
-        summary = "The top is only bounded, so its cut sets cannot be counted, and more probable ones may be missing."
+        summary = "The cut sets could not be counted, and more probable ones may be missing."
     elif not top.count:
         summary = "There is no cut set."
     else:
@@ -105,12 +105,13 @@ def cut_sets(
         summary = f"{counted(top.count, 'cut set')} of order {sizes}."
         summary += f" These are the {len(top.cut_sets):,} most probable." * (len(top.cut_sets) < top.count)
     if any(each.working for each in top.cut_sets):
-        summary += " They are prime implicants: “not” marks an event that has to be working."
+        summary += " They are prime implicants: some events have to be working while the others are failed."
     rows = [
         Row(
             [
                 amount(rank),
-                Cell(cut_set_text(each), "set"),
+                name(", ".join(each.failed) or "(none)"),
+                ", ".join(each.working),
                 _labels(each, labels),
                 number(each.probability, approximate),
                 "" if top.method == "bounded" else share(each.share, approximate),
@@ -119,11 +120,13 @@ def cut_sets(
         )
         for rank, each in enumerate(top.cut_sets, 1)
     ]
-    return [Text(summary), Grid("", ["Rank", "Cut set", "Labels", "Probability", "Share"], rows, role="cut-sets")]
+    return [
+        Text(summary),
+        Grid("", ["Rank", "Failed", "Working", "What has failed", "Probability", "Share"], rows, role="cut-sets"),
+    ]
 
 
 def _labels(cut_set: CutSet, labels: Mapping[str, str]) -> str:
-    if not any(event in labels for event in (*cut_set.failed, *cut_set.working)):
+    if not any(event in labels for event in cut_set.failed):
         return ""
-    working = (f"not: {labels.get(event, event)}" for event in cut_set.working)
-    return "; ".join([*(labels.get(event, event) for event in cut_set.failed), *working])
+    return "; ".join(labels.get(event, event) for event in cut_set.failed)

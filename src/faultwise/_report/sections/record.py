@@ -12,7 +12,7 @@ from faultwise._model.model import Model
 from faultwise._report.blocks import Block, Cell, Grid, Row, Section, Text, name
 from faultwise._report.findings import Findings
 from faultwise._report.numbers import duration
-from faultwise._report.wording import measure_title, sentence_case
+from faultwise._report.wording import listed, measure_title, sentence_case
 from faultwise._results.measures import MEASURES, NOTATION
 
 _QUANTITIES = {
@@ -54,7 +54,7 @@ def _place(location: Location | None, model: Model) -> Cell | str:
     if location is None:
         return ""
     short = len(model.files) == 1 and location.file in model.files and location.line is not None
-    return Cell(f"line {location.line}" if short else str(location), "place")
+    return Cell(f"line {location.line}", "place") if short else str(location)
 
 
 def inputs(model: Model) -> list[Section]:
@@ -87,7 +87,9 @@ def inputs(model: Model) -> list[Section]:
             cells = [name(each), getattr(thing, "label", None) or "", Cell(text, "code")]
             data = {"name": each} if key in ("events", "gates") else None
             rows.append(Row([*cells, _place(getattr(thing, "location", None), model)], data))
-        sections.append(Section(title, [Grid("", ["Name", "Label", heading, "Stated at"], rows, role="inputs")]))
+        # On paper the diagrams show the gates.
+        grid = Grid("", ["Name", "Label", heading, "Stated at"], rows, role="inputs", ranking=key == "gates")
+        sections.append(Section(title, [grid]))
     return sections
 
 
@@ -130,6 +132,8 @@ def notes(findings: Findings) -> list[Block]:
             about.setdefault(note, []).append(top.name)
     for note in (*(findings.design.notes if findings.design else ()), *findings.omissions):
         about.setdefault(note, []).append("the design study")
+    if linear := [event.name for event in findings.model.events.values() if event.linear]:
+        about[f"The linear approximation λ(θ/2 + τ) is used for {listed(linear)}, as the model asks."] = ["the inputs"]
     rows = [Row([", ".join(names), note]) for note, names in about.items()]
     warnings = [Row([warning]) for warning in findings.warnings]
     return [

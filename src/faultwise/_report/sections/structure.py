@@ -27,7 +27,7 @@ def modules(top: TopAnalysis, estimated: Container[Formula] | None = None) -> li
         level = depth[module.name] = depth[module.parent] + 1
         events = ", ".join(module.events[:_MOST_NAMED])
         events += f" and {len(module.events) - _MOST_NAMED:,} more" * (len(module.events) > _MOST_NAMED)
-        title = "│ " * min(level - 1, _DEEPEST) + "└ " * (level > 0) + module.name
+        title = "·  " * min(level, _DEEPEST) + module.name
         kind = module.kind + f" ({', '.join(module.groups)})" * bool(module.groups)
         probability = number(module.probability, module.name in rough)
         rows.append(Row([Cell(title, "nested"), kind, probability, amount(module.nodes), events]))

@@ -28,7 +28,7 @@ def sensitivity(top: TopSensitivity, method: str) -> list[Block]:
     blocks: list[Block] = []
     if shown := plots.tornado_rows(top):
         caption = "How the probability moves when one value changes by 1 %, to first order: the elasticity."
-        blocks.append(Plot(partial(plots.tornado, top, method), caption, bars_height(len(shown)) + 0.3))
+        blocks.append(Plot(partial(plots.tornado, top, method), caption, bars_height(len(shown))))
     rows = [
         Row([name(p.name), number(p.value), number(p.derivative, approximate), number(p.elasticity, approximate)])
         for p in top.parameters

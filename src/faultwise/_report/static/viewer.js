@@ -192,5 +192,3 @@ class Viewer {
     this.unmark("current");
   }
 }
-
-for (const chapter of document.querySelectorAll(".chapter.top")) new Viewer(chapter);
