@@ -6,7 +6,8 @@ from scipy import stats
 from stochastic.support import close, model_of
 
 from faultwise._errors import InputError
-from faultwise._stochastic.sampling import deviates, quantile
+from faultwise._stochastic.quantiles import quantile
+from faultwise._stochastic.sampling import deviates
 from faultwise._stochastic.sources import Sources
 
 U = np.array([1e-9, 0.05, 0.5, 0.95])

@@ -76,6 +76,8 @@ def curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], 
     simulated = simulated_among(task.sources, task.plan.events)
     integrated = any(MEASURES[name].needs == "time" for name in measures)
     points, notes = [], caveats(task)
+    for source in system.sources:
+        source.expect(times)
     for part in [slice(None)] if integrated else system.chunks(len(times)):
 
         def study_of(each: System, part: slice = part) -> Study:

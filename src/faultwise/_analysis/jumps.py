@@ -59,7 +59,13 @@ class Jumps:
 
     def rates(self, sweep: Sweep, flux: Floats) -> Floats:
         """For each owner, how often its jumps make the top occur."""
-        return summed(self.owners, product(flux, sweep.crossings[self.pairs, self.sides]), self.muted + 1)
+        # Of a large group's jumps, most change nothing.
+        local = sweep.local_crossings
+        live = np.flatnonzero(local.reshape(len(local), -1).any(axis=1)[self.pairs])
+        pairs, sides = self.pairs[live], self.sides[live]
+        outer = sweep.module_crossings[sweep.system.stage_of_pair[pairs]]
+        crossings = local[pairs, sides] * outer[:, 0] + local[pairs, 1 - sides] * outer[:, 1]
+        return summed(self.owners[live], product(flux[live], crossings), self.muted + 1)
 
 
 def product(a: Floats, b: Floats) -> Floats:

@@ -18,7 +18,7 @@ from faultwise._logic.structure import Structure
 from faultwise._model.evaluate import Value
 from faultwise._model.expression import Deviate
 from faultwise._model.model import Model
-from faultwise._stochastic.sampling import deviates, quantile
+from faultwise._stochastic.quantiles import quantile
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
@@ -52,6 +52,7 @@ class Experiment(NamedTuple):
     model: Model
     structures: Mapping[str, Structure]
     points: Mapping[str, float]
+    deviates: Sequence[Deviate]
     bins: Bins
     times: Floats
     finite: bool
@@ -59,13 +60,9 @@ class Experiment(NamedTuple):
     seed: int
     resources: Resources
 
-    def deviates(self) -> list[tuple[str, Deviate]]:
-        events = dict.fromkeys(event for structure in self.structures.values() for event in structure.events)
-        return deviates(self.model, events)
-
     def replicate(self, number: int, size: int, measures: Sequence[str]) -> Draws:
         self.resources.clock.check()
-        row_of = {deviate: row for row, (_, deviate) in enumerate(self.deviates())}
+        row_of = {deviate: row for row, deviate in enumerate(self.deviates)}
         uniform = _uniform(self.sampling, np.random.default_rng([self.seed, number]), len(row_of), size)
 
         drawn = np.zeros_like(uniform)
@@ -130,6 +127,8 @@ def _uniform(sampling: Sampling, random: np.random.Generator, dimensions: int, s
 
         points = qmc.Sobol(dimensions, bits=52, rng=random).random_base2((size - 1).bit_length())[:size].T
     else:
-        strata = random.permuted(np.broadcast_to(np.arange(size, dtype=float), (dimensions, size)), axis=1)
-        points = (strata + random.random((dimensions, size))) / size
-    return np.ascontiguousarray(np.clip(points, 2.0**-53, 1 - 2.0**-53))
+        points = random.random((dimensions, size))
+        points += np.arange(size)
+        points /= size
+        random.permuted(points, axis=1, out=points)
+    return np.ascontiguousarray(points.clip(2.0**-53, 1 - 2.0**-53, out=points))

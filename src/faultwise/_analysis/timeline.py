@@ -18,6 +18,10 @@ SMALL = 3_000
 """Up to this many nodes, batches too are swept in double-double arithmetic."""
 
 
+def _is_small(system: System) -> bool:
+    return system.size <= SMALL and system.pair_count <= 10 * SMALL
+
+
 class Rows(NamedTuple):
     """Probabilities and flux, with the weights that make sums over them integrals; the first end each counts toward."""
 
@@ -72,10 +76,12 @@ class Timeline:
     def _integrands(self, times: Floats) -> Floats:
         system, jumps = self._system, self._jumps
         values = np.zeros((jumps.muted + 2, len(times)))
+        for source in system.sources:
+            source.expect(times)
         for part in system.chunks(len(times)):
             table = system.table(times[part])
             if len(jumps.pairs):
-                sweep = Sweep(system, table, precise=system.size <= SMALL, split=True)
+                sweep = Sweep(system, table, precise=_is_small(system), split=True)
                 values[0, part], values[1:, part] = sweep.probability, jumps.rates(sweep, jumps.flux(times[part]))
             else:
                 values[0, part] = system.evaluate(table)
@@ -140,7 +146,7 @@ class Timeline:
             self._impulse_times, self._impulse_mass = np.array([t for t, _ in alone]), np.array([m for _, m in alone]).T
             for part in system.chunks(len(alone)):
                 times = self._impulse_times[part]
-                sweep = Sweep(system, system.table(times), precise=system.size <= SMALL, split=True)
+                sweep = Sweep(system, system.table(times), precise=_is_small(system), split=True)
                 failures += self.accumulate(jumps.rates(sweep, self._impulse_mass[:, part]), self._first_ends(times))
         return failures
 

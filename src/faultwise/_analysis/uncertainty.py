@@ -65,8 +65,18 @@ def uncertainty(
         systems = [task.system() for task in tasks]
         structures = {task.plan.top: system.structure for task, system in zip(tasks, systems, strict=True)}
         points = {top: float(system.probability(run.times)[0]) for top, system in zip(structures, systems, strict=True)}
+        named = dict(deviates(run.model, dict.fromkeys(event for task in tasks for event in task.plan.events)))
         experiment = Experiment(
-            run.model, structures, points, Bins(samples), run.times, run.finite, sampling, run.seed, run.resources
+            run.model,
+            structures,
+            points,
+            list(named.values()),
+            Bins(samples),
+            run.times,
+            run.finite,
+            sampling,
+            run.seed,
+            run.resources,
         )
         sizes = _replicates(samples, sampling, max(system.state_count for system in systems))
         starts = np.cumsum([0, *sizes])
@@ -75,9 +85,8 @@ def uncertainty(
             for number, size in enumerate(sizes)
         ]
         draws = list(run.spread(jobs, "Sampling"))
-        parameters = [name for name, _ in experiment.deviates()]
         tops = [
-            _summary(task, system, [each.tops[i] for each in draws], draws, parameters, bool(over_time))
+            _summary(task, system, [each.tops[i] for each in draws], draws, list(named), bool(over_time))
             for i, (task, system) in enumerate(zip(tasks, systems, strict=True))
         ]
     return Uncertainty(run.time, samples, sampling, run.seed, sum(each.clipped for each in draws), tuple(tops))

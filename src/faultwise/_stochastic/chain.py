@@ -19,6 +19,8 @@ ALWAYS_DENSE = 128
 NEVER_DENSE = 2_048
 BATCH_ENTRIES = 1_000_000
 """Matrix entries, over all samples, that are solved together."""
+AHEAD_ENTRIES = 16_000_000
+"""States times the expected times that are solved before they are asked about."""
 
 
 class Chain(NamedTuple):
@@ -89,6 +91,7 @@ class ChainSource(Source):
         self._lock = Lock()
         self._solver: Callable[[Floats], Floats] | None = None
         self._last: tuple[Floats, Floats] | None = None
+        self._expected: Floats = np.empty(0)
 
     def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
         sums = self._by_state(self._solve(times)[self._by_state.order])
@@ -100,28 +103,37 @@ class ChainSource(Source):
         sums = self._by_jump(flows)
         return sums if len(self.events) > 1 else _both_rows(self._by_jump.keys - 1, sums)
 
+    def expect(self, times: Floats) -> None:
+        self._expected = times
+
     @property
     def time_scale(self) -> float:
         return self._time_scale
 
     def _solve(self, times: Floats) -> Floats:
         """The probabilities of the chain's own states; kept, since flux is mostly asked for at the same times."""
+        size, samples = self._chain.initial.shape
         with self._lock:
-            if self._last is None or not np.array_equal(self._last[0], times):
-                size, samples = self._chain.initial.shape
-                finite = np.isfinite(times)
-                if finite.all() and len(times):
-                    result = self._transient(times)
-                elif samples > 1:
-                    result = self._long_run()
-                else:
-                    result = np.empty((size, len(times)))
-                    if finite.any():
-                        result[:, finite] = self._transient(times[finite])
-                    if not finite.all():
-                        result[:, ~finite] = self._long_run()
-                self._last = np.array(times), result
-            return self._last[1]
+            if self._last is None or (place := _run_in(self._last[0], times)) is None:
+                ahead, expected = np.array(times), self._expected
+                if samples == 1 and (run := _run_in(expected, times)):  # a pass over the steps serves many times
+                    ahead = expected[run.start : max(run.stop, run.start + AHEAD_ENTRIES // size)]
+                self._last, place = (ahead, self._at(ahead)), slice(len(times))
+            return self._last[1] if samples > 1 else self._last[1][:, place]
+
+    def _at(self, times: Floats) -> Floats:
+        size, samples = self._chain.initial.shape
+        finite = np.isfinite(times)
+        if finite.all() and len(times):
+            return self._transient(times)
+        if samples > 1:
+            return self._long_run()
+        result = np.empty((size, len(times)))
+        if finite.any():
+            result[:, finite] = self._transient(times[finite])
+        if not finite.all():
+            result[:, ~finite] = self._long_run()
+        return result
 
     def _transient(self, times: Floats) -> Floats:
         size, samples = self._chain.initial.shape
@@ -171,6 +183,13 @@ class ChainSource(Source):
     def _sparse(self, batch: slice) -> tuple[Integers, Integers, Floats, Floats]:
         chain = self._chain
         return chain.sources, chain.targets, chain.rates[chain.kinds, batch.start], chain.initial[:, batch.start]
+
+
+def _run_in(whole: Floats, part: Floats) -> slice | None:
+    """Where `part` stands in `whole`, if it does so unbroken."""
+    starts = np.flatnonzero(whole == part[0]).tolist() if len(part) else []
+    runs = (slice(start, start + len(part)) for start in starts)
+    return next((run for run in runs if np.array_equal(whole[run], part)), None)
 
 
 def _both_rows(present: Integers, rows: Floats) -> Floats:

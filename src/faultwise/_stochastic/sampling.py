@@ -1,4 +1,4 @@
-"""The uncertain numbers behind some events, and how to draw them."""
+"""The uncertain numbers behind some events."""
 
 from __future__ import annotations
 
@@ -8,10 +8,7 @@ from collections.abc import Iterable
 from faultwise._model.evaluate import parts_of
 from faultwise._model.expression import Deviate, Expression, Reference
 from faultwise._model.model import Model
-from faultwise._stochastic.quantiles import quantile
 from faultwise._stochastic.sources import Sources
-
-__all__ = ["deviates", "quantile"]
 
 
 def deviates(model: Model, events: Iterable[str]) -> list[tuple[str, Deviate]]:

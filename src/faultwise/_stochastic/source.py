@@ -58,6 +58,9 @@ class Source(ABC):
     def flux(self, times: Floats, *, after: bool = False) -> Floats:
         """Expected jumps per hour, shape (jumps, times), without the impulses."""
 
+    def expect(self, times: Floats) -> None:  # noqa: B027 (most sources have nothing to prepare)
+        """A hint that these times will be asked about next, a few at once and in this order."""
+
     def breaks(self, horizon: float) -> Floats:
         """The instants in [0, horizon] where probabilities or flux jump or have a corner, rising."""
         return np.empty(0)
