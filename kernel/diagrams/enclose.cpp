@@ -6,13 +6,26 @@
 namespace faultwise {
 namespace {
 
-// Shrinks a function to one that implies it, by replacing with false the nodes that carry the least probability.
+// By operand: 1 if its rise can raise the output, plus 2 if it can lower it.
+std::vector<uint8_t> ways_of(const Program& program) {
+  std::vector<uint8_t> ways(2 * program.last_use.size());
+  ways[program.outputs.at(0)] = 1, ways[program.outputs[0] ^ 1] = 2;
+  for (size_t i = program.operations.size(); i-- > 0;) {
+    const Operand result = 2 * program.slot_of(i);
+    for (const Operand x : {program.operations[i].a, program.operations[i].b})
+      ways[x] |= ways[result], ways[x ^ 1] |= ways[result ^ 1];
+  }
+  return ways;
+}
+
+// Shrinks a function that implies an operand to a smaller one that does, by cutting the nodes that cost least.
 class Pruner {
  public:
-  Pruner(Store& store, const std::vector<double>& probabilities, size_t kept)
-      : store_(store), probabilities_(probabilities), kept_(kept) {}
+  Pruner(Store& store, const std::vector<double>& probabilities, const std::vector<uint8_t>& ways, size_t kept)
+      : store_(store), probabilities_(probabilities), ways_(ways), kept_(kept) {}
 
-  Edge operator()(Edge f) {
+  // `way` is the operand's, from `ways_of`.
+  Edge operator()(Edge f, uint8_t way) {
     position_.resize(std::max(position_.size(), 2 * store_.size()));
     items_.assign({{kFalse, 0, 0, 0, 0, 0}, {kTrue, 0, 0, 0, 1, 0}});
     const uint32_t root = visit(f);
@@ -21,20 +34,21 @@ class Pruner {
     if (items_.size() <= kept_ + 2) return f;
 
     items_[root].reach = 1;
-    masses_.clear();
+    losses_.clear();
     for (size_t i = items_.size(); --i > kTrue;) {
       const Item& item = items_[i];
       const double p = probabilities_[item.level];
       items_[item.high].reach += p * item.reach;
       items_[item.low].reach += (1 - p) * item.reach;
-      masses_.push_back(item.reach * item.probability);
+      losses_.push_back(loss(item, way));
     }
-    const auto last = masses_.end() - kept_ - 1;
-    std::nth_element(masses_.begin(), last, masses_.end());
+    const auto last = losses_.end() - kept_ - 1;
+    std::nth_element(losses_.begin(), last, losses_.end());
     for (size_t i = kTrue + 1; i < items_.size(); ++i) {
       Item& item = items_[i];
-      const bool cut = item.reach * item.probability <= *last;
-      item.edge = cut ? kFalse : make(store_, item.level, items_[item.low].edge, items_[item.high].edge);
+      const bool cut = loss(item, way) <= *last;
+      item.edge = cut ? items_[weaker(item, way)].edge
+                      : make(store_, item.level, items_[item.low].edge, items_[item.high].edge);
     }
     return items_[root].edge;
   }
@@ -45,6 +59,17 @@ class Pruner {
     uint32_t level, low, high;
     double probability, reach;
   };
+
+  // What stands in for a cut node. If a variable and the operand each act one way on the output, the variable acts
+  // one way on the operand, and taking it to be in its worse state is safe. Otherwise only false is.
+  uint32_t weaker(const Item& item, uint8_t way) const {
+    if (way == 3 || ways_[item.level] == 3) return kFalse;
+    return way == ways_[item.level] ? item.low : item.high;
+  }
+
+  double loss(const Item& item, uint8_t way) const {
+    return item.reach * std::abs(item.probability - items_[weaker(item, way)].probability);
+  }
 
   uint32_t visit(Edge f) {
     if (f <= kTrue) return f;
@@ -59,10 +84,11 @@ class Pruner {
 
   Store& store_;
   const std::vector<double>& probabilities_;
+  const std::vector<uint8_t>& ways_;
   size_t kept_;
   std::vector<uint32_t> position_;
   std::vector<Item> items_;
-  std::vector<double> masses_;
+  std::vector<double> losses_;
 };
 
 }  // namespace
@@ -72,7 +98,10 @@ std::pair<Bdd, Bdd> enclose(const Circuit& circuit, std::vector<uint32_t> levels
   if (probabilities.size() != levels.size()) throw std::invalid_argument("each level needs a probability");
   const Program program(circuit, std::move(levels), budget.node_limit);
   Store store(std::move(budget), false);
-  Pruner prune(store, probabilities, kept);
+  const std::vector<uint8_t> ways = ways_of(program);
+  std::vector<uint8_t> ways_by_level(program.levels.size());
+  for (size_t i = 0; i < program.levels.size(); ++i) ways_by_level[program.levels[i]] = ways[2 * (i + 1)];
+  Pruner prune(store, probabilities, ways_by_level, kept);
 
   // By operand, a function that implies it. The upper bound of x is the negation of surely[¬x].
   std::vector<Edge> surely{kFalse, kTrue};
@@ -82,15 +111,15 @@ std::pair<Bdd, Bdd> enclose(const Circuit& circuit, std::vector<uint32_t> levels
   Conjunction both(program.levels.size());
   size_t live = 0;
   for (size_t i = 0; i < program.operations.size(); ++i) {
-    if (store.size() > std::max<size_t>(250'000, 3 * live)) {
+    if (store.size() > std::min(std::max<size_t>(250'000, 3 * live), store.budget.node_limit / 2)) {
       for (size_t x = 0; x < surely.size(); ++x)
         if (program.last_use[x >> 1] < i) surely[x] = kFalse;
       store.collect(surely);
       live = store.size();
     }
     const auto [a, b] = program.operations[i];
-    surely.push_back(prune(both(store, surely[a], surely[b])));
-    surely.push_back(prune(both(store, surely[a ^ 1] ^ 1, surely[b ^ 1] ^ 1) ^ 1));
+    surely.push_back(prune(both(store, surely[a], surely[b]), ways[surely.size()]));
+    surely.push_back(prune(both(store, surely[a ^ 1] ^ 1, surely[b ^ 1] ^ 1) ^ 1, ways[surely.size()]));
   }
   const uint32_t count = program.levels.size(), output = program.outputs.at(0);
   return {Bdd::extract(store, surely[output], count), Bdd::extract(store, surely[output ^ 1] ^ 1, count)};

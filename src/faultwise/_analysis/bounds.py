@@ -20,7 +20,8 @@ from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._results.base import Interval
 from faultwise._results.cut_sets import CutSet
 
-_FIRST_KEPT, _USUAL_KEPT = 250, 16_000
+_FIRST_KEPT, _TELLING_KEPT, _USUAL_KEPT = 30, 200, 7_000
+"""Nodes: for a first answer, for telling good orders from bad, and to stop at without a time limit."""
 _CLOSE_ENOUGH = 1e-9
 
 
@@ -67,7 +68,9 @@ def bounds_of(task: Task, resources: Resources) -> Bounds | None:
                 results = {each: bounds for each, bounds in zip(placements, found, strict=True) if bounds}
                 for bounds in results.values():
                     best = _tighter(best or bounds, bounds)
-                placements = sorted(results, key=lambda each: results[each].high - results[each].low)[:2]
+                placements = sorted(results, key=lambda each: results[each].high - results[each].low)
+                if kept >= _TELLING_KEPT:
+                    del placements[2:]
                 left = resources.clock.remaining()
                 if (
                     best is None
@@ -76,7 +79,8 @@ def bounds_of(task: Task, resources: Resources) -> Bounds | None:
                 ):
                     break
                 # Time grows a little faster than the nodes kept. Aim the last round at the time that is left.
-                growth = min(4.0, (0.8 * left / (time.monotonic() - started)) ** 0.7) if left > 0 else 0
+                affordable = (0.8 * max(left, 0) / (time.monotonic() - started)) ** 0.7
+                growth = min(2.0 if kept >= _TELLING_KEPT else 8.0, affordable)
                 if growth < 1.2:
                     break
                 kept = int(kept * growth)
