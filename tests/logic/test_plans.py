@@ -1,0 +1,57 @@
+import random
+
+import numpy as np
+import pytest
+from analysis.cases import random_tree
+
+import faultwise
+from faultwise._logic.plan import Planner
+
+
+def plans(gates, tops=("top",), groups=None):
+    names = {word for formula in gates.values() for word in formula.replace("(", " ").replace(")", " ").split()}
+    events = {name.strip(","): 0.1 for name in names if name[0] == "e"}
+    dependencies = groups and {"g": {"kind": "exclusive", "events": groups}}
+    model = faultwise.build(gates=gates, events=events, dependencies=dependencies)
+    planner = Planner(model, {}, lambda event: "g" if event in (groups or ()) else None)
+    return [planner.plan(top) for top in tops]
+
+
+def events_by_part(plan):
+    held = [
+        sorted(e for each in part.inputs if not isinstance(each, int) for e in each) for part in plan.parts.values()
+    ]
+    return sorted(filter(None, held))
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_simplification_and_modules_keep_the_function(seed):
+    rng = random.Random(seed)
+    events = [f"e{i}" for i in range(rng.randint(4, 9))]
+    gates, logic = random_tree(rng, events, coherent=seed % 2 == 0)
+    points = np.arange(2 ** len(events))
+
+    def packed(column):
+        return sum(1 << int(point) for point in points[column])
+
+    (plan,) = plans(gates)
+    failed = {event: packed(points >> bit & 1 == 1) for bit, event in enumerate(events)}
+    assert plan.holds(failed, len(points)) == packed(logic.table)
+
+
+def test_factoring_turns_a_repeated_event_into_modules():
+    (plan,) = plans({"top": "(e1 or e2) and (e1 or e3)"})
+    assert events_by_part(plan) == [["e1"], ["e2", "e3"]]
+
+
+def test_the_members_of_a_group_stay_in_one_module():
+    gates = {"top": "(e1 and e2) or (e3 and e4) or (e5 and e6)"}
+    assert events_by_part(*plans(gates)) == [["e1", "e2"], ["e3", "e4"], ["e5", "e6"]]
+    assert events_by_part(*plans(gates, groups=["e1", "e3"])) == [["e1", "e2", "e3", "e4"], ["e5", "e6"]]
+
+
+def test_tops_share_a_common_module():
+    gates = {"one": "common and e1", "two": "common or e2", "common": "atleast(2, e3, e4, e5)"}
+    first, second = plans(gates, ["one", "two"])
+    (shared,) = set(first.parts.values()) & set(second.parts.values())
+    assert sorted(shared.inputs) == [("e3",), ("e4",), ("e5",)]
