@@ -7,6 +7,7 @@ from collections.abc import Container, Iterable, Sequence
 FALSE, TRUE = 0, 1
 PARITY = 0
 """The threshold that marks an exclusive or."""
+_negated = (1).__xor__
 
 
 class Graph:
@@ -21,6 +22,7 @@ class Graph:
         self.threshold: list[int] = [-1]
         self.event: dict[int, str] = {}
         self.gate: dict[int, str] = {}  # by edge, a gate of the model that has that function
+        self.factored: set[int] = set()  # the gates in which there is nothing left to factor
         self._known: dict[str | tuple[int, tuple[int, ...]], int] = {}
 
     def variable(self, event: str) -> int:
@@ -36,12 +38,12 @@ class Graph:
         distinct.discard(TRUE)
         if len(distinct) < 2:
             return distinct.pop() if distinct else TRUE
-        if FALSE in distinct or not distinct.isdisjoint([edge ^ 1 for edge in distinct]):
+        if FALSE in distinct or not distinct.isdisjoint(map(_negated, distinct)):
             return FALSE
         return self._gate(len(distinct), distinct)
 
     def any_of(self, edges: Iterable[int]) -> int:
-        return self.all_of([edge ^ 1 for edge in edges]) ^ 1
+        return self.all_of(map(_negated, edges)) ^ 1
 
     def parity(self, edges: Iterable[int]) -> int:
         odd: set[int] = set()

@@ -70,7 +70,8 @@ def find_modules(graph: Graph, root: int, links: Mapping[int, int]) -> tuple[int
             parts = [join(parts[i : i + _WIDEST]) for i in range(0, len(parts), _WIDEST)]
         return join([*map(new, shared), join(parts)] if parts else map(new, shared))
 
-    regrouped = rewrite(graph, root, list(visits.inside), regroup)
+    wide = {gate for gate in visits.inside if len(graph.inputs[gate]) > 2}
+    regrouped = rewrite(graph, root, list(visits.inside), wide, regroup)
     if regrouped != root:
         visits = _Visits(graph, regrouped, links)
     return regrouped, [gate for gate in visits.inside if gate in visits.modules]

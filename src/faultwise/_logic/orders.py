@@ -91,8 +91,9 @@ class Orders:
         position = np.array(first, dtype=float)
         gates, members = self._pins
         gate_sizes, degrees = (np.maximum(np.bincount(each, minlength=slots), 1) for each in self._pins)
+        places = np.arange(slots, dtype=float)
         for _ in range(60):
             middles = np.bincount(gates, position[members], slots) / gate_sizes
             pulled = np.bincount(members, middles[gates], slots) / degrees
-            position[np.argsort(pulled, kind="stable")] = np.arange(slots)
+            position[pulled.argsort(kind="stable")] = places
         return list(np.argsort(position[1 : 1 + self._leaves], kind="stable").tolist())

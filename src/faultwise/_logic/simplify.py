@@ -6,10 +6,12 @@ Every rule is a Boolean identity, so it holds for dependent events too; only mod
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
+from typing import TypeAlias
 
 from faultwise._logic.graph import Graph
 
+Rule: TypeAlias = Callable[[int, Callable[[int], int]], int]
 _ROUNDS = 6
 
 
@@ -24,19 +26,28 @@ def simplify(graph: Graph, root: int) -> int:
     return _join_companions(graph, root)
 
 
-def rewrite(graph: Graph, root: int, gates: Sequence[int], rule: Callable[[int, Callable[[int], int]], int]) -> int:
-    """Replace each gate, inputs first, by `rule(gate, new)`, where `new` maps an old edge to its replacement."""
-    replaced: dict[int, int] = {}
+def rewrite(graph: Graph, root: int, gates: Sequence[int], due: Container[int], rule: Rule) -> int:
+    """Replace each gate, inputs first, by `rule(gate, new)`, where `new` maps an old edge to its replacement.
 
-    def new(edge: int) -> int:
-        return replaced.get(edge >> 1, edge & ~1) ^ (edge & 1)
-
+    The rule is asked only about the gates that are `due` and those with an input that was replaced.
+    """
+    replaced = _Replacements()
+    untouched, new, names = replaced.keys().isdisjoint, replaced.__getitem__, graph.gate
     for gate in gates:
-        replaced[gate] = rule(gate, new)
-        for sign in 0, 1:
-            if 2 * gate + sign in graph.gate:
-                graph.gate.setdefault(replaced[gate] ^ sign, graph.gate[2 * gate + sign])
+        if gate not in due and untouched(graph.inputs[gate]):
+            continue
+        old, edge = 2 * gate, rule(gate, new)
+        if edge != old:
+            for sign in 0, 1:
+                replaced[old ^ sign] = edge ^ sign
+                if old ^ sign in names:
+                    names.setdefault(edge ^ sign, names[old ^ sign])
     return new(root)
+
+
+class _Replacements(dict[int, int]):
+    def __missing__(self, edge: int) -> int:
+        return edge
 
 
 def _uses(graph: Graph, gates: Sequence[int]) -> Counter[int]:
@@ -48,9 +59,8 @@ def _merge_like_gates(graph: Graph, root: int) -> int:
     gates = graph.gates_under(root)
     uses = _uses(graph, gates)
     private = {2 * gate for gate in gates if uses[gate] == 1 and graph.is_and(gate)}
-    inner = {edge for gate in gates if graph.is_and(gate) for edge in private.intersection(graph.inputs[gate])}
-    if not inner:
-        return root
+    outer = {gate for gate in gates if not private.isdisjoint(graph.inputs[gate]) and graph.is_and(gate)}
+    inner = private.intersection([edge for gate in outer for edge in graph.inputs[gate]])
 
     def merge(gate: int, new: Callable[[int], int]) -> int:
         edges = list(graph.inputs[gate])
@@ -59,15 +69,19 @@ def _merge_like_gates(graph: Graph, root: int) -> int:
                 edges += graph.inputs[edge >> 1]
         return graph.like(gate, [new(edge) for edge in edges if edge not in inner])
 
-    return rewrite(graph, root, [gate for gate in gates if 2 * gate not in inner], merge)
+    return rewrite(graph, root, [gate for gate in gates if 2 * gate not in inner], outer, merge)
 
 
 def _factor(graph: Graph, root: int) -> int:
     def factor(gate: int, new: Callable[[int], int]) -> int:
         edges = [new(edge) for edge in graph.inputs[gate]]
-        return _factored_and(graph, edges) if graph.is_and(gate) else graph.like(gate, edges)
+        result = _factored_and(graph, edges) if graph.is_and(gate) else graph.like(gate, edges)
+        if result == 2 * gate:
+            graph.factored.add(gate)
+        return result
 
-    return rewrite(graph, root, graph.gates_under(root), factor)
+    gates = graph.gates_under(root)
+    return rewrite(graph, root, gates, set(gates) - graph.factored, factor)
 
 
 def _factored_and(graph: Graph, edges: list[int]) -> int:
@@ -113,8 +127,6 @@ def _join_companions(graph: Graph, root: int) -> int:
         if len(where) > 1 and edge ^ 1 not in users and all(map(graph.is_and, where)):
             together[tuple(where)].append(edge)
     company = {edge: edges for edges in together.values() if len(edges) > 1 for edge in edges}
-    if not company:
-        return root
 
     def join(gate: int, new: Callable[[int], int]) -> int:
         edges = []
@@ -125,4 +137,4 @@ def _join_companions(graph: Graph, root: int) -> int:
                 edges.append(graph.all_of(map(new, company[edge])))
         return graph.like(gate, edges)
 
-    return rewrite(graph, root, gates, join)
+    return rewrite(graph, root, gates, {gate for edge in company for gate in users[edge]}, join)
