@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from analysis.cases import assert_analysis, close, timed_case
+from analysis.cases import Case, assert_analysis, close, timed_case
 from scipy.integrate import quad
 
 import faultwise
@@ -38,6 +38,62 @@ def test_what_is_never_repaired_fails_as_often_as_it_has_failed(shape):
     assert top.expected_failures == close(-math.expm1(-((5 / 9) ** shape) - 0.5), 1e-7)
     by_b = quad(lambda t: 1e-3 * math.exp(-((t / 900) ** shape) - t / 1000), 0, 500, epsrel=1e-11)[0]
     assert top.row("b")["initiator"] == close(by_b / top.probability, 1e-7)
+
+
+def _any_law(rng):
+    def time(low, high):
+        mean = rng.uniform(low, high)
+        return rng.choice(
+            [
+                {"kind": "weibull", "shape": rng.choice([0.6, 2, 8]), "scale": mean},
+                {"kind": "lognormal", "mean": mean, "sd": mean * rng.choice([0.05, 1])},
+                {"kind": "uniform", "low": mean / 2, "high": mean},
+            ]
+        )
+
+    tested = {
+        "rate": 10 ** rng.uniform(-4, -2),
+        "test_interval": rng.uniform(90, 400),
+        "first_test": rng.uniform(0, 400),
+    }
+    return rng.choice(
+        [
+            tested,
+            tested | {"test_duration": rng.uniform(0.1, 20)},
+            tested | {"test_duration": rng.uniform(0.1, 20), "repair_time": 10 ** rng.uniform(-2, 2)},
+            {"rate": 1e-3, "repair_time": 10 ** rng.uniform(-3, 2), "demand": rng.random()},
+            {"failure": time(300, 2000)},
+            {"failure": time(600, 2000), "repair": rng.choice([time(5, 50), rng.uniform(1, 50)])},
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_failures_less_recoveries_are_the_rise_in_probability_for_any_laws(seed):
+    case = Case(seed)
+    events = {name: _any_law(case.rng) for name in case.names}
+    model = faultwise.build(gates=case.gates | {"back": "not top"}, events=events, time=1000)
+    top, back = faultwise.analyze(model, top=["top", "back"], measures="none").tops
+    start = faultwise.analyze(model, top="top", measures="none", time=0).tops[0].probability
+    assert top.expected_failures + start == close(back.expected_failures + top.probability, 1e-7)
+
+
+@pytest.mark.parametrize("repair", [None, 1e6])
+def test_a_narrow_peak_of_failures_is_not_missed(repair):
+    event = {"failure": {"kind": "normal", "mean": 3777, "sd": 0.5}} | ({"repair": repair} if repair else {})
+    events = {"a": event, "b": {"probability": 1e-9, "frequency": 1e-5}}
+    assert top_of("a or b", events, 1e5).expected_failures == close(1 - 1e-9 + 3777e-5, 1e-7)
+
+
+def test_a_short_outage_at_a_nearly_fixed_time_is_not_missed():
+    top = top_of("a", {"a": {"failure": {"kind": "normal", "mean": 3777, "sd": 2}, "repair": 1}}, 1e4)
+    assert (top.expected_failures, top.mean_probability) == close((2, 2e-4), 1e-7)
+
+
+@pytest.mark.filterwarnings("error")
+def test_no_failure_is_expected_in_no_time_even_at_an_infinite_frequency():
+    top = top_of("a", {"a": {"failure": {"kind": "weibull", "shape": 0.5, "scale": 100}}}, 0)
+    assert (top.frequency, top.expected_failures) == (math.inf, 0)
 
 
 def test_a_pair_that_is_tested_together_has_the_mean_of_its_square():

@@ -86,7 +86,7 @@ def test_the_simulation_goes_on_until_the_precision_is_reached():
 
 @pytest.fixture
 def brief(monkeypatch):
-    monkeypatch.setattr(simulated, "MOST_FIRINGS", 0)
+    monkeypatch.setattr(simulated, "MOST_WORK", 0)
 
 
 def rare(formula, time, **sections):
@@ -120,6 +120,35 @@ def test_a_state_that_was_never_seen_does_not_pass_as_impossible(formula, time):
 @pytest.mark.usefixtures("brief")
 def test_a_curve_does_not_call_the_unseen_impossible():
     assert all(point.interval[1] > 0 for point in faultwise.curve(rare("b", 1000), points=3)["top"].points)
+
+
+def wearing(shape, scale, time, formula="a", **events):
+    wears = {"from": ["up"], "to": ["down"], "delay": {"kind": "weibull", "shape": shape, "scale": scale}}
+    net = {"kind": "petri", "marking": {"up": 1}, "failed": {"a": "down"}, "transitions": {"wears": wears}}
+    return faultwise.build(gates={"top": formula}, events=events or None, dependencies={"net": net}, time=time)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("time", [0, 1])
+def test_a_net_that_never_fires_still_comes_to_an_end(monkeypatch, time):
+    monkeypatch.setattr(simulated, "MOST_WORK", 3_000_000)
+    top = faultwise.analyze(wearing(5, 1e6, time))["top"]
+    assert top.probability == 0 < top.interval[1] < 1e-3
+    assert any("its usual length" in note for note in top.notes)
+
+
+def test_the_interval_of_a_rising_frequency_covers_its_lag():
+    top = faultwise.analyze(wearing(12, 1200, 1000), measures="none")["top"]
+    exact = 12 / 1000 * (1 / 1.2) ** 12 * math.exp(-((1 / 1.2) ** 12))
+    assert top.frequency < 0.96 * exact
+    assert top.intervals["frequency"][0] < exact < top.intervals["frequency"][1] < 1.1 * exact
+
+
+def test_a_curve_has_snapshots_at_the_tests_of_other_events():
+    model = wearing(3, 500, 6400, "a or b", b={"rate": 1e-4, "test_interval": 1e4, "first_test": 410})
+    (after,) = (point for point in faultwise.curve(model, points=2)["top"].points if point.side == "after")
+    low, high = after.interval
+    assert abs(after.probability + math.expm1(-(0.82**3))) < high - low < 0.03
 
 
 def test_a_net_of_fixed_delays_needs_no_spread_to_finish():

@@ -21,6 +21,7 @@ from faultwise._formats import parse_time
 from faultwise._results.analysis import CurvePoint, Curves, TopCurve
 from faultwise._results.base import defined
 from faultwise._results.measures import MEASURES, chosen
+from faultwise._stochastic.source import Source
 from faultwise._typing import Flags, Floats
 
 DEFAULT_POINTS = 101
@@ -57,13 +58,23 @@ def curve(
             raise InputError("a curve needs finite times: give a mission time with --time, or the times with --at")
         run.look_at(times[-1], times)
         tasks = run.tasks()
+        events = [event for task in tasks for event in task.plan.events]
+        if at is None and simulated_among(run.sources, events):
+            sources = dict.fromkeys(map(run.sources.source_of, events))
+            if jumps := _jumps(sources, times[-1]):  # a simulation must know where to take its snapshots
+                run.look_at(times[-1], [*times, *jumps])
+                tasks = run.tasks()
         simulate(run, tasks)
         return Curves(names, tuple(run.each(partial(curve_of, times, at is None, names), tasks)))
 
 
+def _jumps(sources: Iterable[Source], horizon: float) -> set[float]:
+    return {time for source in sources for time in source.impulses(horizon).times.tolist()}
+
+
 def _with_jumps(system: System, times: Sequence[float]) -> tuple[Floats, Flags, set[float]]:
     """The times with each jump twice, and which of them stand for just after it."""
-    jumps = {time for source in system.sources for time in source.impulses(times[-1]).times.tolist()}
+    jumps = _jumps(system.sources, times[-1])
     points = sorted([(time, False) for time in jumps.union(times)] + [(time, True) for time in jumps])
     return np.array([time for time, _ in points]), np.array([after for _, after in points]), jumps
 

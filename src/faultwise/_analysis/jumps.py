@@ -61,7 +61,7 @@ class Jumps:
         """For each owner, how often its jumps make the top occur."""
         # Of a large group's jumps, most change nothing.
         local = sweep.local_crossings
-        live = np.flatnonzero(local.reshape(len(local), -1).any(axis=1)[self.pairs])
+        live = np.flatnonzero(np.take(local.reshape(len(local), -1).any(axis=1), self.pairs))
         pairs, sides = self.pairs[live], self.sides[live]
         outer = sweep.module_crossings[sweep.system.stage_of_pair[pairs]]
         crossings = local[pairs, sides] * outer[:, 0] + local[pairs, 1 - sides] * outer[:, 1]

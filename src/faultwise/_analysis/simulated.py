@@ -21,8 +21,8 @@ from faultwise._typing import Floats
 if TYPE_CHECKING:
     from faultwise._stochastic.simulation import Simulated
 
-MOST_FIRINGS = 400_000_000
-"""Where a simulation without a time limit stops. It is a count, so that one seed gives one result."""
+MOST_WORK = 400_000_000
+"""Where a simulation without a time limit stops. It counts firings, so that one seed gives one result."""
 _FOLDS, _STUDENT = 16, 2.131449545559323  # the 97.5 % point of Student's t with 15 degrees of freedom
 
 
@@ -39,7 +39,8 @@ def margins(
 ) -> dict[str, Floats]:
     """Half the width of the 95 % interval of each value.
 
-    That is the jackknife's over independent folds of the simulation, and what states that were not seen could add.
+    That is the jackknife's over independent folds of the simulation, with what states that were not seen could add,
+    and for the frequency the lag of an average over the time before an instant.
     """
     replicates: list[Sequence[Source]] = [source.replicates() for source in simulated]
     found = [values(system.using(dict(zip(simulated, each, strict=True)))) for each in zip(*replicates, strict=True)]
@@ -48,6 +49,9 @@ def margins(
     with np.errstate(invalid="ignore"):
         half = {key: _STUDENT * np.sqrt(_FOLDS - 1) * np.std([each[key] for each in found], axis=0) for key in found[0]}
         for source in simulated:
+            if "frequency" in half and not source.constant:
+                later = values(system.using({source: source.without_lag()}))
+                half["frequency"] += np.abs(later["frequency"] - stated()["frequency"])
             doubts = [values(_with(system, source, source.as_if_seen(s))) for s in _worst_unseen(system, source, times)]
             for key in half if doubts else ():
                 half[key] += np.max([np.abs(each.get(key, 0) - stated()[key]) for each in doubts], axis=0)
@@ -94,7 +98,7 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
         left = resources.clock.remaining()
         if left < 2.2 * (time.monotonic() - started):
             limit = "the time limit"
-        elif math.isinf(left) and sum(source.firings for source in sources) > MOST_FIRINGS / 2:
+        elif math.isinf(left) and sum(source.work for source in sources) > MOST_WORK / 2:
             limit = "its usual length (a --time-limit allows more)"
         else:
             continue

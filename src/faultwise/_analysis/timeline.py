@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultwise._analysis import quadrature
-from faultwise._analysis.jumps import Jumps, summed
+from faultwise._analysis.jumps import Jumps, product, summed
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
 from faultwise._stochastic.source import Source
@@ -59,7 +59,7 @@ class Timeline:
         if not (finite and varying and ends[-1] > 0):
             self._nodes, self._weights = ends[:1], np.ones(1)
             self._lengths = ends if finite else np.ones(1)
-            totals = self._integrands(self._nodes) * self._lengths
+            totals = product(self._integrands(self._nodes), self._lengths)
         else:
             tolerance = max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
             found = quadrature.integrate(self._integrands, edges_for(varying, ends), self._sizes, tolerance)
@@ -96,7 +96,7 @@ class Timeline:
     def accumulate(self, values: Floats, first_ends: Integers) -> Floats:
         """From weighted values of shape (items, rows), their sums up to each end."""
         if self._lengths is not None:
-            return values * self._lengths
+            return product(values, self._lengths)
         sums: Floats = summed(first_ends, values.T, len(self._ends) + 1)[:-1].T.cumsum(axis=1)
         return sums
 

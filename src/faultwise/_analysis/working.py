@@ -28,6 +28,8 @@ def modules_of(study: Study, top: str) -> tuple[ModuleSummary, ...]:
         blocks = [block for block in stage.blocks if not isinstance(block, int)]
         groups = tuple(filter(None, (study.sources.group_of(block.events[0]) for block in blocks)))
         kind = "dependent" if groups else "or" if part.kind == "and" and edge & 1 != negated else part.kind
+        if not groups and len(stage.blocks) < 2:
+            kind = "single" if stage.blocks else "constant"
         probability = float(study.table[system.place[edge][0] + (not negated), 0])
         events = tuple(event for block in blocks for event in block.events)
         summaries.append(ModuleSummary(name, parent, kind, probability, stage.module.bdd.nodes, events, groups))

@@ -52,6 +52,7 @@ class ModuleSummary:
     """A part of the tree that shares nothing with the rest, with the `events` and `groups` directly in it.
 
     `kind` is `and`, `or`, `vote` or `xor` for one gate, `complex` for several, and `dependent` where it holds a group.
+    A top that comes down to one input is `single`, and to none `constant`.
     """
 
     name: str

@@ -60,7 +60,7 @@ class Simulated(Estimate):
     def __init__(
         self, net: Net, events: tuple[str, ...], horizon: float, instants: Iterable[float], seed: int, reason: str
     ) -> None:
-        horizon = horizon or 2 * MOMENT  # a history must last for some time
+        horizon = horizon or 2 * BINS * MOMENT  # a history must last for some time
         instants = (
             distinct_instants(np.array([0.0, horizon, *instants]), horizon) if horizon < math.inf else np.empty(0)
         )
@@ -68,7 +68,8 @@ class Simulated(Estimate):
         if horizon < math.inf:
             edges = distinct_instants(np.concatenate([np.linspace(0, horizon, BINS + 1), instants]), horizon)
         super().__init__(net.owner.name, events, edges, instants)
-        self.firings = 0
+        self.firings, self.work = 0, 0.0
+        """`work` also counts, in firings, what it takes to start and to tally each history."""
         self.settled = True
         """False while the long-run estimate still drifts and the next round will look at longer histories."""
         self._net, self._seed, self._reason = net, seed, reason
@@ -95,6 +96,7 @@ class Simulated(Estimate):
             self._folds, self._effort = [], 0.0  # those histories were too short
         self._effort += jobs * histories * self._cost
         self.firings += firings
+        self.work += jobs * histories * self._cost
         self._round += 1
         folds = [merged([*self._folds[fold : fold + 1], *results[fold::FOLDS]]) for fold in range(FOLDS)]
         whole = merged(folds)
@@ -116,6 +118,15 @@ class Simulated(Estimate):
             )
             replicates.append(self._estimate(self._folds[0]._replace(hours=hours, present=present, counts=counts)))
         return replicates
+
+    def without_lag(self) -> Source:
+        """The estimate with each bin's flux carried on to the bin's end, along the line from the bin before it."""
+        estimate = self._estimate(merged(self._folds))
+        if self._edges is not None:
+            widths = np.diff(self._edges)
+            steps = np.diff(self._flux) * widths[1:] / (widths[1:] + widths[:-1])
+            estimate._flux = self._flux + np.hstack([steps[:, :1], steps])
+        return estimate
 
     def unseen(self, times: Floats) -> tuple[Integers, Flags]:
         """The joint states that the net may reach, and whether each went unseen at each time."""
@@ -228,7 +239,8 @@ class Simulated(Estimate):
         if self._edges is not None:
             yield (
                 f"The frequencies of '{self.name}' at an instant are averages over up to 1/{BINS} of the mission just "
-                "before it, and integrals take its probabilities as constant over each such stretch."
+                "before it. Integrals take its probabilities as constant over each such stretch, and their intervals "
+                "do not cover that error."
             )
         elif self._drifts:
             yield (
