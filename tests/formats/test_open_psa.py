@@ -257,3 +257,29 @@ def test_a_plant_model_keeps_its_figures_under_its_own_table():
     assert (len(model.events), "FT2.TOP" in model.tops) == (735, True)
     assert all(event.data == revised.events[name].data for name, event in model.events.items())
     assert any("rows disagree" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize(
+    ("definition", "words"),
+    [
+        ('<define-house-event name="e" value="true"/>', "does not take the attribute 'value'"),
+        ('<define-house-event name="e">true</define-house-event>', "holds the text 'true'"),
+        ('<define-house-event name="e"><label>On</label> true</define-house-event>', "holds the text 'true'"),
+        (f'<define-basic-event name="e" unit="years-1">{floats(0.1)}</define-basic-event>', "attribute 'unit'"),
+        (f'<define-parameter name="p" units="fit">{floats(5)}</define-parameter>', "attribute 'units'"),
+        (event("e", f'<float value="0.1">{floats(0.3)}</float>'), "<float> cannot hold other elements"),
+        (gate("e", f'<atleast min="1" max="2">{ABC}</atleast>'), "it belongs on <cardinality>"),
+        (gate("e", f"<or>{ABC}d</or>"), "holds the text 'd'"),
+    ],
+)
+def test_what_would_be_ignored_in_a_definition_is_refused(write, refusal, definition, words, encoding):
+    content = f"<opsa-mef>\n{TOP}{EVENTS}\n{definition}\n</opsa-mef>"
+    message = refusal(write("m.xml", content.encode(encoding)))
+    assert "m.xml:3: " in message and words in message
+
+
+def test_unknown_xml_attributes_are_named_unless_they_have_a_namespace(xml):
+    formula = '<or xmlns:x="urn:x" x:colour="red"><event name="a" negated="true"/><event name="b"/></or>'
+    with pytest.warns(FaultwiseWarning, match="m.xml:2: 1 XML attribute not understood and not used: 'negated'$"):
+        assert load(xml(gate("top", formula), EVENTS)).gates["top"].formula.inputs == ("a", "b")

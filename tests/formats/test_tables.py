@@ -226,3 +226,29 @@ def test_a_far_cell_is_refused_before_memory_is_taken(single, workbook, ods, ref
     wide = ods([("x", {"valuetype": "string", "numbercolumnsrepeated": 10**12})])
     assert "limit of 10,000,000 cells" in refusal(single, data=far)
     assert "limit of 10,000,000 cells" in refusal(single, data=wide)
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("event,probability\nb,0.3\nevent,rate,repair time\na,1e-3,5", "d.csv:1: lines 1 and 3 are headers"),
+        ("event,probability\na,0.3\n\nName,Rate\nb,1e-3", "d.csv:4: lines 1 and 4 are headers"),
+        ("event,probability\na,0.3\nprobability,event\n0.1,b", "d.csv:3: lines 1 and 3 are headers"),
+        ("event,rate,,event,repair time\na,1e-3,,b,5", "two columns are headed 'event'"),
+        ("event,rate,Einheit\na,5,FIT\nb,2,1/y", "the column 'Einheit' holds units"),
+    ],
+)
+def test_rows_are_never_read_under_another_table_s_header_or_unit(write, single, refusal, content, words):
+    assert words in refusal(single, data=write("d.csv", content))
+
+
+def test_a_title_block_and_a_repeated_header_are_no_second_table(write, single, numbers):
+    content = "Name,Pumps,Description,Plant 2\nBy,me\nevent,probability\na,0.3\nevent,probability\nb,0.1"
+    model = load(single, data=write("d.csv", content))
+    assert [numbers(model, name) for name in "ab"] == [{"probability": 0.3}, {"probability": 0.1}]
+
+
+@pytest.mark.parametrize("title", ["Rates in 1/y", "Rates (/yr)", "All rates x 1e-6", "Failures per annum"])
+def test_a_unit_or_factor_in_the_title_is_pointed_out(write, single, title):
+    with pytest.warns(FaultwiseWarning, match="which is not applied"):
+        load(single, data=write("d.csv", f"{title}\nevent,rate\na,0.5"), time=1)

@@ -57,6 +57,7 @@ def test_reads_units_and_arithmetic(text, expected):
         ("48 /d", "also a parameter"),
         ("5 weeks", "the units are"),
         ("1 000", "found '000'"),
+        ("2 × 10 −3", "'10 -3' is ambiguous"),
         ("1e999", "outside the range"),
         ("1e-999", "outside the range"),
         (".NaN", "not a finite number"),

@@ -23,6 +23,7 @@ _GROUPED = re.compile(r"(?<![\w.,])[1-9][0-9]{0,2}(?:,[0-9]{3})++(?![0-9]|[eE][+
 _NUMBER = re.compile(NUMBER)
 _SIGNED = re.compile(f"[+-]?{NUMBER}")
 _TOKEN = re.compile(rf"{NUMBER}(?:[a-zA-Z]*+)(?!{NAME_CHARACTER})|-|{NAME_CHARACTER}+|{BACK_QUOTED}|/ |\S")
+_LOPSIDED_MINUS = re.compile(r"(?<![\w.])[\w.]++ -[0-9]++")  # what is left of 10⁻³ after copying it from a page
 _INFIX = ({"+": "add", "-": "sub"}, {"*": "mul", "/": "div"})
 _TYPOGRAPHY = str.maketrans("−×", "-*")
 _FUNCTIONS = {name.lower(): name for name in (*OPERATORS, *LAWS)} | {"mission_time": MISSION_TIME.operator}
@@ -64,6 +65,9 @@ def parse_value(text: str, parameters: Container[str] = ()) -> Expression:
         text = text.translate(_TYPOGRAPHY)
         if "," in text and not re.search(r"\w ?\(", text):  # between a function's brackets, commas part the arguments
             text = with_decimal_points(text)
+    if "-" in text and (lopsided := _LOPSIDED_MINUS.search(re.sub(BACK_QUOTED, "x", text))):
+        remedy = "to subtract, put spaces on both sides of '-'; write a power of ten like 1e-3"
+        raise InputError(f"{quoted(lopsided.group())} is ambiguous; {remedy}")
     parser = _Parser(text, parameters)
     value = parser.infix(0, 0)
     if parser.current and isinstance(value, Reference) and value.name not in parameters:

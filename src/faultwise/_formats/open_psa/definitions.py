@@ -10,6 +10,7 @@ from typing import NamedTuple
 from faultwise import _limits
 from faultwise._errors import InputError, Location, suggestion, warn
 from faultwise._formats.files import tidy
+from faultwise._formats.open_psa.strays import check_strays
 from faultwise._formats.open_psa.xml_tree import OWN_PREFIX, Element, attribute, line_of, own_attributes, parse_xml
 from faultwise._model.problems import Problems, counted, listed, quoted
 
@@ -80,6 +81,7 @@ class Definitions:
             return
         self._files.add(os.path.realpath(path))
         root = parse_xml(content, path)
+        check_strays(root, content, path)
         self._note_what_is_not_kept(root)
         if root.tag.lower() in _ROOTS:
             self.headers.append(_definition("model", "", "", root, path))

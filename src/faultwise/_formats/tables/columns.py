@@ -97,13 +97,33 @@ def columns_of(row: Row, layout: Layout) -> list[Column]:
 
 
 def header_score(row: Row, layout: Layout) -> int:
-    """How many of a row's cells would be understood as headers; 0 if it cannot be the header."""
+    """How many of a row's cells would be understood as headers; 0 if it cannot be the header.
+
+    A name and a label alone count for less, since a title block may have them too.
+    """
     keys = {column_of(cell, layout).key for cell in row.cells[:200] if isinstance(cell, str) and cell} - {None}
     is_header = "name" in keys and len(keys) > 1 and (layout is not GATES or "formula" in keys)
-    return len(keys) if is_header else 0
+    return len(keys) - (keys == {"name", "label"}) if is_header else 0
 
 
 def find_header(sheet: Sheet, layout: Layout) -> int | None:
     """The index of the header among the rows. All above it is a title."""
     scores = [header_score(row, layout) for row in sheet.rows[:HEADER_ROWS]]
     return scores.index(max(scores)) if any(scores) else None
+
+
+def other_header(sheet: Sheet, header: int, layout: Layout) -> Row | None:
+    """The header of a second table of events. Above, its rows would pass for a title; below, get the wrong columns."""
+    if layout is not EVENTS:
+        return None
+    names = {spelling for spelling, key in layout.keys.items() if key == "name"}
+    columns = [column[1:] for column in columns_of(sheet.rows[header], layout)]
+    for index, row in enumerate(sheet.rows):
+        texts = (cell for cell in row.cells if isinstance(cell, str) and len(cell) < 20 and cell[:1].isalpha())
+        if index in (header - 1, header) or names.isdisjoint(map(_squeezed, texts)):
+            continue
+        own = columns_of(row, layout)
+        has_data = any(column.key not in (None, "name", "label") for column in own)
+        if has_data and (index < header or [column[1:] for column in own] != columns):
+            return row
+    return None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from faultwise._errors import InputError, Location, suggestion, warn
 from faultwise._formats.nodes import BOOLEANS, Node
-from faultwise._formats.tables.columns import NO_UNIT, SETTINGS, Column, Layout, columns_of, parse_unit
+from faultwise._formats.tables.columns import NO_UNIT, SETTINGS, Column, Layout, columns_of, other_header, parse_unit
 from faultwise._formats.tables.numbers import NumberReader, number_text
 from faultwise._formats.tables.sheet import Cell, Row, Sheet, text_of
 from faultwise._formats.units import UNIT_NAMES
@@ -19,7 +19,10 @@ from faultwise._model.problems import Problems, counted, listed, quoted, within
 
 _NUMERIC_KEYS = (*DATA_KEYS, "value", "mttf")
 _TEXT_KEYS = ("label", "entry", "formula")
-_UNIT_WORDS = re.compile(r"\bFITs?\b|\bFPMH\b|(?i:\bper (?:year|day|million|1)|\bin (?:%|percent|days|years|minutes))")
+_UNIT_WORDS = re.compile(
+    r"\bFITs?\b|\bFPMH\b|(?i:\bper (?:year|annum|day|million|1)|\bin (?:%|percent|days|years|minutes)"
+    r"|(?:\b1|[ (\[])/ ?(?:y|yr|year|d|day)\b|[x×*] ?(?:1e|10\^|10⁻)\S*)"
+)
 _DASHES = ("-", "–", "—")
 _FLAGS = {"1": "true", "yes": "true", "x": "true", "0": "false", "no": "false"}
 _ROUNDED = 5e-3  # a mean time beside its rate is shown to three digits
@@ -44,6 +47,10 @@ class RecordReader:
         self._rows = [row for row in sheet.rows[header + 1 :] if row.cells != self._header.cells]
         self._take_row_of_units()
         self._check_columns()
+        if (other := other_header(sheet, header, layout)) is not None:
+            both = f"lines {min(other.line, self._header.line)} and {max(other.line, self._header.line)}"
+            remedy = "give all rows one header, or each table a file of its own"
+            raise InputError(f"{both} are headers with different columns; {remedy}", sheet.place(other.line))
         self._check_title(sheet.rows[:header])
         cells = (cell for row in self._rows for column, cell in self._filled(row) if column.key in _NUMERIC_KEYS)
         self._numbers = NumberReader(cells, sheet.delimiter)
@@ -93,7 +100,10 @@ class RecordReader:
             is_overflow = index >= len(self._columns) and self._sheet.delimiter  # which its row is refused for
             if column.key is None and index in filled and not is_overflow:
                 unknown[column.header or f"column {index + 1}"] = column.header
-                if re.search(r"\bunits?\b", column.header.lower()) and self._holds_units(index):
+                if column.header.lower() == columns[self._name].header.lower():
+                    remedy = "put tables that stand side by side under one another, with one header"
+                    raise InputError(f"two columns are headed {quoted(column.header)}; {remedy}", place)
+                if self._holds_units(index, column.header):
                     remedy = "put each unit in its value's cell, as in '500 FIT', or in the header, as in 'Rate (FIT)'"
                     raise InputError(f"the column {quoted(column.header)} holds units; {remedy}", place)
             elif column.key and (column.unit is None or (column.unit != NO_UNIT and column.key not in _NUMERIC_KEYS)):
@@ -114,9 +124,14 @@ class RecordReader:
                     self._sheet.place(row.line),
                 )
 
-    def _holds_units(self, index: int) -> bool:
+    def _holds_units(self, index: int, header: str) -> bool:
+        """Under a header that does not say so, only those of rates count: `y` or `d` may be anything."""
         cells = {row.cells[index] for row in self._rows if index < len(row.cells)}
-        return any(parse_unit(cell[:40]) not in (None, NO_UNIT) for cell in cells if isinstance(cell, str))
+        units = {parse_unit(cell[:40]) for cell in cells if isinstance(cell, str)}
+        if re.search(r"\bunits?\b", header.lower()):
+            return bool(units - {None, NO_UNIT})
+        is_bare = all(not re.search("[02-9]", text_of(cell)) for cell in cells)
+        return is_bare and None not in units and any(unit and unit.power == -1 for unit in units)
 
     def _check_delimiters(self, row: Row) -> None:
         """A decimal comma without quotes splits a number in two and shifts the cells after it."""
