@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 from rich.text import Text
 
 from faultwise._cli.page import Cell, Page, text, verdict
 from faultwise._cli.show_analysis import state_cell, when
 from faultwise._report.numbers import figure
-from faultwise._results.design import Design, DesignState, DesignStep, GoalStatus
+
+if TYPE_CHECKING:
+    from faultwise._results.design import Design, DesignState, DesignStep, GoalStatus
 
 _ALTERNATIVES = 3
 _QUANTITIES = {"frequency": "frequency /h"}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +42,7 @@ class Problem:
         self.goals = np.array([top.goal.limit for top in tops])
         self.batch = int(np.clip(_WORK_AT_ONCE // sum(top.work for top in tops), 1, 8192))
         """How many designs to take at once."""
-        self.undefined: dict[str, None] = {}
+        self.undefined: set[str] = set()
         """The tops whose value was undefined in some design."""
 
     def met(self, values: Floats) -> Flags:
@@ -51,7 +50,9 @@ class Problem:
 
     def exact(self, designs: Designs) -> Scores:
         scores = self._scores(designs, Top.values, 1)
-        self.undefined |= {top.goal.gate: None for top in compress(self.tops, np.isnan(scores.values).any(axis=0))}
+        for top, values in zip(self.tops, scores.values.T, strict=True):
+            if np.isnan(values).any():
+                self.undefined.add(top.goal.gate)
         return scores
 
     def least(self, designs: Designs) -> Scores:

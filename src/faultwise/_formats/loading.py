@@ -12,15 +12,13 @@ from typing import TYPE_CHECKING
 
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.files import StrPath, decode, extension, marked_encoding, read_bytes
-from faultwise._formats.nodes import Node, node_of
-from faultwise._formats.overrides import set_events, set_parameters
-from faultwise._formats.read_document import DocumentReader, Names
 from faultwise._formats.value_text import parse_time
 from faultwise._model.built_ins import with_native_laws
 from faultwise._model.draft import Draft
 from faultwise._model.model import Model
 
 if TYPE_CHECKING:
+    from faultwise._formats.nodes import Node
     from faultwise._formats.open_psa.reader import OpenPsaReader
 
 OPEN_PSA_HOURS = 8760.0
@@ -53,7 +51,7 @@ def load(
     """
     if not paths:
         raise InputError("no model file was given")
-    draft, names = Draft(), Names()
+    draft = Draft()
     documents: list[Node] = []
     open_psa: OpenPsaReader | None = None
     failures: list[Problem] = []
@@ -74,8 +72,8 @@ def load(
         draft.problems.raise_any()
     if open_psa:
         open_psa.read()
-        names = Names({*draft.parameters, *draft.unread_parameters}, {*draft.gates, *draft.events})
-    _read_documents(documents, draft, names)
+    if documents:
+        _read_documents(documents, draft)
     if open_psa and draft.time is None and draft.stated_time is None:
         draft.time, draft.time_assumed = OPEN_PSA_HOURS, True
     return _finish(draft, data, set, time)
@@ -88,9 +86,11 @@ def build(**sections: object) -> Model:
     >>> build(gates={"top": "a or b"}, events={"a": 0.1, "b": {"rate": "2 /y"}}, time="1 y")
     <Model: 1 gates, 2 events>
     """
+    from faultwise._formats.nodes import node_of
+
     draft = Draft()
     given = {key: value for key, value in sections.items() if value is not None}
-    _read_documents([node_of(given)], draft, Names())
+    _read_documents([node_of(given)], draft)
     return _finish(draft, None, None, None)
 
 
@@ -150,7 +150,10 @@ def _table_document(path: str, content: bytes, draft: Draft) -> Node:
     return read_document(path, content, draft)
 
 
-def _read_documents(documents: list[Node], draft: Draft, names: Names) -> None:
+def _read_documents(documents: list[Node], draft: Draft) -> None:
+    from faultwise._formats.read_document import DocumentReader, Names
+
+    names = Names({*draft.parameters, *draft.unread_parameters}, {*draft.gates, *draft.events})
     for document in documents:
         names.add_those_of(document)
     for document in documents:
@@ -163,8 +166,12 @@ def _finish(
     settings: Mapping[str, object] | None,
     time: str | float | None,
 ) -> Model:
-    # Parameters come first, since they can decide an event's law, and so the keys that the other overrides meet.
-    event_settings = set_parameters(draft, settings or {})
+    event_settings = {}
+    if settings:
+        from faultwise._formats.overrides import set_events, set_parameters
+
+        # Parameters come first, since they can decide an event's law, and so the keys that the other overrides meet.
+        event_settings = set_parameters(draft, settings)
     draft.events = with_native_laws(draft.events, draft.parameters)
     for path in _distinct([data] if isinstance(data, str | os.PathLike) else data or ()):
         from faultwise._formats.tables.event_data import apply_data
@@ -174,7 +181,8 @@ def _finish(
         except InputError as error:
             draft.problems.extend(error.problems)
             draft.problems.raise_any()
-    set_events(draft, event_settings)
+    if event_settings:
+        set_events(draft, event_settings)
     if data or event_settings:
         draft.events = with_native_laws(draft.events, draft.parameters)
     if time is not None:

@@ -40,8 +40,6 @@ def set_parameters(draft: Draft, settings: Mapping[str, object]) -> dict[str, ob
 
 def set_events(draft: Draft, settings: Mapping[str, object]) -> None:
     """`A` replaces all of an event's data, and `A.key` one key of it; an empty value removes the key."""
-    if not settings:
-        return
     values, known = ValueReader(draft.parameters), event_names(draft)
     for target, value in settings.items():
         name, _, key = (target, "", "") if target in known else target.rpartition(".")

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from faultwise._errors import InputError, warn
 from faultwise._formats import nodes
@@ -30,12 +29,11 @@ SECTIONS = (
 _T = TypeVar("_T")
 
 
-@dataclass
-class Names:
+class Names(NamedTuple):
     """What all the files of a model define. It is known before any is read, since it decides how some texts read."""
 
-    parameters: set[str] = field(default_factory=set)
-    logic: set[str] = field(default_factory=set)
+    parameters: set[str]
+    logic: set[str]
 
     def add_those_of(self, document: Node) -> None:
         for key, section in document.value.items() if isinstance(document.value, dict) else ():
