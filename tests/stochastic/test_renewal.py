@@ -102,3 +102,11 @@ def test_a_spike_too_sharp_to_integrate_is_noted():
 def test_a_missed_aim_is_noted(monkeypatch):
     monkeypatch.setattr(renewal, "AIM", 1e-16)
     assert "only solved to about" in law({"failure": gamma(2, 100), "repair": gamma(2, 10)}, 50.0).notes[0]
+
+
+def test_a_second_life_that_hardly_reaches_into_the_mission_is_no_obstacle():
+    mean, sd, repair = 720.8314797061678, 36.04157398530839, 18.878585964283975
+    source = law({"failure": {"kind": "lognormal", "mean": mean, "sd": sd}, "repair": repair}, 1000.0)
+    sigma = math.sqrt(math.log1p((sd / mean) ** 2))
+    life = stats.lognorm(sigma, scale=mean * math.exp(-(sigma**2) / 2))
+    assert at(source, 750)[0] == close(life.cdf(750) - life.cdf(750 - repair), 1e-8)

@@ -22,7 +22,7 @@ def convolve(f: Table, g: Table, horizon: float) -> Table:
         return empty_table(start)
     span = f.edges[0] + g.edges[0], min(f.edges[-1] + g.edges[-1], horizon - start)
     corners = _corners(f.corners, g.corners, 0.0)
-    return tabulate(lambda x: _integral(f, g, x), start, span, _landmarks(f, g), corners, 1e-3 * f.peak * g.peak)
+    return tabulate(lambda x: _integral(f, g, x), start, span, _landmarks(f, g), corners, 1e-3 * f.scale * g.scale)
 
 
 def with_repeats(f: Table, delay: Table, horizon: float) -> Table:

@@ -36,6 +36,7 @@ class Table(NamedTuple):
 
     Each panel holds x·f(x) as a polynomial in log x, so that a few panels cover a power law over many decades.
     `corners` is that of `Duration`. `peak` is the greatest x·f(x), and it lies in the panel `summit`.
+    `scale` is the peak that its errors were judged by, which is higher if the horizon leaves only a far tail.
     """
 
     start: float
@@ -44,6 +45,7 @@ class Table(NamedTuple):
     corners: Mapping[float, float]
     peak: float = 0.0
     summit: int = 0
+    scale: float = 0.0
 
     def __call__(self, times: Floats) -> Floats:
         return self.local(times - self.start)
@@ -127,7 +129,7 @@ def tabulate(
     order, heights = order[matters[0] : matters[-1] + 1], heights[matters[0] : matters[-1] + 1]
     powers = _TO_POWERS @ (_TO_CHEBYSHEV @ values[:, order])
     edges = np.append(left[order], right[order[-1]])
-    return Table(start, edges, powers, corners, float(heights.max()), int(heights.argmax()))
+    return Table(start, edges, powers, corners, float(heights.max()), int(heights.argmax()), peak)
 
 
 def _first_edges(low: float, high: float, landmarks: Floats, corners: Floats) -> Floats:
