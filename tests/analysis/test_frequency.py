@@ -85,6 +85,13 @@ def test_a_narrow_peak_of_failures_is_not_missed(repair):
     assert top_of("a or b", events, 1e5).expected_failures == close(1 - 1e-9 + 3777e-5, 1e-7)
 
 
+def test_every_corner_of_the_repairs_of_a_uniform_life_is_integrated_over():
+    low, high, repair = 281.9288088136604, 402.755441162372, 4.950709938775466
+    top = top_of("not a", {"a": {"failure": {"kind": "uniform", "low": low, "high": high}, "repair": repair}}, 1000)
+    x = (1000 - 3 * (low + repair)) / (high - low)  # two repairs are certain, and a third ends three uniform lives
+    assert top.expected_failures == close(2 + (x**3 - 3 * (x - 1) ** 3) / 6, 1e-9)
+
+
 def test_a_short_outage_at_a_nearly_fixed_time_is_not_missed():
     top = top_of("a", {"a": {"failure": {"kind": "normal", "mean": 3777, "sd": 2}, "repair": 1}}, 1e4)
     assert (top.expected_failures, top.mean_probability) == close((2, 2e-4), 1e-7)

@@ -135,3 +135,11 @@ def test_without_uncertain_parameters_there_is_no_spread():
 def test_bad_requests_are_refused(options, message):
     with pytest.raises(faultwise.InputError, match=message):
         faultwise.uncertainty(model_of("a", {"a": 0.1}, None), **options)
+
+
+def test_the_first_table_is_complete():
+    pytest.importorskip("pandas")
+    model = model_of("a and b", {"a": "x", "b": 0.5}, {"x": uniform(0.1, 0.3)})
+    assert faultwise.uncertainty(model, samples=200).to_frame()["share x"].tolist() == [1]
+    frame = faultwise.uncertainty(model, samples=200, measures="raw").to_frame().set_index("event")
+    assert frame.loc["b", ["mean", "top_mean", "top_share x"]].tolist() == close([2, 0.1, 1], 0.01)

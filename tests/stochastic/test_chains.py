@@ -102,3 +102,12 @@ def test_a_chain_without_transitions_stays_as_it_starts():
     source = group(fields)
     assert joint(source, 10) == joint(source, math.inf) == {"": 0.75, "AB": 0.25}
     assert source.flux(np.ones(3)).shape == (0, 3)
+
+
+def test_times_that_were_solved_ahead_get_their_own_columns():
+    states = {"up": {"to": {"down": 0.01}}, "down": {"failed": ["A"]}}
+    source, times = group({"kind": "markov", "states": states}), np.array([5.0, 5.0, 80.0, 20.0, 300.0, 7.0])
+    source.expect(times)
+    for asked in times[:2], times[1:4], times[4:], times[[0, 2]], np.array([11.0]), times[3:5]:
+        assert source.probabilities(asked)[0] == close(np.exp(-0.01 * asked))
+        assert source.flux(asked)[0] == close(0.01 * np.exp(-0.01 * asked))

@@ -109,7 +109,13 @@ class Uncertainty(Result):
 
     def _tables(self) -> list[Table]:
         columns = ("mean", "standard_error", "sd", "p05", "median", "p95", "point", "goal", "chance_of_missing_goal")
-        rows = [(top.name, *(getattr(top, name) for name in columns), self.clipped) for top in self.tops]
+        # The first table repeats the others, so that a CSV file is complete.
+        rows = [
+            {"top": top.name, **{name: getattr(top, name) for name in columns}, "clipped": self.clipped}
+            | {f"share {each.name}": each.share for each in top.contributions}
+            for top in self.tops
+        ]
+        about = {row["top"]: {f"top_{key}": cell for key, cell in row.items() if key != "top"} for row in rows}
         shares = [
             {"top": top.name, "parameter": c.name, "share": c.share} for top in self.tops for c in top.contributions
         ]
@@ -120,8 +126,8 @@ class Uncertainty(Result):
             for measure, spread in row.measures.items()
         ]
         return [
-            Table("uncertainty", ("top", *columns, "clipped"), rows),
+            *table_of("importance", [row | about[row["top"]] for row in spreads]),
+            *table_of("uncertainty", rows),
             *table_of("contributions", shares),
-            *table_of("importance", spreads),
             *notes_table(self.tops),
         ]

@@ -95,7 +95,8 @@ def tabulate(
     low, high = span
     if not low < high:
         return empty_table(start)
-    corners = {x: order for x, order in corners.items() if x < high and (order < SMOOTH or x == 0)}
+    # A corner where the function ends is one inside the sums that it enters.
+    corners = {x: order for x, order in corners.items() if x < high * (1 + 1e-9) and (order < SMOOTH or x == 0)}
     edges = _first_edges(low, high, landmarks, np.array(list(corners)))
     left, right, peak = edges[:-1], edges[1:], least_peak
     accepted: list[tuple[Floats, Floats, Floats]] = []
