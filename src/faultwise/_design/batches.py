@@ -147,24 +147,37 @@ class Top:
         probability, frequency = (each.reshape(-1, len(self._times)) for each in (probability, frequency))
         return product(frequency if self.counts else probability, self._weights).sum(axis=1), probability[:, 0]
 
-    def values(self, designs: Designs) -> tuple[Floats, Floats]:
-        """The goal's quantity and the probability, for whole designs.
+    def values(self, designs: Designs, centre: Designs | None = None) -> tuple[Floats, Floats]:
+        """The goal's quantity and the probability, for whole designs. Each differs from `centre` in one event at most.
 
         A design gets an integral of its own where the shared one could give another verdict than `analyze`, and
         where tests cause failures, since those depend on which tests coincide.
         """
-        table = self._filled(self._table, designs, "low")
         if self.counts:
+            table = self._filled(self._table, designs, "low")
             sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=True)
             frequency = product(self._filled(self._flux, designs, "flux"), sweep.crossings).sum(axis=(0, 1))
             values, probability = self._summed(sweep.probability, frequency)
             values[~self._countable(designs)] = np.nan
         else:
-            probability = self.system.evaluate(table)
+            probability = self._probability(designs) if centre is None else self._around(centre, designs)
             values, probability = self._summed(probability, probability)
         for row in np.flatnonzero(self._jumping | (np.abs(values - self.goal.limit) < self._error * self.goal.limit)):
             values[row] = getattr(self.study(designs[row]), self.goal.quantity)[0]
         return values, probability
+
+    def _probability(self, designs: Designs) -> Floats:
+        return self.system.evaluate(self._filled(self._table, designs, "low"))
+
+    def _around(self, centre: Designs, designs: Designs) -> Floats:
+        """Q is linear in an independent event's probabilities, so one sweep gives it exactly for all single changes."""
+        sweep = Sweep(self.system, self._filled(self._table, centre[None], "low"), precise=False, split=False)
+        probability = np.tile(sweep.probability, (len(designs), 1))
+        for each in self.choices:
+            rows = np.flatnonzero(designs[:, each.column] != centre[each.column])
+            given = sweep.given[each.state : each.state + 2, None]
+            probability[rows] = (each.low[:, designs[rows, each.column]] * given).sum(axis=0)
+        return probability
 
     def _countable(self, designs: Designs) -> Flags:
         """As in a `Study`: some event must have a rate or a frequency, and none that matters may vary without a law."""

@@ -64,7 +64,7 @@ class Path:
         problem, space, now = self._problem, self._space, self.standing
         names = list(space.place)
         designs = np.array([now.design, *(space.taking(now.design, name) for name in names)])
-        scores = problem.exact(designs)
+        scores = problem.exact(designs, now.design)
         moves = []
         for row, name in enumerate(names, 1):
             values, cost = scores.values[row], float(scores.cost[row] - scores.cost[0])

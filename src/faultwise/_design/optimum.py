@@ -13,6 +13,8 @@ from faultwise._design.space import Designs
 from faultwise._logic.resources import Resources
 from faultwise._typing import Floats
 
+_FIRST_WEIGHT, _GROWTH, _WEIGHTS = 1e-3, 1.3, 45  # from a thousandth of all costs to a hundred times them
+
 
 class Optimum(NamedTuple):
     """`gap` is how much cheaper than `best` a design may be. `nearest` and `out_of_reach` are for want of a best."""
@@ -28,8 +30,9 @@ class Optimum(NamedTuple):
 def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[str]) -> Optimum:
     seeds = np.array([problem.space.unchanged, start])
     nearest, cheapest = Least(problem, partial(_worst_ratio, problem)), Cheapest(problem)
-    nearest.improve(seeds, resources.share(0.1))
-    cheapest.improve(_and(seeds, nearest.design), resources.share(0.25))
+    nearest.improve(seeds, resources.share(0.25))
+    bargain = _bargain(problem, resources.share(0.6))
+    cheapest.improve(_and(_and(seeds, nearest.design), bargain), resources.share(0.4))
     known = cheapest.design is not None
     floor = explore(cheapest, resources.share(0.7), "Searching for the best design", best_first=known)
     settled = True
@@ -66,6 +69,26 @@ def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[
         )
     fallback = nearest.design if cheapest.design is None else None
     return Optimum(cheapest.design, gap, fallback, tuple(beyond), front.designs, complete)
+
+
+def _bargain(problem: Problem, resources: Resources) -> Designs | None:
+    """A cheap design that meets the goals, by local search on cost plus a penalty for missing them that grows."""
+    design, weight = problem.space.unchanged, _FIRST_WEIGHT * problem.space.cost_range
+
+    def penalised(scores: Scores) -> Floats:
+        ratios = scores.values / np.maximum(problem.goals, 1e-200)
+        total: Floats = scores.cost + weight * np.log(np.maximum(ratios, 1)).sum(axis=1)
+        return total
+
+    for _ in range(_WEIGHTS):
+        aim = Least(problem, penalised, ties=False)
+        aim.improve(design[None], resources)
+        if aim.design is None or resources.clock.remaining() <= 0:
+            return None
+        design, weight = aim.design, weight * _GROWTH
+        if problem.met(problem.exact(design[None]).values).all():
+            return design
+    return None
 
 
 def _and(designs: Designs, design: Designs | None) -> Designs:

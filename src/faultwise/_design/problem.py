@@ -48,24 +48,29 @@ class Problem:
     def met(self, values: Floats) -> Flags:
         return np.asarray(meets(values, self.goals))
 
-    def exact(self, designs: Designs) -> Scores:
-        scores = self._scores(designs, Top.values, 1)
-        for top, values in zip(self.tops, scores.values.T, strict=True):
+    def exact(self, designs: Designs, centre: Designs | None = None) -> Scores:
+        """It is far quicker with a `centre`, from which each design differs in one decision at most."""
+        found = [
+            self._in_batches(top.values, designs) if centre is None or top.counts else top.values(designs, centre)
+            for top in self.tops
+        ]
+        for top, (values, _) in zip(self.tops, found, strict=True):
             if np.isnan(values).any():
                 self.undefined.add(top.goal.gate)
-        return scores
+        return self._scores(designs, np.array(found))
 
     def least(self, designs: Designs) -> Scores:
-        return self._scores(designs, Top.least, _CAUTION)
+        return self._scores(designs, _CAUTION * np.array([self._in_batches(top.least, designs) for top in self.tops]))
 
-    def _scores(self, designs: Designs, find: Callable[[Top, Designs], tuple[Floats, Floats]], scale: float) -> Scores:
-        found = np.empty((2, len(designs), len(self.tops)))
+    def _in_batches(self, find: Callable[[Designs], tuple[Floats, Floats]], designs: Designs) -> tuple[Floats, Floats]:
+        found = np.empty((2, len(designs)))
         for start in range(0, len(designs), self.batch):
-            part = slice(start, start + self.batch)
-            for index, top in enumerate(self.tops):
-                found[:, part, index] = find(top, designs[part])
+            found[:, start : start + self.batch] = find(designs[start : start + self.batch])
+        return found[0], found[1]
+
+    def _scores(self, designs: Designs, found: Floats) -> Scores:
         used = self.space.used(designs)
-        return Scores(found[0] * scale, found[1] * scale, used, self.space.within_limits(used))
+        return Scores(found[:, 0].T, found[:, 1].T, used, self.space.within_limits(used))
 
     def least_cost(self, designs: Designs, cheapest: Floats) -> Floats:
         """A cost that no settling of the open decisions that meets the goals can go below.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable
 from itertools import count
 
@@ -25,8 +26,8 @@ class Aim(ABC):
         self.problem = problem
 
     @abstractmethod
-    def offer(self, designs: Designs) -> Designs:
-        """Consider whole designs, and return those that are kept."""
+    def offer(self, designs: Designs, centre: Designs | None = None) -> Designs:
+        """Consider whole designs, and return those that are kept. `centre` is that of `Problem.exact`."""
 
     @abstractmethod
     def bound(self, designs: Designs) -> Floats: ...
@@ -36,9 +37,13 @@ class Aim(ABC):
 
     def improve(self, designs: Designs, resources: Resources) -> None:
         """Local search from these designs, so that branching starts with much to cut by."""
-        pending = list(self.offer(designs))
+        self._follow(self.offer(designs), resources)
+
+    def _follow(self, kept: Designs, resources: Resources) -> None:
+        pending = deque(kept)
         while pending and resources.clock.remaining() > 0:
-            pending += list(self.offer(self.problem.space.neighbours(pending.pop(0)[None])))
+            centre = pending.popleft()
+            pending += list(self.offer(self.problem.space.neighbours(centre), centre))
 
 
 class Least(Aim):
@@ -56,8 +61,8 @@ class Least(Aim):
         objective = np.nan_to_num(self._objective(scores), nan=np.inf, posinf=np.inf)
         return np.stack([np.where(scores.within, objective, np.inf), scores.total], axis=1)
 
-    def offer(self, designs: Designs) -> Designs:
-        keys = self._keys(self.problem.exact(designs))
+    def offer(self, designs: Designs, centre: Designs | None = None) -> Designs:
+        keys = self._keys(self.problem.exact(designs, centre))
         better = np.flatnonzero(self.hopeful(keys))
         if not len(better):
             return designs[:0]
@@ -97,12 +102,12 @@ class Cheapest(Least):
         space, value = self.problem.space, np.inf
         while self.design is not None and self.value < value:
             value = self.value
-            near = space.neighbours(self.design[None])
+            near = space.neighbours(self.design)
             for cheaper in near[space.used(near)[:, 0] < value]:
                 if resources.clock.remaining() <= 0:
                     return
-                trades = space.neighbours(cheaper[None])
-                super().improve(trades[space.used(trades)[:, 0] < self.value], resources)
+                trades = space.neighbours(cheaper)
+                self._follow(self.offer(trades[space.used(trades)[:, 0] < self.value], cheaper), resources)
 
 
 class Front(Aim):
@@ -117,8 +122,8 @@ class Front(Aim):
     def _keys_of(scores: Scores) -> Floats:
         return np.stack([np.where(scores.within, scores.cost, np.inf), scores.total], axis=1)
 
-    def offer(self, designs: Designs) -> Designs:
-        keys = self._keys_of(self.problem.exact(designs))
+    def offer(self, designs: Designs, centre: Designs | None = None) -> Designs:
+        keys = self._keys_of(self.problem.exact(designs, centre))
         fresh, known = self.hopeful(keys), len(self.designs)
         if not fresh.any():
             return designs[:0]
@@ -146,7 +151,7 @@ class Front(Aim):
 def branching_order(problem: Problem) -> list[int]:
     """Events that act both ways first, since bounds are loose while they are open; then those that move the most."""
     space = problem.space
-    values = problem.exact(space.neighbours(space.unchanged[None])).values
+    values = problem.exact(space.neighbours(space.unchanged), space.unchanged).values
     parts = np.split(values, np.cumsum([len(each.sources) for each in space.decisions])[:-1])
     scale = np.maximum(problem.goals, 1e-300)
     two_ways = {each.column for top in problem.tops for each in top.choices if each.way == BOTH}

@@ -51,7 +51,10 @@ class Space:
             self.uses.append(np.vstack([rows, np.min(rows, axis=0)]))
         self.rounding = 1e-12 * sum((np.abs(uses).max(axis=0) for uses in self.uses), np.zeros(len(self.resources)))
         """By how much a sum of each resource may be off."""
+        self.cost_range = sum(float(np.ptp(uses[:, 0])) for uses in self.uses)
         self.unchanged: Designs = np.zeros(len(self.decisions), dtype=np.int16)
+        moves = [(d, i) for d, each in enumerate(self.decisions) for i in range(len(each.sources))]
+        self._moves = np.array(moves, dtype=np.int64).reshape(-1, 2)
 
     def used(self, designs: Designs) -> Floats:
         """Each resource, cost first; for a design with open decisions, the least that it can come to."""
@@ -70,14 +73,11 @@ class Space:
         changed[decision] = number
         return changed
 
-    def neighbours(self, designs: Designs) -> Designs:
-        """Every design that differs from one of these in one decision, and these themselves."""
-        moves = np.array([(d, i) for d, each in enumerate(self.decisions) for i in range(len(each.sources))]).reshape(
-            -1, 2
-        )
-        found = np.repeat(designs[:, None], len(moves), axis=1)
-        found[:, np.arange(len(moves)), moves[:, 0].astype(int)] = moves[:, 1]
-        return found.reshape(len(designs) * len(moves), len(self.decisions))
+    def neighbours(self, design: Designs) -> Designs:
+        """For each decision in turn and each of its choices, this design with that choice."""
+        found = np.tile(design, (len(self._moves), 1))
+        found[np.arange(len(found)), self._moves[:, 0]] = self._moves[:, 1]
+        return found
 
     def options_in(self, design: Designs) -> list[Option]:
         return [
