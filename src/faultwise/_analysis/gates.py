@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +24,7 @@ from faultwise._model.formula import Connective, Formula, names_in
 from faultwise._model.model import Model
 
 _STEPS_FOR_ALL, _STEPS_FOR_ONE = 10_000_000, 200_000
-_MOST_ALONE = 300
+_MOST_FAILURES, _MOST_EVENTS_ALONE = 10, 60_000
 
 
 class GateProbabilities(NamedTuple):
@@ -32,13 +34,13 @@ class GateProbabilities(NamedTuple):
     estimated: set[Formula]
 
 
-def probabilities_under(task: Task) -> GateProbabilities:
+def probabilities_under(task: Task, *, top_fits: bool) -> GateProbabilities:
     """Exact, or from the simulation so far. Gates that do not fit are left out; common cause members count whole."""
     sources = task.sources
     gates, inner = _with_inner_gates_named(sources.model, task.plan.top)
     # Fixing what is certain changes no probability, and shrinks a plant model a great deal.
     planner = Planner(replace(sources.model, gates=gates), sources.parts, sources.group_of, certain_events(task))
-    found = _of_events(task, planner) | _of_gates(task, planner)
+    found = _of_events(task, planner) | _of_gates(task, planner, gates, top_fits)
     estimated = {event for source in simulated_among(sources, task.plan.events) for event in source.events}
     for gate in gates.values():
         if not estimated.isdisjoint(names_in(gate.formula)):
@@ -83,13 +85,15 @@ def _of_events(task: Task, planner: Planner) -> dict[str, float]:
     return found
 
 
-def _of_gates(task: Task, planner: Planner) -> dict[str, float]:
+def _of_gates(task: Task, planner: Planner, under: dict[str, Gate], top_fits: bool) -> dict[str, float]:
+    if not top_fits:
+        return _one_by_one(task, planner, under)
     sources = task.sources
     gates, part = planner.every_gate(task.plan.top)
     try:
         winner = race(part.circuit, part.units, task.resources.share(0.5).brief(_STEPS_FOR_ALL))
     except EXHAUSTED:
-        return _one_by_one(task, planner, gates)
+        return _one_by_one(task, planner, under)
     inputs = [each for each in map(part.inputs.__getitem__, winner.order) if not isinstance(each, int)]
     blocks: list[Block] = [block_for(sources.source_of(events[0]), events, 0, 0) for events in inputs]
     table = np.concatenate(
@@ -100,15 +104,19 @@ def _of_gates(task: Task, planner: Planner) -> dict[str, float]:
     return dict(zip(gates, chances[:, 1, 0].tolist(), strict=True))
 
 
-def _one_by_one(task: Task, planner: Planner, gates: list[str]) -> dict[str, float]:
-    """Where one diagram cannot hold them all: the lowest gates, each simplified for itself."""
+def _one_by_one(task: Task, planner: Planner, gates: dict[str, Gate]) -> dict[str, float]:
+    """Where one diagram cannot hold them all: each simplified for itself, from those with the fewest events up."""
+    below = {event: 1 << bit for bit, event in enumerate(task.sources.model.events)}
+    for gate in gates.values():
+        below[gate.name] = reduce(or_, (below[name] for name in names_in(gate.formula)), 0)
     resources, found = task.resources.brief(_STEPS_FOR_ONE), {}
-    failures = 0
-    for gate in gates:
+    failures = events = 0
+    for name in sorted(gates, key=lambda name: below[name].bit_count()):
+        events += below[name].bit_count()
+        if failures > _MOST_FAILURES or events > _MOST_EVENTS_ALONE or resources.clock.remaining() <= 0:
+            break
         try:
-            found[gate] = float(replace(task, plan=planner.plan(gate)).system(resources).probability(task.times)[0])
+            found[name] = float(replace(task, plan=planner.plan(name)).system(resources).probability(task.times)[0])
         except EXHAUSTED:
             failures += 1
-        if failures > 10 or len(found) >= _MOST_ALONE:
-            break
     return found

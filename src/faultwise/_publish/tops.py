@@ -149,7 +149,7 @@ def _suited(task: Task) -> tuple[str, ...]:
 def _with_gates(request: Request, task: Task) -> TopFindings:
     top = analyze_top(request, task)
     omissions: list[str] = []
-    gates = attempt("probabilities of gates", omissions, partial(probabilities_under, task))
+    gates = attempt("probabilities of gates", omissions, partial(probabilities_under, task, top_fits=not top.bounds))
     numbers = Numbers(top, gates.values, gates.estimated) if gates else Numbers(top, {})
     members: dict[str, list[str]] = {}
     for member, parts in task.sources.parts.items():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import io
 import json
-import math
 import re
+from typing import Any
 
 from faultwise._errors import InputError
 from faultwise._results.base import Cell, Result, Table, plain
 
-_SHEET_ROWS, _CELL_CHARACTERS = 1_048_576, 32_767
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
+_WHOLE_NUMBERS = 10**15  # a spreadsheet keeps 15 digits, so a larger count is written as text
 
 
 def exported(result: Result, form: str) -> bytes:
@@ -32,8 +33,11 @@ def _csv(table: Table) -> bytes:
 
     text = io.StringIO()
     # All text is quoted, so that a spreadsheet that splits at semicolons cannot find a formula inside a label.
-    csv.writer(text, lineterminator="\n").writerow(map(_csv_cell, table.columns))
     writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    if all(map(str.isidentifier, table.columns)):
+        text.write(",".join(table.columns) + "\n")
+    else:
+        writer.writerow(map(_csv_cell, table.columns))
     writer.writerows(map(_csv_cell, row) for row in table.rows)
     return text.getvalue().encode()
 
@@ -45,23 +49,36 @@ def _workbook(tables: list[Table]) -> bytes:
     with Workbook(content, {"in_memory": True}) as book:
         bold, small = book.add_format({"bold": True}), book.add_format({"num_format": "0.000E+00"})
         for table in tables:
-            if len(table.rows) >= _SHEET_ROWS:
-                raise InputError(f"the table '{table.name}' has more rows than a sheet can hold; write CSV or JSON")
+            _check_size(table)
             sheet = book.add_worksheet(table.name)
             for column, name in enumerate(table.columns):
                 sheet.write_string(0, column, name, bold)
-                longest = max((len(row[column]) for row in table.rows if isinstance(row[column], str)), default=0)  # type: ignore[arg-type]
+                longest = max((len(cell) for row in table.rows if isinstance(cell := row[column], str)), default=0)
                 sheet.set_column(column, column, min(max(len(name) + 3, longest + 1, 11), 60))
             for line, row in enumerate(table.rows, 1):
                 for column, cell in enumerate(row):
-                    if isinstance(cell, bool):
-                        sheet.write_boolean(line, column, cell)
-                    elif isinstance(cell, float | int) and math.isfinite(cell):
-                        sheet.write_number(line, column, cell, small if 0 < abs(cell) < 1e-3 else None)
-                    elif cell is not None and sheet.write_string(line, column, str(plain(cell))):
-                        raise InputError(
-                            f"a cell of '{table.name}' is longer than {_CELL_CHARACTERS:,} characters; write JSON"
-                        )
+                    _write(sheet, line, column, plain(cell), small)
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
     return content.getvalue()
+
+
+def _check_size(table: Table) -> None:
+    """XlsxWriter would drop what does not fit."""
+    if len(table.rows) >= _SHEET_ROWS or len(table.columns) > _SHEET_COLUMNS:
+        raise InputError(f"the table '{table.name}' is larger than a sheet can be; write CSV or JSON")
+    if any(isinstance(cell, str) and len(cell) > _CELL_CHARACTERS for row in table.rows for cell in row):
+        raise InputError(f"a cell of '{table.name}' is longer than {_CELL_CHARACTERS:,} characters; write JSON")
+
+
+def _write(sheet: Any, line: int, column: int, cell: Cell, small: object) -> None:
+    if isinstance(cell, bool):
+        sheet.write_boolean(line, column, cell)
+    elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < _WHOLE_NUMBERS):
+        sheet.write_number(line, column, cell, small if 0 < abs(cell) < 1e-3 else None)
+    elif isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
+        # XlsxWriter takes such a string for its own markup, and writes it unescaped. In pieces it is escaped.
+        if sheet.write_rich_string(line, column, cell[:1], cell[1:2], cell[2:]):
+            raise InputError(f"a workbook cannot hold the text '{cell[:40]}…'; write JSON")
+    elif cell is not None:
+        sheet.write_string(line, column, str(cell))

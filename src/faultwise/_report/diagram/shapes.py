@@ -49,7 +49,8 @@ def _branch(block: Block, left: int, top: int) -> str:
     below = top + node.height
     parts = f'<path d="M{centre} {below}v{STEM}"/>'
     if node.referred_to:
-        parts += f'<path class="out" d="M{centre} {below + STEM + 14}h-31m-3 -7l7 14h-14z"/>'
+        middle = below + STEM + 14
+        parts += f'<path d="M{centre} {middle}h-31"/><path class="out" d="M{centre - 34} {middle - 7}l7 14h-14z"/>'
     own = _node(node, centre, top, parts + symbol(node.symbol, centre, below + STEM, node.mark))
     if not block.inputs:
         return own

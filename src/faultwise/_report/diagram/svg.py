@@ -123,7 +123,9 @@ def model_html(model: Model) -> str:
     tops = model.tops[:_NOTEBOOK_TOPS] if large else model.tops
     note = f"The upper levels of {len(tops)} of {len(model.tops)} tops; faultwise.draw gives the whole diagram."
     diagrams = [diagram_of(model, top, depth=_NOTEBOOK_DEPTH if large else None) for top in tops]
-    return f'<div style="overflow:auto;max-height:48em">{svg_of(model, diagrams, [note] * large)}</div>'
+    svg = svg_of(model, diagrams, [note] * large)
+    # The classes keep MathJax from reading a user's dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore" style="overflow:auto;max-height:48em">{svg}</div>'
 
 
 def _paragraph(text: str, width: int, style: str = "note", size: int = 12) -> Picture:

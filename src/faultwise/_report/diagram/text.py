@@ -8,7 +8,7 @@ from functools import cache
 
 _NARROW, _BROAD = frozenset("fijlrtI.,:;'|!()[]/- "), frozenset("mwMW@%")
 _BOLD = 1.09
-_PIECES = re.compile(r"[^ _/-]*[ _/-]*")
+_PIECES = re.compile(r"(?:[^ _/-]|-(?=\d))*(?:[ _/]|-(?!\d))*")  # a number is not broken at its minus
 
 
 @cache

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 RAW_LINE, SHARE_LINE = 2, 0.005
-_NAMED_POINTS = 10
+_NAMED_POINTS = 8
 _LEAST_SHARE = 1e-8
 
 

@@ -139,6 +139,7 @@ def label_points(ax: Axes, points: Sequence[tuple[float, float, str]], most: int
                     ha=("right", "center", "left")[across + 1],
                     va="center",
                     fontsize=8,
+                    bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
                     in_layout=False,
                     **LITERAL,
                 )

@@ -122,7 +122,7 @@ def cut_sets(
     ]
     return [
         Text(summary),
-        Grid("", ["Rank", "Failed", "Working", "What has failed", "Probability", "Share"], rows, role="cut-sets"),
+        Grid("", ["Rank", "Failed", "Working", "Labels of the failed", "Probability", "Share"], rows, role="cut-sets"),
     ]
 
 

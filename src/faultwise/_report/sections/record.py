@@ -88,7 +88,7 @@ def inputs(model: Model) -> list[Section]:
             data = {"name": each} if key in ("events", "gates") else None
             rows.append(Row([*cells, _place(getattr(thing, "location", None), model)], data))
         # On paper the diagrams show the gates.
-        grid = Grid("", ["Name", "Label", heading, "Stated at"], rows, role="inputs", ranking=key == "gates")
+        grid = Grid("", ["Name", "Label", heading, "Stated at"], rows, role="stated", ranking=key == "gates")
         sections.append(Section(title, [grid]))
     return sections
 

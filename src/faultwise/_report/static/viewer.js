@@ -2,7 +2,7 @@
 // A top's diagram, tied to its tables. All that it shows is read from them, and is only ever set as text.
 
 const READABLE = 0.7;
-const inputs = new Map([...document.querySelectorAll(".inputs tr[data-name]")].map((row) => [row.dataset.name, row]));
+const inputs = new Map([...document.querySelectorAll(".stated tr[data-name]")].map((row) => [row.dataset.name, row]));
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -94,7 +94,7 @@ class Viewer {
     if (onSymbol && node.parentNode.matches(".branch")) return this.fold(node);
     if (node.dataset.name === undefined) return;
     this.clear();
-    node.classList.add("current");
+    for (const each of this.nodes) each.classList.toggle("current", each.dataset.name === node.dataset.name);
     this.describe(node.dataset.name);
   }
 
@@ -135,11 +135,13 @@ class Viewer {
     this.tally.textContent = `${this.match + 1} of ${count}`;
     this.reveal(this.matches[this.match]);
     this.describe(this.matches[this.match].dataset.name);
+    this.root.scrollIntoView({ block: "nearest" });
   }
 
   describe(name) {
     const stated = inputs.has(name) ? fields(inputs.get(name)).slice(1) : [];
-    const parts = [element("h4", name), ...stated.filter(([, text]) => text).map(([, text]) => element("p", text))];
+    const line = ([heading, text]) => element("p", heading === "Stated at" ? `${heading} ${text}` : text);
+    const parts = [element("h4", name), ...stated.filter(([, text]) => text).map(line)];
     for (const row of this.chapter.querySelectorAll("tr[data-event]")) {
       if (row.dataset.event !== name) continue;
       const figures = fields(row).filter((_, index) => row.cells[index].matches(".n"));
