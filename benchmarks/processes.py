@@ -1,0 +1,37 @@
+"""Running a command, with its time and its peak memory."""
+
+from __future__ import annotations
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+FAULTWISE = str(Path(sys.executable).with_name("faultwise"))
+
+# Linux counts a parent's memory in its child's peak, so a small process in between does the measuring.
+_MEASURE = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, status, usage = os.wait4(child.pid, 0)
+print([time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6, os.waitstatus_to_exitcode(status)])
+"""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+    status: int
+
+
+def cost_of(*words: object, repeats: int = 3, status: int = 0) -> Cost:
+    """The quickest of a few runs. One that takes over 5 s is not repeated."""
+    costs: list[Cost] = []
+    while len(costs) < repeats and not (costs and costs[0].seconds > 5):
+        command = [sys.executable, "-S", "-c", _MEASURE, *map(str, words)]
+        costs.append(Cost(*json.loads(subprocess.run(command, capture_output=True, check=True).stdout)))
+        if costs[-1].status != status:
+            raise SystemExit(f"exit status {costs[-1].status}: {' '.join(map(str, words))}")
+    return min(costs)
