@@ -9,12 +9,13 @@ import random
 import sys
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import faultwise
 
-TREES = ("baobab1", "das9601", "edf9205", "isp9602")
+TREES = ("baobab1", "das9601", "edf9203", "edf9205")
 FACTORS = (0.5, 0.1, 0.02)
 """By how much each of an event's three options lowers its rate or probability."""
 
@@ -79,7 +80,7 @@ def row(name: str, model: faultwise.Model) -> str:
 def main(folder: str, *trees: str) -> None:
     print("| study | options | guided cost | best cost | proof | Pareto front | seconds | CPU seconds |")
     print("|---|--:|--:|--:|---|---|--:|--:|")
-    for coherent, quantity in (True, "probability"), (False, "probability"), (True, "frequency"):
+    for coherent, quantity in product((True, False), ("probability", "mean_probability", "frequency")):
         name = f"three tops, {'coherent' if coherent else 'non-coherent'}, goals on {quantity}"
         print(row(name, three_tops(1, coherent=coherent, quantity=quantity)), flush=True)
     with tempfile.TemporaryDirectory() as scratch:

@@ -16,6 +16,7 @@ from faultwise._analysis.timeline import SMALL, edges_for
 from faultwise._design.space import OPEN, Designs, Space
 from faultwise._logic.circuit import FALLS
 from faultwise._logic.structure import BOTH, possible
+from faultwise._model.goals import Goal
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
@@ -41,9 +42,8 @@ class Choices(NamedTuple):
 class Top:
     """A top with a goal. Its value is a weighted sum, over some times, of its probability or of its frequency."""
 
-    def __init__(self, task: Task, space: Space) -> None:
-        self.task, self.space, self.system = task, space, task.system()
-        self.goal = space.model.goals[task.plan.top]
+    def __init__(self, task: Task, space: Space, system: System, goal: Goal) -> None:
+        self.task, self.space, self.system, self.goal = task, space, system, goal
         self.counts = self.goal.quantity in ("frequency", "expected_failures")
         """Whether the goal is on how often the top occurs."""
         if self.counts:
@@ -194,7 +194,7 @@ class Top:
 
     def least(self, designs: Designs) -> tuple[Floats, Floats]:
         """Values that no way of settling the open decisions can go below, whichever way their events act."""
-        system: System = self.system
+        system = self.system
         low, high = (self._filled(self._table, designs, part) for part in ("low", "high"))
         flux = self._filled(self._flux, designs, "flux") if self.counts else None
         out = np.empty((6, low.shape[1]))
@@ -210,26 +210,28 @@ class Top:
         return values * (1 - self._error), probability
 
     def tangent(self, designs: Designs) -> tuple[Floats, dict[int, Floats]] | None:
-        """Q at its least, and for each decision and choice the least that Q grows with it: shape (designs, choices).
+        """The value at its least, and by decision the least that it grows with each choice: shape (designs, choices).
 
         From its best, a choice adds a chance δ of failing to its event. The top then occurs at least if some event
         that was critical fails. By concavity that has a chance of at least κ Σ slope × Δq, with κ = (1 − e^−D) / D and
-        D the largest Σ δ. This needs every open event to act one way.
+        D the largest Σ δ. This needs a goal on Q or its mean, and every open event to act one way.
         """
         opened = [each for each in self.choices if (designs[:, each.column] == OPEN).any()]
-        if self.goal.quantity != "probability" or any(each.way == BOTH for each in opened):
+        if self.counts or any(each.way == BOTH for each in opened):
             return None
-        table = self._filled(self._table, designs, "low")
+        table, shape = self._filled(self._table, designs, "low"), (len(designs), len(self._times))
         for each in opened:
             if each.way == FALLS:
-                table[each.state : each.state + 2] = each.high[:, designs[:, each.column], 0]
+                table[each.state : each.state + 2] = each.high[:, designs[:, each.column]].reshape(2, -1)
         sweep = Sweep(self.system, table, precise=False, split=False)
-        growth, most = {}, np.zeros(len(designs))
+        parts, most = {}, np.zeros(shape)
         for each in opened:
-            harmful = each.low[int(each.way != FALLS), :-1, 0]
-            extra, is_open = harmful - harmful.min(), designs[:, each.column] == OPEN
+            harmful, is_open = each.low[int(each.way != FALLS), :-1], designs[:, each.column, None] == OPEN
+            extra = harmful - harmful.min(axis=0)
             slope = np.maximum(np.abs(sweep.change[each.pair]) - 1e-13 * sweep.probability, 0)
-            growth[each.column] = np.outer(slope * is_open, extra)
-            most += is_open * (extra.max() and extra.max() / (1 - harmful.min()))
-        share = np.where(most > 0, -np.expm1(-most) / np.maximum(most, 1e-300), 1)
-        return sweep.probability, {column: share[:, None] * each for column, each in growth.items()}
+            parts[each.column] = slope.reshape(shape) * is_open, extra
+            most += is_open * extra.max(axis=0) / np.maximum(1 - harmful.min(axis=0), 1e-300)
+        weights = self._weights * (1 - self._error)
+        shares = np.where(most > 0, -np.expm1(-most) / np.maximum(most, 1e-300), 1) * weights
+        growth = {column: (shares * slope) @ extra.T for column, (slope, extra) in parts.items()}
+        return sweep.probability.reshape(shape) @ weights, growth

@@ -61,7 +61,8 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
     space, tasks = Space(run.sources), run.tasks()
     applied = None if apply is None else space.applied(apply)
     simulate(run, tasks)
-    assessor = Assessor(Problem(space, [Top(task, space) for task in tasks]))
+    tops = [Top(task, space, task.system(), run.model.goals[task.plan.top]) for task in tasks]
+    assessor = Assessor(Problem(space, tops))
     problem, path, notes = assessor.problem, Path(assessor), list[str]()
 
     def state(design: Designs | None) -> DesignState | None:

@@ -10,6 +10,7 @@ import numpy as np
 from faultwise._analysis.goals import meets
 from faultwise._design.batches import Top
 from faultwise._design.space import OPEN, Designs, Space
+from faultwise._model.goals import Goal
 from faultwise._typing import Flags, Floats
 
 _WORK_AT_ONCE = 10_000_000
@@ -45,6 +46,11 @@ class Problem:
         self.undefined: set[str] = set()
         """The tops whose value was undefined in some design."""
 
+    def without_goals(self) -> Problem:
+        """The same tops with their probabilities as values, which spares the front all integrals and frequencies."""
+        tops = [Top(top.task, self.space, top.system, Goal(top.goal.gate, "probability", 1)) for top in self.tops]
+        return Problem(self.space, tops)
+
     def met(self, values: Floats) -> Flags:
         return np.asarray(meets(values, self.goals))
 
@@ -75,8 +81,8 @@ class Problem:
     def least_cost(self, designs: Designs, cheapest: Floats) -> Floats:
         """A cost that no settling of the open decisions that meets the goals can go below.
 
-        Each probability goal gives a knapsack, by the top's tangent. Its Lagrangian dual is a bound at any price of
-        probability; bisection on the dual's slope finds a good one. `cheapest` is the cost without any goal.
+        Each goal on Q or its mean gives a knapsack, by the top's tangent. Its Lagrangian dual is a bound at any price
+        of probability; bisection on the dual's slope finds a good one. `cheapest` is the cost without any goal.
         """
         bound = cheapest.copy()
         for top in self.tops:
