@@ -12,6 +12,7 @@ from faultwise._analysis.run import Run, Task, limit_of, running
 from faultwise._errors import FaultwiseWarning, InputError, Problem
 from faultwise._logic.resources import EXHAUSTED
 from faultwise._model.lint import lint
+from faultwise._model.problems import listed, quoted, within
 from faultwise._results.check import Check, Finding
 
 _MOST_NAMED = 10
@@ -44,7 +45,7 @@ def _findings(problems: Iterable[Problem]) -> tuple[Finding, ...]:
 
 
 def _data_errors(run: Run) -> list[Problem]:
-    """What shows only when an event's law or a group's chain is set up."""
+    """What shows only when the law of an event or an option, or a group's chain, is set up."""
     errors: list[Problem] = []
     parts, refused = run.sources.parts, set()
     for name, event in run.model.events.items():
@@ -55,6 +56,12 @@ def _data_errors(run: Run) -> list[Problem]:
                 except InputError as error:
                     errors += error.problems
                     refused.add(owner)
+    for option in run.model.options.values():
+        try:
+            if option.event not in refused:
+                run.sources.replacement(option.replacement)
+        except InputError as error:
+            errors += within(f"option {quoted(option.name)}", error, option.location)
     return errors
 
 
@@ -67,11 +74,10 @@ def _idle_events(task: Task) -> Problem | None:
             f"'{top.name}' does not fit the {limit_of(error)}, so events that cannot affect it were not looked for"
         )
         return Problem(message, top.location)
-    idle = [f"'{event}'" for event in task.plan.events if not directions[event]]
+    idle = [event for event in task.plan.events if not directions[event]]
     if not idle:
         return None
-    more = f" and {len(idle) - _MOST_NAMED} more" if len(idle) > _MOST_NAMED else ""
-    names = ", ".join(idle[:_MOST_NAMED]) + more
+    names = listed(idle, _MOST_NAMED)
     return Problem(f"{names} cannot affect the top '{top.name}', whatever the other events do", top.location)
 
 
