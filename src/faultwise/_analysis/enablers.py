@@ -100,7 +100,7 @@ class Enabling:
             own = 1 if literal.group else rows.table[system.place[literal.variable][0] + literal.state]
             by_move = summed(moves, chances * own, 2 * system.pair_count)
             failures = product(rows.flux[self._live], by_move[self._moves]) @ rows.weights
-            yield literal, np.bincount(self._jumps.owners[self._live], failures, self._jumps.muted)
+            yield literal, summed(self._jumps.owners[self._live], failures[:, None], self._jumps.muted)[:, 0]
 
     def _critical(self, literal: Literal) -> Floats:
         crossings = self._sweep.local_crossings[:, ::-1] if literal.negated else self._sweep.local_crossings
@@ -112,7 +112,7 @@ class Enabling:
         return critical
 
     def _passages(self, stage: Stage) -> Iterator[tuple[Literal, Integers, Floats]]:
-        """For each literal and move (twice a pair, plus its side): the chance that the move needs it to fail the stage."""
+        """For each literal and move (twice a pair, plus its side): the chance that the move needs it to fail."""
         system = self._system
         for negated in polarities(system, stage):
             moves = np.arange(2 * stage.pairs.start, 2 * stage.pairs.stop)

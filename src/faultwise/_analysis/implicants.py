@@ -26,7 +26,7 @@ class Sets:
     """
 
     def __init__(self, system: System, resources: Resources, *, failed_only: bool = False, steps: int = 2**62) -> None:
-        self._system = system
+        self._system, self._steps = system, resources.steps
         self.families = Families(resources.building_budget())
         self._implicants: dict[tuple[int, bool], Implicants] = {}
         tag = {block.state: index for index, block in enumerate(system.blocks)}
@@ -103,7 +103,6 @@ class Sets:
         """For each literal, the probability that some prime implicant that holds it is true. `table` is evaluated."""
         system = self._system
         found: dict[tuple[str | int, int], Floats] = {(system.structure.root, FAILED): np.ones(table.shape[1])}
-        self._steps = resources.steps
         with resources.large:
             for stage in reversed(system.stages):
                 for negated in polarities(system, stage):

@@ -61,7 +61,8 @@ def bounded(
 ) -> tuple[TopAnalysis, dict[str, Interval | None]]:
     coherent = task.plan.monotone or None
     notes = [
-        f"The exact diagram did not fit the {limit}, so the probability is only bounded. A longer time limit tightens the bounds."
+        f"The exact diagram did not fit the {limit}, so the probability is only bounded. A longer time limit "
+        "tightens the bounds."
     ]
     bounds = bounds_of(task, resources)
     if bounds is None:
@@ -81,7 +82,7 @@ def bounded(
         )
     if len(rough) < len(measures) or study.has_intensities:
         notes.append(
-            "A bounded top has no frequency, no integrals over time, and no measure that needs those or the whole logic."
+            "A bounded top has no frequency, no integrals over time, and no measure that needs those or all the logic."
         )
     try:
         cut_sets = tuple(leading_cut_sets(bounds, task, LEADING))

@@ -145,7 +145,8 @@ class System:
         for stage in self.stages:
             state = self.place[stage.edge][0]
             self.diagram(stage).probabilities(table[stage.states], table[state : state + 2])
-        return table[self.place[self.structure.root][0] + 1]
+        top: Floats = table[self.place[self.structure.root][0] + 1]
+        return top
 
     def probability(self, times: Floats) -> Floats:
         return np.concatenate([self.evaluate(self.table(times[part])) for part in self.chunks(len(times))])
@@ -175,7 +176,7 @@ class System:
         """The same for the top."""
         outer = np.array([possible(self.structure.directions[stage.edge]) for stage in self.stages])[self.stage_of_pair]
         mirrored = (self.ways & RISES) << 1 | self.ways >> 1
-        return np.where(outer & RISES, self.ways, 0) | np.where(outer & FALLS, mirrored, 0)
+        return np.bitwise_or(np.where(outer & RISES, self.ways, 0), np.where(outer & FALLS, mirrored, 0))
 
     @cached_property
     def stage_of_state(self) -> Integers:

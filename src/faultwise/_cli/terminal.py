@@ -30,24 +30,23 @@ def _uncertainty(page: Page, result: Uncertainty) -> None:
     for top in result.tops:
         page.heading(top.name, ", ".join(filter(None, [when(result.time), how])))
         facts: list[tuple[str, Cell]] = [
-            ("mean probability", f"{figure(top.mean)}  (standard error {figure(top.standard_error)})"),
+            ("probability, mean of samples", f"{figure(top.mean)}  (standard error {figure(top.standard_error)})"),
             ("standard deviation", top.sd),
             ("5 %, median, 95 %", ", ".join(map(figure, (top.p05, top.median, top.p95)))),
             ("at the parameters' means", top.point),
         ]
         if top.goal is not None:
-            facts.append(
-                (
-                    "chance of missing the goal",
-                    f"{figure(top.chance_of_missing_goal)}  ({top.goal_quantity} at most {figure(top.goal)})",
-                )
-            )
+            unit = " /h" * (top.goal_quantity == "frequency")
+            goal = f"{str(top.goal_quantity).replace('_', ' ')} at most {figure(top.goal)}{unit}"
+            facts.append(("chance of missing the goal", f"{figure(top.chance_of_missing_goal)}  ({goal})"))
         page.facts(facts)
         page.table(["parameter", "share of the variance"], [[each.name, each.share] for each in top.contributions])
         for measure in top.importance[0].measures if top.importance else ():
             page.heading(f"  {measure}")
             ranked = sorted(top.importance or (), key=lambda row: -(row.measures[measure].mean or 0))
-            rows = [[row.event, state_cell(row.state), *vars(row.measures[measure]).values()] for row in ranked]
+            rows: list[list[Cell]] = [
+                [row.event, state_cell(row.state), *vars(row.measures[measure]).values()] for row in ranked
+            ]
             page.table(["event", "state", "mean", "sd", "5 %", "median", "95 %"], rows, keys=2)
         page.notes(top.notes)
 

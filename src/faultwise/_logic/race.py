@@ -75,7 +75,7 @@ def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Reso
         del winner, others[2:]
         try:
             with resources.large, ThreadPoolExecutor(min(resources.jobs, 2)) as pool:
-                outcomes = list(_round({each: steps * 3 // 2 for each in others}, resources.halved(), pool))
+                outcomes = list(_round(dict.fromkeys(others, steps * 3 // 2), resources.halved(), pool))
         except EXHAUSTED:
             return best
         found = [(each.builder.result(), each.order) for each, done in outcomes if done]
