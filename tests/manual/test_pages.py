@@ -1,0 +1,71 @@
+import dataclasses
+import re
+from pathlib import Path
+
+import pytest
+from manual import runner
+
+import faultwise
+from faultwise._analysis.options import Options
+from faultwise._cli.arguments import COMMANDS
+from faultwise._cli.main import run
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WITH_EXAMPLES = [page for page in PAGES if re.search(r"^```(sh|python|yaml|xml)", page.read_text(), re.MULTILINE)]
+
+
+def text_of(name):
+    return (ROOT / "docs" / name).read_text()
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_examples_run(page):
+    assert runner.run(page)
+
+
+def test_the_runner_notices_a_wrong_output(tmp_path):
+    (page := tmp_path / "page.md").write_text("```python\nprint(1 + 1)\n```\n```text output\n3\n```\n")
+    with pytest.raises(AssertionError):
+        runner.run(page)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_every_public_name_and_option_is_in_the_manual():
+    words = set(re.findall(r"\w+", text_of("api.md") + text_of("results.md")))
+    assert {*faultwise.__all__, *Options.__annotations__} - words == set()
+    for name in faultwise.__all__:
+        if dataclasses.is_dataclass(kind := getattr(faultwise, name)) and name != "Model":
+            assert {field.name for field in dataclasses.fields(kind) if field.name[0] != "_"} - words == set(), name
+
+
+def test_the_stub_has_every_public_name():
+    stub = Path(faultwise.__file__).with_suffix(".pyi").read_text()
+    assert sorted(re.findall(r"\b(\w+) as \1\b", stub)) == faultwise.__all__
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_flag_is_in_the_manual(command, capsys):
+    with pytest.raises(SystemExit):
+        run([command, "--help"])
+    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
+    assert flags - set(re.findall(r"--[a-z-]+", text_of("command-line.md"))) == set()
+
+
+def test_each_measure_stands_in_the_manual_as_it_is_declared():
+    for each in faultwise.MEASURES.values():
+        formula = each.formula.replace("|", r"\|")
+        assert f"| `{each.name}` | {each.question} | {formula} |" in text_of("measures.md")
