@@ -35,7 +35,11 @@ def row(case: str, timing: Timing, target: str, result: str) -> None:
 
 def cooling_vessel(folder: Path) -> None:
     output = folder / "vessel.json"
-    timing = timed(lambda: subprocess.run(["faultwise", "analyze", str(VESSEL), "-o", str(output)], check=True))
+    timing = timed(
+        lambda: subprocess.run(
+            ["faultwise", "analyze", str(VESSEL), "-o", str(output)], check=True, capture_output=True
+        )
+    )
     (top,) = json.loads(output.read_text())["tops"]
     reached = top["interval"][1] / top["probability"] - 1
     row("cooling vessel, the command", timing, "1 % in under 5 s", f"{top['probability']:.4g} ± {100 * reached:.2f} %")

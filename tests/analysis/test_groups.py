@@ -123,3 +123,12 @@ def test_a_module_that_is_named_after_a_gate_has_its_probability(seed):
     named = {module.name: module.probability for module in modules if module.name in case.gates}
     assert named["top"] == close(case.moment().probability)
     assert named == close({t.name: t.probability for t in faultwise.analyze(case.model(), top=list(named)).tops})
+
+
+@pytest.mark.parametrize("command", [faultwise.analyze, faultwise.curve, faultwise.sensitivity, faultwise.cutsets])
+def test_a_chain_that_would_take_minutes_ends_at_the_time_limit(command):
+    events = {f"e{i}": {"rate": 1e-4, "repair_time": 1e-3 if i else 1e4} for i in range(12)}
+    load = {"load": {"kind": "load_sharing", "events": list(events), "factors": [2] * 12}}
+    model = faultwise.build(gates={"top": "e0 and e1"}, events=events, dependencies=load, time="1 y")
+    with pytest.raises(faultwise.LimitError, match="time limit"):
+        command(model, time_limit="0.3 s")

@@ -143,3 +143,11 @@ def test_the_first_table_is_complete():
     assert faultwise.uncertainty(model, samples=200).to_frame()["share x"].tolist() == [1]
     frame = faultwise.uncertainty(model, samples=200, measures="raw").to_frame().set_index("event")
     assert frame.loc["b", ["mean", "top_mean", "top_share x"]].tolist() == close([2, 0.1, 1], 0.01)
+
+
+def test_best_data_may_be_uncertain_too():
+    events = {"a": {"probability": "x", "best": {"probability": uniform(0, 0.06)}}, "b": 0.5}
+    model = model_of("a and b", events, {"x": uniform(0.1, 0.18)})
+    top = faultwise.uncertainty(model, measures="credible_improvement")["top"]
+    (gain,) = (row.measures["credible_improvement"] for row in top.importance if row.event == "a")
+    assert (gain.mean, gain.sd) == close((0.5 * (0.14 - 0.03), 0.5 * math.hypot(0.08, 0.06) / math.sqrt(12)), 0.02)

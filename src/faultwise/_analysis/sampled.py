@@ -63,18 +63,21 @@ class Experiment(NamedTuple):
     def replicate(self, number: int, size: int, measures: Sequence[str]) -> Draws:
         self.resources.clock.check()
         row_of = {deviate: row for row, deviate in enumerate(self.deviates)}
-        uniform = _uniform(self.sampling, np.random.default_rng([self.seed, number]), len(row_of), size)
+        random = np.random.default_rng([self.seed, number])
+        uniform = _uniform(self.sampling, random, len(row_of), size)
 
         drawn = np.zeros_like(uniform)
 
         def draw(deviate: Deviate, arguments: Mapping[str, Value]) -> Value:
-            row = row_of[deviate]
-            value = quantile(deviate.distribution.kind, arguments, uniform[row])
+            kind, row = deviate.distribution.kind, row_of.get(deviate)
+            if row is None:  # it is in an event's `best` data alone
+                return quantile(kind, arguments, _uniform("latin_hypercube", random, 1, size)[0])
+            value = quantile(kind, arguments, uniform[row])
             # A draw that rests on other draws would take their share of the variance as its own.
             drawn[row] = uniform[row] if any(map(np.ndim, arguments.values())) else value
             return value
 
-        sources = Sources(self.model, horizon=self.model.time, draw=draw)
+        sources = Sources(self.model, horizon=self.model.time, draw=draw, timed=self.resources)
         bins, tops = self.bins.of(uniform), []
         for top, structure in self.structures.items():
             system = System(structure, sources.source_of, self.resources)

@@ -58,10 +58,15 @@ class _Sums:
 
 
 class ChainSource(Source):
-    """Solves a chain when it is first asked, and lumps its states by the events that have occurred in them."""
+    """Solves a chain when it is first asked, and lumps its states by the events that have occurred in them.
 
-    def __init__(self, name: str, events: tuple[str, ...], chain: Chain, horizon: float) -> None:
-        self.name, self.events, self._horizon = name, events, horizon
+    Long iterations call `check`, which may raise to end them.
+    """
+
+    def __init__(
+        self, name: str, events: tuple[str, ...], chain: Chain, horizon: float, check: Callable[[], None]
+    ) -> None:
+        self.name, self.events, self._horizon, self._check = name, events, horizon, check
         size = len(chain.failed)
         samples = max(chain.rates.shape[1], chain.initial.shape[1])
         moves = chain.sources != chain.targets
@@ -159,14 +164,16 @@ class ChainSource(Source):
             return dense_chains.Squaring(*self._dense(batch))
         from faultwise._stochastic.sparse_chains import Uniformisation
 
-        return Uniformisation(self.name, *self._sparse(batch))
+        return Uniformisation(self.name, *self._sparse(batch), self._check)
 
     def _long_run(self) -> Floats:
         if len(self._chain.failed) <= NEVER_DENSE:
             return np.concatenate([dense_chains.long_run(*self._dense(batch)) for batch in self._batches(True)]).T
         from faultwise._stochastic.sparse_chains import long_run
 
-        return np.stack([long_run(self.name, *self._sparse(batch)) for batch in self._batches(False)], axis=1)
+        return np.stack(
+            [long_run(self.name, *self._sparse(batch), self._check) for batch in self._batches(False)], axis=1
+        )
 
     def _batches(self, dense: bool) -> list[slice]:
         size, samples = self._chain.initial.shape

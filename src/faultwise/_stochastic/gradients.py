@@ -110,7 +110,9 @@ class _Slopes:
     def _varied(self, recipe: Recipe, parameter: str, points: Floats) -> Floats | None:
         """None if a value is out of range, or brings a state or a part that the model as it stands does not have."""
         values, states = self._values, self._source.states
-        varied = Values(values.parameters, horizon=values.horizon, given=values.given | {parameter: points}, quiet=True)
+        values.check_clock()
+        given = values.given | {parameter: points}
+        varied = Values(values.parameters, horizon=values.horizon, given=given, quiet=True, timed=values.timed)
         try:
             source = recipe.build(varied)
             probabilities = source.probabilities(self._times)

@@ -32,9 +32,11 @@ def group_source(group: Dependency, members: Sequence[Event], values: Values) ->
 
         return net_source(group, values, owner)
     if isinstance(group, Markov):
-        return ChainSource(group.name, group.events, _written_chain(group, values, owner), horizon)
+        return ChainSource(group.name, group.events, _written_chain(group, values, owner), horizon, values.check_clock)
     laws = _members(members, Revealed, "a `rate`, with or without `repair_time`", values, owner)
-    return ChainSource(group.name, group.events, template_chain(group, laws, values, owner), horizon)
+    return ChainSource(
+        group.name, group.events, template_chain(group, laws, values, owner), horizon, values.check_clock
+    )
 
 
 def _members(members: Sequence[Event], kind: type[_Kind], needs: str, values: Values, owner: Owner) -> list[_Kind]:

@@ -27,7 +27,7 @@ def net_source(group: Petri, values: Values, owner: Owner) -> Source:
     if all(transition.immediate or transition.delay.kind == "exponential" for transition in net.transitions):
         graph = net.reachable(MOST_MARKINGS)
         if graph is not None and (lasting := net.lasting(graph)).sum() <= CHAIN_STATES:
-            return ChainSource(group.name, group.events, _chain(net, graph, lasting), horizon)
+            return ChainSource(group.name, group.events, _chain(net, graph, lasting), horizon, values.check_clock)
         reason = "it has too many markings to be solved as a Markov chain"
     if values.sampled or any(transition.delay.shape or np.ndim(transition.weight) for transition in net.transitions):
         refuse_simulated(owner)

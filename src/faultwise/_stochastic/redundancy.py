@@ -66,7 +66,9 @@ class Voted(Law):
 class Standby(Law):
     """Copies that are alike and each have a crew, so that the chain only has to count the failed ones."""
 
-    def __init__(self, name: str, unit: Revealed, block: Redundancy, dormancy: Value, horizon: float) -> None:
+    def __init__(
+        self, name: str, unit: Revealed, block: Redundancy, dormancy: Value, horizon: float, values: Values
+    ) -> None:
         super().__init__(name)
         units, counts = block.units, np.arange(block.units + 1)
         active = [min(block.needed, units - failed) for failed in range(units)]
@@ -82,7 +84,7 @@ class Standby(Law):
             kinds=np.arange(2 * units),
             rates=columns(failures + repairs),
         )
-        self._source = ChainSource(name, self.events, chain, horizon)
+        self._source = ChainSource(name, self.events, chain, horizon, values.check_clock)
 
     def state(self, times: Floats, after: bool = False) -> State:
         (p, q), (w, v) = self._source.probabilities(times), self._source.flux(times)
@@ -107,7 +109,7 @@ def block_law(event: Event, block: Redundancy, values: Values) -> Law:
             law = Voted(name, [unit] * block.units, block.needed)
         elif isinstance(unit, Revealed) and not np.any(unit.demand):
             dormancy = values.read(block.dormancy, NOT_NEGATIVE, owner, "`dormancy`")
-            law = Standby(name, unit, block, dormancy, values.need_time(owner))
+            law = Standby(name, unit, block, dormancy, values.need_time(owner), values)
         else:
             owner.refuse("cannot have a standby, which needs a `rate` and no tests or `demand`; leave out `dormancy`")
         if beta is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -51,10 +52,12 @@ class Uniformisation:
     over any later run of as many, since the matrix has no negative entry.
     """
 
-    def __init__(self, name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats) -> None:
+    def __init__(
+        self, name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats, check: Callable[[], None]
+    ) -> None:
         size = len(initial)
         exits = np.bincount(sources, rates, size)
-        self._name = name
+        self._name, self._check = name, check
         self._pace = 1.02 * float(exits.max()) or 1.0  # above the fastest exit, so that no cycle of steps persists
         moves = sparse.csr_array((rates, (targets.astype(np.int32), sources.astype(np.int32))), shape=(size, size))
         self._step = sparse.csr_array(moves + sparse.diags_array(self._pace - exits))
@@ -102,6 +105,7 @@ class Uniformisation:
                 f"group '{self._name}' has not settled after {number * BLOCK:,} steps: its {len(start):,} states are "
                 "too many for rates so fast over a time so long; split the group, or shorten the time"
             )
+        self._check()
         block = np.empty((BLOCK + 1, len(start)))
         block[0] = np.where(start < NEGLIGIBLE, 0.0, start)
         for row in range(BLOCK):
@@ -112,7 +116,9 @@ class Uniformisation:
         return block, change
 
 
-def long_run(name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats) -> Floats:
+def long_run(
+    name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats, check: Callable[[], None]
+) -> Floats:
     """The limit of the state probabilities, by iterating the chain of jumps, in which no state is slow."""
     size, moves = len(initial), rates > 0
     sources, targets, rates = sources[moves], targets[moves], rates[moves]
@@ -132,6 +138,7 @@ def long_run(name: str, sources: Integers, targets: Integers, rates: Floats, ini
     for _ in steps:
         if not moving.any():
             break
+        check()
         moving = jumps @ moving
         ended += np.where(passing, 0.0, moving)
         moving = np.where(passing & (moving > NEGLIGIBLE), moving, 0.0)
@@ -145,6 +152,7 @@ def long_run(name: str, sources: Integers, targets: Integers, rates: Floats, ini
     for step in steps:
         visits = [0.25 * vector + 0.75 * (jumps @ vector) for vector in visits]
         if step % BLOCK == 0:
+            check()
             visits = [_within_classes(np.where(vector < NEGLIGIBLE, 0.0, vector), classes) for vector in visits]
             if _change(*visits) <= TOLERANCE / 100:
                 break

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple, NoReturn, TypeAlias
+from typing import Any, NamedTuple, NoReturn, Protocol, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,17 @@ from faultwise._model.expression import MISSION_TIME, Delay, Deviate, Number, Op
 from faultwise._stochastic.built_ins import BUILT_INS
 
 Draw: TypeAlias = Callable[[Deviate, Mapping[str, Value]], Value]
+
+
+class _Clock(Protocol):
+    def check(self) -> None: ...
+
+
+class Timed(Protocol):
+    """A run, whose clock raises once it is out of time or cancelled."""
+
+    @property
+    def clock(self) -> _Clock: ...
 
 
 class Range(NamedTuple):
@@ -57,6 +68,7 @@ class Values:
         given: Mapping[str, Value] | None = None,
         draw: Draw | None = None,
         quiet: bool = False,
+        timed: Timed | None = None,
     ) -> None:
         self.parameters = parameters
         self.horizon = horizon
@@ -66,6 +78,7 @@ class Values:
         self.sampled = draw is not None
         self._draw = draw
         self._quiet = quiet
+        self.timed = timed
         self._drawn: dict[Deviate, Value] = {}
         self._clips: dict[Hashable, int] = {}
         self._timeless: Evaluator | None = None
@@ -131,6 +144,11 @@ class Values:
     @property
     def clipped(self) -> int:
         return sum(list(self._clips.values()))
+
+    def check_clock(self) -> None:
+        """For solvers to call during long work."""
+        if self.timed:
+            self.timed.clock.check()
 
     def need_time(self, owner: Owner) -> float:
         if self.horizon is None:
