@@ -36,7 +36,7 @@ def test_it_opens_with_the_figure_the_goal_and_the_drivers(pumps):
     assert answer.startswith("0.08492 probability exact ✗ goal missed top")
     assert "misses its goal (probability at most 0.01000) by a factor of 8.492" in answer
     # 0.999 × 0.28 × 0.3, 0.999 × 0.2 × 0.9 × 0.3 and 0.999 × 0.1 × 0.8 × 0.3, each over Q
-    assert "spare is decisive in 98.8 % of cases, valve in 63.5 % and Motor stalls (pump) in 28.2 %" in answer
+    assert "spare is decisive in 98.8 % of cases, valve in 63.5 % and pump (Motor stalls) in 28.2 %" in answer
 
 
 def test_a_model_of_constants_has_only_the_parts_that_apply(pumps):
@@ -70,6 +70,14 @@ def test_a_model_with_rates_uncertainty_and_groups_has_every_part():
     ids = page.xpath("//@id")
     assert len(ids) == len(set(ids))
     assert {link[1:] for link in page.xpath("//a/@href")} <= set(ids)
+
+
+def test_an_event_averaged_over_its_tests_has_sensitivities_but_no_curve():
+    event = {"rate": 1e-5, "test_interval": 100, "approximation": "linear"}
+    page = page_of(faultwise.build(time=1000, gates={"top": "a"}, events={"a": event}), measures="none")
+    assert "Over time" not in titles(page)
+    elasticities = {row["Parameter"]: float(row["Elasticity"]) for row in records(section(page, "Sensitivity"))}
+    assert elasticities == {"a.rate": 1, "a.test_interval": 1}  # Q = λθ/2
 
 
 def test_failed_and_working_states_are_apart_and_approximations_are_noted():

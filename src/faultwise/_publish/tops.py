@@ -18,6 +18,8 @@ from faultwise._analysis.simulated import simulate
 from faultwise._errors import InputError, LimitError
 from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._logic.structure import Workshop
+from faultwise._model.expression import Number
+from faultwise._model.model import Model
 from faultwise._report.diagram.captions import Numbers
 from faultwise._report.findings import TopFindings
 from faultwise._results.analysis import Importance, TopAnalysis
@@ -82,7 +84,7 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     sources, events = task.sources, task.plan.events
     varies = not all(sources.source_of(event).constant for event in events)
     # For bare probabilities, the sensitivities would only repeat the importance measures.
-    derived = varies or sources.model.parameters or sources.model.common_cause or sources.model.dependencies
+    derived = not _has_only_probabilities(sources.model)
     sensitivity = attempt("sensitivities", omissions, partial(sensitivity_of, task)) if derived else None
     return replace(
         found,
@@ -93,6 +95,12 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
         uncertain=bool(deviates(sources.model, events)),
         omissions=tuple(omissions),
     )
+
+
+def _has_only_probabilities(model: Model) -> bool:
+    numbers = (value for event in model.events.values() for value in event.data.items())
+    bare = all(key == "probability" and isinstance(value, Number) for key, value in numbers)
+    return bare and not (model.common_cause or model.dependencies or any(e.redundancy for e in model.events.values()))
 
 
 def _cut_sets(task: Task, *, coherent: bool) -> TopCutSets:

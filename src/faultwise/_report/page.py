@@ -30,8 +30,9 @@ def page_of(findings: Findings, depth: int | None) -> str:
         Chapter("notes", "Notes", [], blocks=record.notes(findings)),
         Chapter("origin", "Provenance", [], blocks=record.origin(findings)),
     ]
-    if findings.design:
-        others.insert(0, Chapter("design", "Design study", _filled(design.sections(findings.design, model.risk_lines))))
+    if study := findings.design:
+        sections = _filled(design.sections(study, model.risk_lines))
+        others.insert(0, Chapter("design", "Design study", sections, notes=study.notes))
     script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
     houses = sum(event.house is not None for event in model.events.values())
     return template("page.html").render(

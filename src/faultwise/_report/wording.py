@@ -127,7 +127,7 @@ def drivers(top: TopAnalysis) -> str:
     if measure == "criticality":
         rows = [row for row in rows if (row[measure] or 0) >= _NEGLIGIBLE * (rows[0][measure] or 0)] or rows
     shown, about = rows[:_DRIVERS], "about " * (top.method != "exact")
-    names = [f"{row.label} ({row.event})" if row.label else row.event for row in shown]
+    names = [f"{row.event} ({row.label})" if row.label else row.event for row in shown]
     values = [percent(row[measure]) if measure == "criticality" else figure(row[measure]) for row in rows]
     ties = values[len(shown) :].count(values[len(shown) - 1])
     level = f" {counted(ties, 'more event')} {'is' if ties == 1 else 'are'} level with the last." if ties else ""

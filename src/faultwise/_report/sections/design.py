@@ -6,8 +6,9 @@ from functools import partial
 
 from faultwise._model.goals import RiskLines
 from faultwise._report.blocks import Block, Cell, Grid, Plot, Row, Section, Text, amount, name, number, status
+from faultwise._report.numbers import figure
 from faultwise._report.plots import design as plots
-from faultwise._report.wording import QUANTITY_TITLES, listed, literal, span
+from faultwise._report.wording import QUANTITY_TITLES, listed, literal
 from faultwise._results.design import Design, DesignState
 
 
@@ -102,7 +103,7 @@ def _front(design: Design, rough: bool) -> list[Block]:
     caption = "The designs within the limits that no other beats on both cost and probability."
     caption += " The search ran out of time, so others may beat some of these." * (not design.pareto_complete)
     columns = ["Cost", "Sum of probabilities", "All goals", "Options"]
-    return [Plot(partial(plots.pareto, design), caption, 3.1), Grid("", columns, rows, ranking=True)]
+    return [Plot(partial(plots.pareto, design), caption, 3.1), Grid("", columns, rows)]
 
 
 def _importance(design: Design, rough: bool) -> list[Block]:
@@ -114,7 +115,7 @@ def _importance(design: Design, rough: bool) -> list[Block]:
                 row.label or "",
                 *(number(value, rough) for value in (row.probability, row.birnbaum, row.criticality)),
                 *(number(row.local[top], rough) if top in row.local else "" for top in tops),
-                "≈" * rough + span(row.allowed) if row.allowed else "–",
+                "≈" * rough + " to ".join(map(figure, row.allowed)) if row.allowed else "–",
             ]
         )
         for row in design.baseline.importance or ()

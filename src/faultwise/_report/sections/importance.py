@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
@@ -25,7 +26,7 @@ def bars_height(count: int) -> float:
 def _row(row: Importance, measures: Sequence[str], approximate: bool) -> Row:
     intervals = row.intervals or {}
     own = intervals.get("probability")
-    cells = [number(row.probability, bool(own and own[0] != own[1]), own)]
+    cells = [number(row.probability, own is not None and not math.isclose(*own, rel_tol=1e-12), own)]
     cells += [number(row[each], approximate, intervals.get(each)) for each in measures]
     return Row([name(row.event), row.label or "", *cells], {"event": row.event})
 
