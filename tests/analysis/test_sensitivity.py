@@ -26,11 +26,12 @@ def test_the_slopes_in_the_rates_of_a_group_match_enumeration(seed):
     found, (chain, *others) = slopes_of(case.model()), case.parts
     for i, j in zip(*chain.rates.nonzero(), strict=True):
         ends = []
-        for factor in 1 - 1e-4, 1 + 1e-4:
+        for factor in 0.98, 0.99, 1.01, 1.02:
             rates = chain.rates.copy()
             rates[i, j] *= factor
             ends.append(oracle.Moment(case.logic, [chain._replace(rates=rates), *others], case.time).probability)
-        assert found[f"first.s{i}.to.s{j}"] == close((ends[1] - ends[0]) / (2e-4 * chain.rates[i, j]), 1e-6, 1e-8)
+        slope = (8 * (ends[2] - ends[1]) - (ends[3] - ends[0])) / (0.12 * chain.rates[i, j])
+        assert found[f"first.s{i}.to.s{j}"] == close(slope, 1e-6, 1e-8)
 
 
 def test_a_shared_parameter_adds_up_over_its_users():
