@@ -21,31 +21,4 @@ Edge conjoin(Store& store, Edge f, Edge g) {
   return store.remember(f, g, result);
 }
 
-namespace {
-
-struct Forcing {
-  Store& store;
-  uint32_t level;
-  bool value;
-  Buffer<Edge> known;  // the result plus 1, by node
-
-  Edge operator()(Edge f) {
-    const Node node = store.node(f);
-    if (node.level > level) return f;
-    if (node.level == level) return (value ? node.high : node.low) ^ (f & 1);
-    if (!known[f >> 1]) {
-      store.budget.step();
-      const Edge low = (*this)(node.low), high = (*this)(node.high);
-      known[f >> 1] = make(store, node.level, low, high) + 1;
-    }
-    return (known[f >> 1] - 1) ^ (f & 1);
-  }
-};
-
-}  // namespace
-
-Edge force(Store& store, Edge f, uint32_t level, bool value) {
-  return Forcing{store, level, value, Buffer<Edge>((f >> 1) + 1)}(f);
-}
-
 }  // namespace faultwise

@@ -13,6 +13,13 @@ inline Edge make(Store& store, uint32_t level, Edge low, Edge high) {
 
 inline Edge literal(Store& store, uint32_t level, bool value) { return make(store, level, kFalse, kTrue) ^ !value; }
 
+// x ∧ y where that takes no work, else kNoEdge.
+inline Edge evident_conjunction(Edge x, Edge y) {
+  if (x > y) std::swap(x, y);
+  if (x <= kTrue) return x ? y : kFalse;
+  return (x ^ y) > 1 ? kNoEdge : x == y ? x : kFalse;
+}
+
 struct Cofactors {
   Edge low, high;
 };
@@ -28,8 +35,6 @@ inline Cofactors cofactors(const Store& store, Edge f, uint32_t level) { return 
 // By recursion with the computed table, for many small operations that overlap. conjunction.hpp does large ones.
 Edge conjoin(Store& store, Edge f, Edge g);
 inline Edge disjoin(Store& store, Edge f, Edge g) { return conjoin(store, f ^ 1, g ^ 1) ^ 1; }
-// f with the variable at `level` forced to `value`.
-Edge force(Store& store, Edge f, uint32_t level, bool value);
 
 // A finished function. It never changes, so threads may share it.
 struct Bdd {

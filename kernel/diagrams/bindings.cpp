@@ -10,7 +10,8 @@
 
 #include "builder.hpp"
 #include "families.hpp"
-#include "workspace.hpp"
+#include "joint_needs.hpp"
+#include "unions.hpp"
 
 namespace nb = nanobind;
 using namespace faultwise;
@@ -176,29 +177,29 @@ void bind_sweeps(nb::module_& m) {
             self.envelope(corners, flux ? &jumps : nullptr, results);
           },
           nb::arg(), nb::arg(), nb::arg().none(), nb::arg().noconvert());
-  nb::class_<Passage>(m, "Passage")
-      .def(
-          "probabilities",
-          [](const Passage& self, const Array& states, const Array& out) {
-            const Table in = table_of(states, self.layout->states.size(), states);
-            const Table results = table_of(out, self.terms.size(), states);
-            nb::gil_scoped_release release;
-            self.probabilities(in, results);
-          },
-          nb::arg(), nb::arg().noconvert());
-  nb::class_<Workspace>(m, "Workspace")
+  nb::class_<JointNeeds>(m, "JointNeeds")
       .def("__init__",
-           [](Workspace* self, const Bdd& f, bool negated, std::shared_ptr<Layout> layout, const Budget& budget) {
+           [](JointNeeds* self, const Bdd& f, bool negated, std::shared_ptr<Layout> layout, const Budget& budget) {
+             layout->expect_levels(f.levels);
              nb::gil_scoped_release release;
-             new (self) Workspace(f, negated, layout, budget);
+             new (self) JointNeeds(f, negated, layout, budget);
            })
-      .def_prop_ro("steps", [](const Workspace& self) { return self.budget().steps; })
-      .def("enabling",
-           [](Workspace& self, uint32_t level, bool value) {
-             return without_gil(self.levels(), self.budget().clock, [&] { return self.enabling(level, value); });
-           })
-      .def("unions", [](Workspace& self, const Implicants& implicants, const Counts& literals) {
-        return without_gil(3 * self.levels(), self.budget().clock, [&] { return self.unions(implicants, literals); });
+      .def_ro("steps", &JointNeeds::steps)
+      .def(
+          "rates",
+          [](const JointNeeds& self, const Array& states, const Array& flux, const Array& out) {
+            const Table in = table_of(states, self.layout().states.size(), states);
+            const Table weights = table_of(flux, self.layout().pairs.size(), states);
+            const Table results = table_of(out, 2 * self.layout().pairs.size(), states);
+            nb::gil_scoped_release release;
+            self.rates(in, weights, results);
+          },
+          nb::arg(), nb::arg(), nb::arg().noconvert());
+  nb::class_<Unions>(m, "Unions")
+      .def(nb::init<const Implicants&, std::shared_ptr<Layout>, Budget>(), nb::keep_alive<1, 2>())
+      .def_prop_ro("steps", [](const Unions& self) { return self.budget().steps; })
+      .def("holding", [](Unions& self, const Counts& literals) {
+        return without_gil(3 * self.levels(), self.budget().clock, [&] { return self.holding(literals); });
       });
 }
 

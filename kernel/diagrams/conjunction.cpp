@@ -28,15 +28,15 @@ inline void Conjunction::link(const Store& store, size_t where, Edge x, Edge y) 
 
 void Conjunction::descend(Store& store) {
   const uint32_t level = couples_.next_layer(), first = links_.size();
-  const std::vector<Couple>& here =
+  const std::vector<Tuple<2>>& here =
       couples_.take([&](uint32_t asker, uint32_t index) { links_[asker] = kCouple + first + 2 * index; });
   if (store.size() + weight() + here.size() > store.budget.node_limit || first + 2 * here.size() >= kCouple)
     throw OutOfNodes();
   layers_.push_back({level, first});
   links_.resize(first + 2 * here.size());
   for (size_t i = 0; i < here.size(); ++i) {
-    Couples::fetch_ahead(store.nodes(), here, i);
-    const Cofactors x = cofactors(store, here[i].x, level), y = cofactors(store, here[i].y, level);
+    Walk<2>::fetch_ahead(store.nodes(), here, i);
+    const Cofactors x = cofactors(store, here[i][0], level), y = cofactors(store, here[i][1], level);
     link(store, first + 2 * i, x.low, y.low);
     link(store, first + 2 * i + 1, x.high, y.high);
   }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bdd.hpp"
-#include "couples.hpp"
+#include "walk.hpp"
 
 namespace faultwise {
 
@@ -27,7 +27,7 @@ class Conjunction {
   Edge ascend(Store& store);
   void drop();
 
-  Couples couples_;
+  Walk<2> couples_;
   // Two for each couple, after two for the root: an edge, or kCouple plus the place of another couple's links.
   std::vector<uint32_t> links_;
   std::vector<Layer> layers_;

@@ -48,12 +48,4 @@ class Diagram : public Layers {
 // f's diagram with the `wanted` pairs split.
 Diagram split(const Bdd& f, std::shared_ptr<const Layout> layout, const std::vector<bool>& wanted, Budget budget);
 
-// For two functions X and Y that exclude each other, and each pair of states (a, b): P(X[a] ∧ Y[b]).
-struct Passage : Layers {
-  std::unique_ptr<Diagram> targets;
-  std::vector<std::vector<Term>> terms;  // by pair; `other` is a node of `targets`
-
-  void probabilities(const Table& states, const Table& out) const;
-};
-
 }  // namespace faultwise

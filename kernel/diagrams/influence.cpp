@@ -3,7 +3,7 @@
 #include <random>
 
 #include "bdd.hpp"
-#include "couples.hpp"
+#include "walk.hpp"
 
 namespace faultwise {
 namespace {
@@ -27,15 +27,15 @@ struct Exclusion {
   const Node* nodes;
   Budget budget;
   int bits;
-  Buffer<Couple> proven{size_t{1} << bits};
+  Buffer<Tuple<2>> proven{size_t{1} << bits};
 
-  Couple& slot(Edge f, Edge g) { return proven[mix(std::min(f, g), std::max(f, g)) >> (64 - bits)]; }
+  Tuple<2>& slot(Edge f, Edge g) { return proven[mix(std::min(f, g), std::max(f, g)) >> (64 - bits)]; }
 
   bool operator()(Edge f, Edge g) {
     if (const Edge evident = evident_conjunction(f, g); evident != kNoEdge) return evident == kFalse;
     if (f & g & 1) return false;  // both are true where every variable is false
     if (f > g) std::swap(f, g);
-    if (const Couple& known = slot(f, g); known.x == f && known.y == g) return true;
+    if (const Tuple<2>& known = slot(f, g); known[0] == f && known[1] == g) return true;
     budget.step();
     const uint32_t level = std::min(nodes[f >> 1].level, nodes[g >> 1].level);
     const auto [f0, f1] = cofactors(nodes, f, level);

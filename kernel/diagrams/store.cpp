@@ -73,11 +73,7 @@ void Store::collect(std::vector<Edge>& roots) {
   table_.clear();  // it is rebuilt below, and meanwhile holds the new numbers
   const size_t live = number_live(roots, table_);
   move_live(roots, table_, nodes_);
-  truncate(live);
-}
-
-void Store::truncate(size_t count) {
-  count_ = count;
+  count_ = live;
   table_.clear();
   if (remembers_) cache_.clear();
   rehash();

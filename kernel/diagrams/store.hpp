@@ -76,8 +76,6 @@ class Store {
 
   // Keeps only what `roots` reach, and renumbers them in place.
   void collect(std::vector<Edge>& roots);
-  // Drops every node but the first `count`.
-  void truncate(size_t count);
   // The nodes that `roots` reach, renumbered as by `collect`, which leaves the store as it is.
   Buffer<Node> extract(std::vector<Edge>& roots) const;
 

@@ -1,70 +1,8 @@
-// Probabilities go up a diagram, and the chance of reaching each node goes down.
-#include "diagram.hpp"
+// A diagram's probability, and how it depends on each state and pair.
+#include "passes.hpp"
 
 namespace faultwise {
 namespace {
-
-template <class Number>
-void load(const Layout& layout, const Table& states, size_t row, std::vector<Number>& p) {
-  for (size_t s = 0; s < p.size(); ++s) p[s] = Number::load(states, s, row);
-  for (const Block& block : layout.blocks) complete(&p[block.first_state], block.states);
-}
-
-template <class Number>
-void sweep_up(const Layers& layers, const std::vector<Number>& probabilities, Chances<Number>* value) {
-  value[0] = {Number::of(0), Number::of(1)};
-  value[1] = {Number::of(1), Number::of(0)};
-  for (size_t b = layers.layout->blocks.size(); b-- > 0;) {
-    const Block& block = layers.layout->blocks[b];
-    const Number* p = &probabilities[block.first_state];
-    const uint32_t* child = layers.children.data() + layers.first_child[b];
-    const uint32_t end = layers.first_node[b + 1];
-    if (block.states == 2) {
-      const Number p0 = p[0], p1 = p[1];
-      for (uint32_t n = layers.first_node[b]; n < end; ++n, child += 2) {
-        const Chances<Number> low = value[child[0]], high = value[child[1]];
-        value[n] = {p0 * low.yes + p1 * high.yes, p0 * low.no + p1 * high.no};
-      }
-      continue;
-    }
-    for (uint32_t n = layers.first_node[b]; n < end; ++n) {
-      Chances<Number> sum{Number::of(0), Number::of(0)};
-      for (uint32_t s = 0; s < block.states; ++s, ++child)
-        sum = {sum.yes + p[s] * value[*child].yes, sum.no + p[s] * value[*child].no};
-      value[n] = sum;
-    }
-  }
-}
-
-// The same for the chance of being true alone.
-template <class Number>
-void sweep_up(const Layers& layers, const std::vector<Number>& probabilities, Number* value) {
-  value[0] = Number::of(0);
-  value[1] = Number::of(1);
-  for (size_t b = layers.layout->blocks.size(); b-- > 0;) {
-    const Block& block = layers.layout->blocks[b];
-    const Number* p = &probabilities[block.first_state];
-    const uint32_t* child = layers.children.data() + layers.first_child[b];
-    for (uint32_t n = layers.first_node[b]; n < layers.first_node[b + 1]; ++n) {
-      Number sum = p[0] * value[*child++];
-      for (uint32_t s = 1; s < block.states; ++s) sum = sum + p[s] * value[*child++];
-      value[n] = sum;
-    }
-  }
-}
-
-template <class Number>
-void sweep_down(const Layers& layers, const std::vector<Number>& p, uint32_t root,
-                Buffer<typename Number::Plain>& reach) {
-  reach.clear();
-  reach[root] = Number::of(1).plain();
-  const uint32_t* child = layers.children.data();
-  for (size_t b = 0; b < layers.layout->blocks.size(); ++b) {
-    const Block& block = layers.layout->blocks[b];
-    for (uint32_t n = layers.first_node[b]; n < layers.first_node[b + 1]; ++n)
-      for (uint32_t s = 0; s < block.states; ++s) reach[*child++] += reach[n] * p[block.first_state + s].plain();
-  }
-}
 
 // Sums over ranges of blocks, by additions alone: a running sum with subtractions would lose the small ones.
 template <class Plain>
@@ -111,7 +49,9 @@ void conditionals_in(const Diagram& diagram, const Table& states, const Table& g
     load(layout, states, row, p);
     sweep_up(diagram, p, value.data());
     if (loss.size()) sweep_up(diagram.losses, p, loss.data());
-    sweep_down(diagram, p, root, reach);
+    reach.clear();
+    reach[root] = Number::of(1).plain();
+    sweep_down(diagram, p, reach.data());
 
     // P(f | s) is what passes through the block's nodes in state s, and what goes past the block without asking.
     RangeSums<Plain> past(blocks);
@@ -193,22 +133,6 @@ VECTORISED void conditionals_in_lanes(const Diagram& diagram, const Table& state
   conditionals_in<Lanes>(diagram, states, given, changes);
 }
 
-VECTORISED void passage_in_lanes(const Passage& passage, const Table& states, const Table& out) {
-  std::vector<Lanes> p(passage.layout->states.size());
-  Buffer<Lanes> value(passage.targets->size());
-  Buffer<Lanes> reach(passage.size() + 1);
-  for (size_t row = 0; row < states.rows; row += Lanes::kRows) {
-    load(*passage.layout, states, row, p);
-    sweep_up(*passage.targets, p, value.data());
-    sweep_down(passage, p, 2, reach);
-    for (size_t pair = 0; pair < passage.terms.size(); ++pair) {
-      Lanes sum{};
-      for (const auto [n, target] : passage.terms[pair]) sum += reach[n] * value[target];
-      put(out, pair, row, sum);
-    }
-  }
-}
-
 }  // namespace
 
 void Diagram::probabilities(const Table& states, const Table& out) const {
@@ -218,7 +142,5 @@ void Diagram::probabilities(const Table& states, const Table& out) const {
 void Diagram::conditionals(const Table& states, bool precise, const Table& given, const Table& changes) const {
   (precise ? conditionals_in<Wide> : conditionals_in_lanes)(*this, states, given, changes);
 }
-
-void Passage::probabilities(const Table& states, const Table& out) const { passage_in_lanes(*this, states, out); }
 
 }  // namespace faultwise

@@ -90,17 +90,22 @@ class Diagram:
     def envelope(self, low: Floats, high: Floats, flux: Floats | None, out: Floats, /) -> None:
         """For probabilities between two corners: P(¬f), P(f) at f's least and at its most, and its least w and v."""
 
-class Passage:
-    def probabilities(self, states: Floats, out: Floats, /) -> None: ...
+class JointNeeds:
+    """The layout's pairs are changes from their first state to their second."""
 
-class Implicants: ...
-
-class Workspace:
     def __init__(self, function: Bdd, negated: bool, layout: Layout, budget: Budget, /) -> None: ...
     @property
     def steps(self) -> int: ...
-    def enabling(self, level: int, value: bool, /) -> Passage: ...
-    def unions(self, implicants: Implicants, literals: Sequence[int], /) -> Diagram:
+    def rates(self, states: Floats, flux: Floats, out: Floats, /) -> None:
+        """Fill `out[change]` with the flux of the others that need it: those of other blocks, and those of its own."""
+
+class Implicants: ...
+
+class Unions:
+    def __init__(self, implicants: Implicants, layout: Layout, budget: Budget, /) -> None: ...
+    @property
+    def steps(self) -> int: ...
+    def holding(self, literals: Sequence[int], /) -> Diagram:
         """A literal is twice its level, plus 1 where the variable is false. Only the first few may get a root."""
 
 class Families:

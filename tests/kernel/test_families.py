@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from kernel.circuits import budget, random_case
 
-from faultwise._kernel import Families, Workspace
+from faultwise._kernel import Families, Unions
 
 SEEDS = range(80)
 MODULUS = 2**31 - 1
@@ -83,7 +83,7 @@ def test_minimal_departures_are_the_least_sets_of_true_variables(seed):
 def test_union_of_the_implicants_that_hold_a_literal(seed):
     case = random_case(seed, size=5)
     primes, literals = primes_of(case), list(itertools.product(range(case.size), (1, 0)))
-    diagram = Workspace(case.bdd(), False, case.layout(), budget()).unions(implicants_of(case), range(2 * case.size))
+    diagram = Unions(implicants_of(case), case.layout(), budget()).holding(range(2 * case.size))
     out = np.empty((len(literals), 2, 1))
     diagram.probabilities(case.states(), out)
     for literal, found in zip(literals, out[:, 1, 0], strict=True):

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from kernel.circuits import AMPLE, Case, budget, pairs_far_apart, random_case
+from kernel.circuits import Case, budget, pairs_far_apart, random_case
 
-from faultwise._kernel import Circuit, Layout, OutOfSteps, Workspace
+from faultwise._kernel import Circuit, JointNeeds, Layout, OutOfSteps
 
 SEEDS = range(80)
 
@@ -77,18 +77,17 @@ def test_split_stops_at_its_budget():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_passage_gives_the_chance_that_a_rise_needs_a_literal(seed):
+def test_joint_needs_sum_the_flux_of_the_rises_that_need_a_rise(seed):
     case = random_case(seed)
-    workspace = Workspace(case.bdd(), False, case.layout(), budget())
-    for level, value in itertools.product(range(case.size), (0, 1)):
-        out = np.empty((case.size, 1))
-        workspace.enabling(level, bool(value)).probabilities(case.states(), out)
-        held, needed = case.forced(level, value), case.forced(level, value) & ~case.forced(level, 1 - value)
-        expected = [
+    flux, out = np.random.default_rng(seed).random((case.size, 5)), np.empty((case.size, 2, 5))
+    JointNeeds(case.bdd(), False, case.layout(), budget()).rates(case.states(5), flux, out)
+    for level in range(case.size):
+        held, needed = case.forced(level, 1), case.forced(level, 1) & ~case.forced(level, 0)
+        chances = [
             (~held[case.points & ~(1 << other)] & needed[case.points | 1 << other]) @ case.weights
             for other in range(case.size)
         ]
-        assert out[:, 0] == close(np.array(expected))
+        assert out[level, 0] == close(chances @ flux)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -119,9 +118,7 @@ def test_a_diagram_deeper_than_the_stack_is_handled():
     bdd, out = case.bdd(), np.empty((2, 1))
     bdd.freeze(case.layout()).probabilities(case.states(), out)
     assert out[1, 0] == pytest.approx((1 - math.exp(size * math.log1p(-2e-5))) / 2, rel=1e-9)
-    passage, chances = Workspace(bdd, False, case.layout(), budget(AMPLE)).enabling(size - 1, True), np.empty((size, 1))
-    passage.probabilities(case.states(), chances)
-    assert chances[0, 0] == pytest.approx((1 - math.exp((size - 2) * math.log1p(-2e-5))) / 2, rel=1e-9)
+    assert bdd.influence([3] * size, budget()) == [3] * size
 
 
 def test_arrays_of_the_wrong_size_are_refused():

@@ -188,8 +188,7 @@ def _pairs(task: Task, study: Study) -> tuple[EnablerPair, ...] | None:
         *((g, None) for g in jumps.groups),
     ]
     pairs = [
-        EnablerPair(str(literal.variable), STATES[literal.state], *owners[owner], float(failures[owner] / total))
-        for literal, failures in found
-        for owner in np.flatnonzero(failures)
+        EnablerPair(str(literal.variable), STATES[literal.state], *owners[owner], failures / float(total))
+        for literal, owner, failures in found
     ]
     return tuple(sorted(pairs, key=lambda pair: -pair.share))

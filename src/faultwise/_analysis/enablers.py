@@ -16,10 +16,14 @@ from faultwise._analysis.literals import FAILED, WORKING, critical_in
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import Stage, System, layout_of
 from faultwise._analysis.timeline import SMALL, Rows
-from faultwise._kernel import Workspace
+from faultwise._kernel import JointNeeds, OutOfSteps
 from faultwise._logic.circuit import FALLS, RISES
+from faultwise._logic.resources import Resources
 from faultwise._logic.structure import possible
 from faultwise._typing import Floats, Integers
+
+_NODES_AT_ONCE = 100_000_000  # a sweep cannot be interrupted
+_SWEPT_FOR_A_STEP = 200
 
 
 class Literal(NamedTuple):
@@ -67,7 +71,7 @@ class Enabling:
     def __init__(self, system: System, jumps: Jumps, rows: Rows) -> None:
         self._system, self._jumps, self._rows = system, jumps, rows
         self._sweep = Sweep(system, rows.table, precise=system.size <= SMALL, split=True)
-        self._steps, self._resources = system.resources.steps, system.resources.share(0.7)
+        self._steps, self._resources = system.resources.couples, system.resources.share(0.7)
         self._live = np.flatnonzero(jumps.owners != jumps.muted)
         self._moves = 2 * jumps.pairs[self._live] + jumps.sides[self._live]
         flux = summed(self._moves, rows.flux[self._live], 2 * system.pair_count).reshape(system.pair_count, 2, -1)
@@ -84,23 +88,27 @@ class Enabling:
         zero = np.zeros(self._rows.table.shape[1])
         for index in reversed(range(len(system.stages))):
             stage = system.stages[index]
-            for literal, moves, chances in self._passages(stage):
-                # The initiator is inside this module, or outside and in need of the module as its enabler.
-                inside = product(self._flux[moves], chances).sum(axis=0)
-                rate = product(inside, sweep.module_crossings[index, int(literal.negated)])
-                rate += product(found.get((stage.edge, int(not literal.negated)), zero), self._critical(literal))
-                found[literal[:2]] = found.get(literal[:2], zero) + rate
+            for negated in polarities(system, stage):
+                with self._resources.large:
+                    for literal, inside in self._needs(stage, negated).enabled(self._flux):
+                        # The initiator is inside this module, or outside and in need of the module as its enabler.
+                        rate = product(inside, sweep.module_crossings[index, int(negated)])
+                        rate += product(found.get((stage.edge, int(not negated)), zero), self._critical(literal))
+                        found[literal[:2]] = found.get(literal[:2], zero) + rate
         return by_event(system, self._rows.table, found)
 
-    def pairs(self) -> Iterator[tuple[Literal, Floats]]:
-        """For a system of one stage: each literal, with the failures that it enables by owner of the jump."""
-        system, rows = self._system, self._rows
-        (stage,) = system.stages
-        for literal, moves, chances in self._passages(stage):
-            own = 1 if literal.group else rows.table[system.place[literal.variable][0] + literal.state]
-            by_move = summed(moves, chances * own, 2 * system.pair_count)
-            failures = product(rows.flux[self._live], by_move[self._moves]) @ rows.weights
-            yield literal, summed(self._jumps.owners[self._live], failures[:, None], self._jumps.muted)[:, 0]
+    def pairs(self) -> Iterator[tuple[Literal, int, float]]:
+        """For a system of one stage: each literal and owner of jumps, with the failures that they cause together."""
+        system, rows, owners = self._system, self._rows, self._jumps.owners[self._live]
+        with self._resources.large:
+            needs = self._needs(system.stages[0], negated=False, sweeps=len(np.unique(owners)))
+            for owner in np.unique(owners).tolist():
+                own = owners == owner
+                flux = summed(self._moves[own], rows.flux[self._live[own]], 2 * system.pair_count)
+                for literal, rate in needs.enabled(flux):
+                    chance = 1 if literal.group else rows.table[system.place[literal.variable][0] + literal.state]
+                    if failures := float(product(rate, np.asarray(chance)) @ rows.weights):
+                        yield literal, owner, failures
 
     def _critical(self, literal: Literal) -> Floats:
         crossings = self._sweep.local_crossings[:, ::-1] if literal.negated else self._sweep.local_crossings
@@ -111,25 +119,73 @@ class Enabling:
             critical = crossings[self._system.place[literal.variable][1], 1 - literal.state]
         return critical
 
-    def _passages(self, stage: Stage) -> Iterator[tuple[Literal, Integers, Floats]]:
-        """For each literal and move (twice a pair, plus its side): the chance that the move needs it to fail."""
-        system = self._system
-        for negated in polarities(system, stage):
-            moves = np.arange(2 * stage.pairs.start, 2 * stage.pairs.stop)
-            raising = system.ways[moves >> 1] >> (moves & 1 ^ negated) & 1 == 1
-            moves = moves[raising & self._flux[moves].any(axis=1)]
-            layout = layout_of(stage.blocks, _directed(stage, moves - 2 * stage.pairs.start))
-            with self._resources.large:
-                workspace = Workspace(stage.module.bdd, negated, layout, self._resources.budget(self._steps))
-                for literal in literals_of(stage, negated):
-                    chances = np.zeros((len(moves), self._rows.table.shape[1]))
-                    if len(moves):
-                        self._resources.clock.check()
-                        self._resources.report("Finding enablers", literal.level / len(stage.module.directions))
-                        passage = workspace.enabling(literal.level, literal.state == FAILED)
-                        passage.probabilities(self._rows.table[stage.states], chances)
-                    yield literal, moves, chances
-                self._steps -= workspace.steps
+    def _needs(self, stage: Stage, negated: bool, sweeps: int = 1) -> _Needs:
+        needs = _Needs(self._system, stage, negated, self._rows.table, self._resources, self._steps)
+        self._steps -= needs.size
+        if needs.size * sweeps * len(self._rows.weights) > _SWEPT_FOR_A_STEP * self._resources.steps:
+            raise OutOfSteps("there are too many rows for so large a diagram")
+        return needs
+
+
+class _Needs:
+    """The kernel's `JointNeeds` of a stage. Its changes are the moves (twice a pair, plus its side) that can raise it."""
+
+    def __init__(
+        self, system: System, stage: Stage, negated: bool, table: Floats, resources: Resources, steps: int
+    ) -> None:
+        self._system, self._stage, self._negated, self._table, self._resources = (
+            system,
+            stage,
+            negated,
+            table,
+            resources,
+        )
+        moves = np.arange(2 * stage.pairs.start, 2 * stage.pairs.stop)
+        wanted = system.ways[moves >> 1] >> (moves & 1 ^ negated) & 1 == 1
+        for block in stage.blocks:
+            if isinstance(block, GroupBlock):
+                first = 2 * (block.pair - stage.pairs.start)
+                arriving = np.isin(block.pairs[:, ::-1], block.occurring) & block.crossed()[:, None]
+                wanted[first : first + arriving.size] &= arriving.ravel()
+        self._moves = moves[wanted]
+        layout = layout_of(stage.blocks, _directed(stage, self._moves - 2 * stage.pairs.start))
+        resources.report("Finding enablers")
+        self._kernel = JointNeeds(stage.module.bdd, negated, layout, resources.budget(steps))
+        self.size = self._kernel.steps
+
+    def enabled(self, flux: Floats) -> Iterator[tuple[Literal, Floats]]:
+        """How often the `flux`, by move, raises the stage while needing each literal.
+
+        The rate lacks the literal's own probability where that is alone in its block.
+        """
+        flux = flux[self._moves]
+        unknown = ~np.isfinite(flux)
+        rates = self._rates(np.where(unknown, 0, flux))
+        if unknown.any():
+            rates[self._rates(unknown.astype(float)) > 0] = np.nan
+        first = 2 * self._stage.pairs.start
+        by_move = np.zeros((2 * self._stage.pairs.stop - first, 2, flux.shape[1]))
+        by_move[self._moves - first] = rates
+        for literal in literals_of(self._stage, self._negated):
+            if not (group := literal.group):
+                yield literal, by_move[2 * self._system.place[literal.variable][1] + 1 - literal.state - first, 0]
+                continue
+            bit = group.events.index(str(literal.variable))
+            holding = group.masks[group.occurring] >> bit & 1 == literal.state
+            flips = by_move[2 * (group.pair + group.flips[bit, holding]) + 1 - literal.state - first]
+            chances = self._table[group.state + group.occurring[holding]]
+            yield literal, (product(chances, flips[:, 0]) + flips[:, 1]).sum(axis=0)
+
+    def _rates(self, flux: Floats) -> Floats:
+        rows, parts = flux.shape[1], []
+        step = 4 * max(_NODES_AT_ONCE // (4 * self.size + 1), 1)
+        for start in range(0, rows, step):
+            self._resources.clock.check()
+            part = slice(start, start + step)
+            states, weights = (np.ascontiguousarray(each[:, part]) for each in (self._table[self._stage.states], flux))
+            parts.append(np.empty((len(flux), 2, states.shape[1])))
+            self._kernel.rates(states, weights, parts[-1])
+        return np.concatenate(parts, axis=2)
 
 
 def _directed(stage: Stage, moves: Integers) -> list[Integers]:

@@ -12,7 +12,7 @@ import numpy as np
 from faultwise._analysis.enablers import by_event, literals_of, polarities
 from faultwise._analysis.literals import FAILED, WORKING
 from faultwise._analysis.system import Stage, System
-from faultwise._kernel import Families, Implicants, Workspace
+from faultwise._kernel import Families, Implicants, Unions
 from faultwise._logic.circuit import mirrored
 from faultwise._logic.resources import Resources
 from faultwise._logic.structure import possible, variables_of
@@ -114,14 +114,14 @@ class Sets:
     def _unions_in(
         self, stage: Stage, negated: bool, table: Floats, resources: Resources
     ) -> Iterator[tuple[tuple[str | int, int], Floats]]:
-        workspace = Workspace(stage.module.bdd, negated, stage.layout, resources.budget(self._steps))
+        unions = Unions(self._implicants[stage.edge, negated], stage.layout, resources.budget(self._steps))
         literals = list(literals_of(stage, negated))
         while literals:
             resources.report("Finding Fussell-Vesely", literals[0].level / len(stage.module.directions))
             codes = [2 * literal.level + (literal.state == WORKING) for literal in literals]
-            diagram = workspace.unions(self._implicants[stage.edge, negated], codes)
+            diagram = unions.holding(codes)
             chances = np.empty((diagram.roots, 2, table.shape[1]))
             diagram.probabilities(table[stage.states], chances)
             yield from zip([literal[:2] for literal in literals], chances[:, 1], strict=False)
             del literals[: diagram.roots]
-        self._steps -= workspace.steps
+        self._steps -= unions.steps
