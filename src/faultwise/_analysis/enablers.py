@@ -128,7 +128,7 @@ class Enabling:
 
 
 class _Needs:
-    """The kernel's `JointNeeds` of a stage. Its changes are the moves (twice a pair, plus its side) that can raise it."""
+    """A stage's `JointNeeds`. Its changes are the moves (twice a pair, plus its side) that can raise the stage."""
 
     def __init__(
         self, system: System, stage: Stage, negated: bool, table: Floats, resources: Resources, steps: int
