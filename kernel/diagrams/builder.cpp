@@ -6,7 +6,7 @@ namespace faultwise {
 
 Builder::Builder(const Circuit& circuit, std::vector<uint32_t> levels, const Clock& clock, size_t node_limit)
     : program_(circuit, std::move(levels), node_limit),
-      store_({clock, 0, node_limit}, false),
+      store_({clock, 0, node_limit}, Store::kNone),
       conjunction_(program_.levels.size()),
       slots_{kFalse} {
   for (const uint32_t level : program_.levels) slots_.push_back(literal(store_, level, true));

@@ -97,7 +97,7 @@ std::pair<Bdd, Bdd> enclose(const Circuit& circuit, std::vector<uint32_t> levels
                             const std::vector<double>& probabilities, size_t kept, Budget budget) {
   if (probabilities.size() != levels.size()) throw std::invalid_argument("each level needs a probability");
   const Program program(circuit, std::move(levels), budget.node_limit);
-  Store store(std::move(budget), false);
+  Store store(std::move(budget), Store::kNone);
   const std::vector<uint8_t> ways = ways_of(program);
   std::vector<uint8_t> ways_by_level(program.levels.size());
   for (size_t i = 0; i < program.levels.size(); ++i) ways_by_level[program.levels[i]] = ways[2 * (i + 1)];

@@ -4,7 +4,7 @@
 
 namespace faultwise {
 
-Store::Store(Budget allowed, bool remembers) : budget(std::move(allowed)), remembers_(remembers) {
+Store::Store(Budget allowed, Memory memory) : budget(std::move(allowed)), memory_(memory) {
   reserve(128);
   nodes_[count_++] = {kTerminalLevel, kFalse, kFalse};
 }
@@ -23,11 +23,11 @@ void Store::reserve(size_t capacity) {
   mask_ = table_.size() - 1;
   table_shift_ = 63 - bits;
   rehash();
-  if (!remembers_) return;
+  if (memory_ == kNone) return;
 
-  Buffer<Entry> known(size_t{1} << (bits - 1));
+  Buffer<Entry> known(size_t{memory_} << (bits - 1));
   std::swap(known, cache_);
-  cache_shift_ = 65 - bits;
+  cache_shift_ = 1 + __builtin_clzll(cache_.size());
   for (size_t i = 0; i < known.size(); ++i)
     if (known[i].a | known[i].b) remember(known[i].a, known[i].b, known[i].result);
 }
@@ -75,7 +75,7 @@ void Store::collect(std::vector<Edge>& roots) {
   move_live(roots, table_, nodes_);
   count_ = live;
   table_.clear();
-  if (remembers_) cache_.clear();
+  if (memory_ != kNone) cache_.clear();
   rehash();
 }
 

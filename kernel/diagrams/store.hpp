@@ -25,8 +25,10 @@ inline uint64_t mix(uint32_t a, uint32_t b) {
 
 class Store {
  public:
-  // Without `remembers` there is no computed table.
-  explicit Store(Budget allowed, bool remembers = true);
+  // The entries of the computed table for every two nodes.
+  enum Memory { kNone = 0, kUsual = 1, kAmple = 4 };
+
+  explicit Store(Budget allowed, Memory memory = kUsual);
   Store(const Buffer<Node>& nodes, Budget allowed);
 
   Budget budget;
@@ -92,7 +94,7 @@ class Store {
   Buffer<Node> nodes_;
   Buffer<uint32_t> table_;
   Buffer<Entry> cache_;
-  bool remembers_ = true;
+  Memory memory_ = kUsual;
   uint32_t count_ = 0, mask_ = 0;
   int table_shift_ = 0, cache_shift_ = 0;
 };

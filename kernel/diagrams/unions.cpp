@@ -5,7 +5,10 @@
 namespace faultwise {
 
 Unions::Unions(const Implicants& implicants, std::shared_ptr<const Layout> layout, Budget budget)
-    : sets_(implicants), layout_(std::move(layout)), store_(std::move(budget)), whole_(sets_.nodes.size(), kFalse) {
+    : sets_(implicants),
+      layout_(std::move(layout)),
+      store_(std::move(budget), Store::kAmple),
+      whole_(sets_.nodes.size(), kFalse) {
   layout_->expect_levels(sets_.levels);
 }
 

@@ -18,6 +18,8 @@ from faultwise._logic.resources import Resources
 from faultwise._logic.structure import possible, variables_of
 from faultwise._typing import Floats
 
+_UNION_STEPS = 4  # times the usual budget, since most steps of a union make no node
+
 
 class Sets:
     """A module's sets replace its literal in its parent's, which keeps them prime since the two share no event.
@@ -26,7 +28,7 @@ class Sets:
     """
 
     def __init__(self, system: System, resources: Resources, *, failed_only: bool = False, steps: int = 2**62) -> None:
-        self._system, self._steps = system, resources.steps
+        self._system, self._steps = system, _UNION_STEPS * resources.steps
         self.families = Families(resources.building_budget())
         self._implicants: dict[tuple[int, bool], Implicants] = {}
         tag = {block.state: index for index, block in enumerate(system.blocks)}
