@@ -9,7 +9,7 @@ _HOMES = {
     "_errors": "FaultwiseError FaultwiseWarning InputError LimitError",
     "_examples": "examples",
     "_model.model": "Model",
-    "_formats.convert": "convert",
+    "_formats.conversion": "convert",
     "_formats.loading": "build load",
     "_analysis.analyze": "analyze",
     "_analysis.check": "check",

@@ -10,17 +10,17 @@ from concurrent.futures import Executor
 from typing import TypeAlias
 
 from faultwise._errors import InputError
-from faultwise._formats import convert
+from faultwise._formats import conversion
 from faultwise._model.model import Model
 
-ModelOrFiles: TypeAlias = convert.ModelOrFiles
+ModelOrFiles: TypeAlias = conversion.ModelOrFiles
 DEFAULT_MEMORY = "2 GB"
 
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "min": 60, "h": 3600}
 _BYTES = {"B": 1, "kB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12, "KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40}
 
 
-class Options(convert.Overrides, total=False):
+class Options(conversion.Overrides, total=False):
     """docs/api.md describes each one."""
 
     top: str | Iterable[str] | None
@@ -34,8 +34,8 @@ class Options(convert.Overrides, total=False):
     progress: Callable[[str, float | None], None] | None
 
 
-def model_from(model: ModelOrFiles, options: convert.Overrides) -> Model:
-    return convert.model_from(model, time=options.get("time"), set=options.get("set"), data=options.get("data"))
+def model_from(model: ModelOrFiles, options: conversion.Overrides) -> Model:
+    return conversion.model_from(model, time=options.get("time"), set=options.get("set"), data=options.get("data"))
 
 
 def _amount(value: str | float, units: Mapping[str, float], what: str, example: str) -> float:

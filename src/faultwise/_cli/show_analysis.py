@@ -38,9 +38,8 @@ def _goal(top: TopAnalysis) -> Text:
     if top.margin and top.met is not None:
         margin = f", by a factor of {figure(top.margin if top.met else 1 / top.margin)}"
     quantity = str(top.goal_quantity).replace("_", " ")
-    return Text.assemble(
-        f"{quantity} at most {figure(top.goal)}{' /h' * (quantity == 'frequency')}: ", verdict(top.met), margin
-    )
+    unit = f" /h = {figure(8760 * (top.goal or 0))} /y" if quantity == "frequency" else ""
+    return Text.assemble(f"{quantity} at most {figure(top.goal)}{unit}: ", verdict(top.met), margin)
 
 
 def _band(level: int | None, by: str) -> str:

@@ -9,7 +9,7 @@ from typing import Unpack
 
 from faultwise._analysis.options import ModelOrFiles, Options
 from faultwise._analysis.run import Run, running
-from faultwise._analysis.simulated import simulate
+from faultwise._analysis.simulated import simulate, simulated_among
 from faultwise._design.assumptions import assumptions
 from faultwise._design.batches import Top
 from faultwise._design.guided import Path
@@ -69,7 +69,13 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
         return None if design is None else DesignState(**assessor.fields(assessor.analysed(design)))
 
     baseline = DesignState(**assessor.fields(assessor.baseline))
-    result = Design(run.time, baseline, (), None, None, (), None, None, (), None)
+    simulated = any(simulated_among(run.sources, task.plan.events) for task in tasks)
+    result = Design(
+        time=run.time,
+        method="simulated" if simulated else "exact",
+        baseline=baseline,
+        _risk_lines=run.model.risk_lines,
+    )
     chosen: Designs | None
     if applied is not None:
         path.replay(applied)

@@ -88,7 +88,7 @@ def _of_design(result: Design) -> Painters:
     if result.pareto:
         painters["pareto"] = partial(design_plots.pareto, result)
     if design_plots.placed(result.baseline):
-        painters["risk"] = partial(design_plots.risk, result, result.model.risk_lines if result.model else None)
+        painters["risk"] = partial(design_plots.risk, result)
     return painters
 
 
@@ -99,7 +99,7 @@ def result_html(result: base.Result) -> str:
 def _sections(result: base.Result) -> list[Section]:
     if isinstance(result, Design):
         return [
-            *design.sections(result, result.model.risk_lines if result.model else None),
+            *design.sections(result),
             Section("", list(map(Text, result.notes))),
         ]
     if not isinstance(result, Analysis | CutSets | Sensitivity | Uncertainty):

@@ -31,7 +31,7 @@ def page_of(findings: Findings, depth: int | None) -> str:
         Chapter("origin", "Provenance", [], blocks=record.origin(findings)),
     ]
     if study := findings.design:
-        sections = _filled(design.sections(study, model.risk_lines))
+        sections = _filled(design.sections(study))
         others.insert(0, Chapter("design", "Design study", sections, notes=study.notes))
     script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
     houses = sum(event.house is not None for event in model.events.values())

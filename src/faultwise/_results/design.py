@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from faultwise._model.goals import RiskLines
 from faultwise._model.model import Model
 from faultwise._results.analysis import State, Time, table_of
 from faultwise._results.base import HIDDEN, MERGED, OPTIONAL, Cell, Interval, Result, Table
@@ -96,15 +97,17 @@ class Design(Result):
     """
 
     time: Time
+    method: Literal["exact", "simulated"]
     baseline: DesignState
-    steps: tuple[DesignStep, ...]
-    best: BestDesign | None
-    nearest: DesignState | None
-    out_of_reach: tuple[str, ...]
-    pareto: tuple[DesignState, ...] | None
-    pareto_complete: bool | None
-    notes: tuple[str, ...]
-    model: Model | None = field(metadata=HIDDEN, repr=False, compare=False)
+    steps: tuple[DesignStep, ...] = ()
+    best: BestDesign | None = None
+    nearest: DesignState | None = None
+    out_of_reach: tuple[str, ...] = ()
+    pareto: tuple[DesignState, ...] | None = None
+    pareto_complete: bool | None = None
+    notes: tuple[str, ...] = ()
+    model: Model | None = field(default=None, metadata=HIDDEN, repr=False, compare=False)
+    _risk_lines: RiskLines | None = field(default=None, metadata=HIDDEN, repr=False)
 
     def _verdicts(self) -> dict[str, bool | None]:
         chosen = self.best or self.nearest or (self.steps[-1] if self.steps else self.baseline)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from faultwise._model.goals import RiskLines
 from faultwise._report.plots import style
 from faultwise._results.design import Design, DesignState, GoalStatus
 
@@ -16,12 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_TICKS = 15
-
-
-def method_of(design: Design) -> str:
-    return (
-        "simulated" if any(note.startswith("Some figures rest on a simulation") for note in design.notes) else "exact"
-    )
 
 
 def outcome(design: Design) -> tuple[str, DesignState] | None:
@@ -42,7 +35,7 @@ def path(design: Design, ax: Axes) -> None:
         entries.append((ax.plot(values, color=colour, marker=marker, linestyle=dashes, markersize=5)[0], top.name))
     entries.append((ax.axhline(1, color=style.INK, linestyle="--", linewidth=1), "goal"))
     zeros = " (0 is not drawn)" * bool(np.isnan(ratios).any())
-    title = style.marked("The path toward each goal", method_of(design))
+    title = style.marked("The path toward each goal", design.method)
     style.frame(ax, title, "step", f"value ÷ goal{zeros}", log_y=True)
     ax.set_xticks(range(0, len(states), -(-len(states) // _MOST_TICKS)))
     style.legend(ax, entries)
@@ -63,7 +56,7 @@ def pareto(design: Design, ax: Axes) -> None:
     mark([design.baseline], "as it is", "s", style.INK, "none", 9)
     if ending := outcome(design):
         mark([ending[1]], ending[0], "*", style.RED, "none", 15)
-    title = style.marked("Pareto front" + ", not complete" * (not design.pareto_complete), method_of(design))
+    title = style.marked("Pareto front" + ", not complete" * (not design.pareto_complete), design.method)
     logarithmic = all(state.total > 0 for state in (*front, design.baseline))
     ax.margins(0.08)
     style.frame(ax, title, "cost", "sum of the tops' probabilities", log_y=logarithmic)
@@ -75,8 +68,8 @@ def placed(state: DesignState) -> list[GoalStatus]:
     return [top for top in state.tops if top.consequence and top.probability > 0]
 
 
-def risk(design: Design, lines: RiskLines | None, ax: Axes) -> None:
-    ending = outcome(design)
+def risk(design: Design, ax: Axes) -> None:
+    ending, lines = outcome(design), design._risk_lines
     before, after = placed(design.baseline), placed(ending[1]) if ending else []
     xs, ys = [top.consequence or 0 for top in before + after], [top.probability for top in before + after]
     across = np.array([min(xs) / 4, max(xs) * 4])
@@ -109,7 +102,7 @@ def risk(design: Design, lines: RiskLines | None, ax: Axes) -> None:
         ax.plot(across, lower, color=style.BLUE, linewidth=1.3, linestyle="--")
     ax.set_xlim(*across)
     ax.set_ylim(low, high)
-    style.frame(ax, style.marked("Risk", method_of(design)), "consequence", "probability", log_x=True, log_y=True)
+    style.frame(ax, style.marked("Risk", design.method), "consequence", "probability", log_x=True, log_y=True)
     named = before + [top for top in after if top.name not in starts]
     style.label_points(ax, [(top.consequence or 0, top.probability, top.name) for top in named], len(named))
     style.legend(ax, entries)

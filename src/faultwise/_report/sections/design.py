@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from functools import partial
 
-from faultwise._model.goals import RiskLines
 from faultwise._report.blocks import Block, Cell, Grid, Plot, Row, Section, Text, amount, name, number, status
 from faultwise._report.numbers import figure
 from faultwise._report.plots import design as plots
@@ -18,7 +17,7 @@ def conclusion(design: Design) -> str:
     def choice(state: DesignState) -> str:
         return f"{listed(state.options)}, at a cost of {state.cost:,.10g}" if state.options else "no option"
 
-    caution = " This rests on a simulation." * (plots.method_of(design) != "exact")
+    caution = " This rests on a simulation." * (design.method != "exact")
     if best := design.best:
         doubt = f" The search was cut short, so one up to {best.gap:,.6g} cheaper may exist." * (not best.proven)
         found = " found" * (not best.proven)
@@ -34,10 +33,10 @@ def conclusion(design: Design) -> str:
     return f"No design was found that meets every goal and limit.{beyond}{nearest}{caution}"
 
 
-def sections(design: Design, lines: RiskLines | None) -> list[Section]:
-    rough = plots.method_of(design) != "exact"
+def sections(design: Design) -> list[Section]:
+    rough = design.method != "exact"
     return [
-        Section("Before and after", [Text(conclusion(design)), _standing(design, rough), *_risk(design, lines)]),
+        Section("Before and after", [Text(conclusion(design)), _standing(design, rough), *_risk(design)]),
         Section("Applied path" if design.pareto is None else "Guided path", _path(design, rough)),
         Section("Cost against probability", _front(design, rough)),
         Section("Importance over all goals", _importance(design, rough)),
@@ -56,7 +55,7 @@ def _standing(design: Design, rough: bool) -> Grid:
     return Grid("", ["Top", "Quantity", "Goal", "As it is", "Verdict", title.capitalize(), "Verdict"], rows)
 
 
-def _risk(design: Design, lines: RiskLines | None) -> list[Block]:
+def _risk(design: Design) -> list[Block]:
     shown = {top.name for top in plots.placed(design.baseline)}
     if not shown:
         return [Text("There is no risk plot: no top has both a consequence and a probability above 0.")] * bool(lines)
@@ -67,7 +66,7 @@ def _risk(design: Design, lines: RiskLines | None) -> list[Block]:
     caption += " Between the lines, risk is to be as low as reasonably practicable (ALARP)." * bool(lines)
     missing = [top.name for top in design.baseline.tops if top.name not in shown]
     caption += f" Not drawn, for want of a consequence or a probability above 0: {listed(missing)}." * bool(missing)
-    return [Plot(partial(plots.risk, design, lines), caption, 3.4)]
+    return [Plot(partial(plots.risk, design), caption, 3.4)]
 
 
 def _path(design: Design, rough: bool) -> list[Block]:
