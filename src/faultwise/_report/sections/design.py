@@ -56,6 +56,7 @@ def _standing(design: Design, rough: bool) -> Grid:
 
 
 def _risk(design: Design) -> list[Block]:
+    lines = design._risk_lines
     shown = {top.name for top in plots.placed(design.baseline)}
     if not shown:
         return [Text("There is no risk plot: no top has both a consequence and a probability above 0.")] * bool(lines)
