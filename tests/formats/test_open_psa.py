@@ -88,8 +88,8 @@ def test_a_typed_reference_passes_a_private_name_of_another_type(xml):
 def test_defaults_are_a_false_house_event_and_one_year(xml):
     model = load(xml(TOP, '<define-house-event name="e"><label> Two\n lines </label></define-house-event>'))
     assert (model.events["e"].house, model.events["e"].label) == (False, "Two lines")
-    assert (model.time, model.time_assumed) == (8760, True)
-    assert revise(model, time=5).time_assumed is False
+    assert (model.time, model._time_assumed) == (8760, True)
+    assert revise(model, time=5)._time_assumed is False
 
 
 @pytest.mark.parametrize(
@@ -208,7 +208,7 @@ def test_yaml_can_give_data_and_goals_to_an_open_psa_tree(xml, write, numbers):
         xml(TOP, event("e", "<label>Pump</label>")), write("m.yaml", "time: 5\nevents: {e: 0.5}\ngoals: {top: 1}")
     )
     assert (numbers(model, "e"), model.events["e"].label) == ({"probability": 0.5}, "Pump")
-    assert (model.time, model.time_assumed, list(model.goals)) == (5, False, ["top"])
+    assert (model.time, model._time_assumed, list(model.goals)) == (5, False, ["top"])
 
 
 YEARLY = parameter("p", floats(0.1), "years-1")

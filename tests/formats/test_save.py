@@ -158,7 +158,7 @@ def standard(tmp_path):
 
 def test_a_round_trip_through_open_psa_keeps_laws_names_labels_and_time(standard, numbers):
     copy = load(standard)
-    assert (copy.title, copy.time, copy.time_assumed) == ("All that Open-PSA holds", HOURS, False)
+    assert (copy.title, copy.time, copy._time_assumed) == ("All that Open-PSA holds", HOURS, False)
     assert numbers(copy, "r") == {"demand": 0.03, "rate": 1e-3, "repair_rate": 0.02}
     assert numbers(copy, "t") == pytest.approx({"rate": 1e-4, "test_interval": 300, "first_test": 150})
     assert numbers(copy, "valve 7") == {"probability": 0.01}

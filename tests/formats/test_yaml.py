@@ -34,7 +34,7 @@ def test_reads_every_section():
     assert model.goals["rest"][1:4] == ("frequency", pytest.approx(1e-4 / 8760), 100)
     assert model.limits == pytest.approx({"cost": 30, "weight": 40})
     assert model.options["spare"].resources == {"cost": -2, "weight": 25}
-    assert model.risk_lines.acceptable == ((1, 1e-4), (100, 1e-6))
+    assert model._risk_lines.acceptable == ((1, 1e-4), (100, 1e-6))
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_every_public_name_and_option_is_in_the_manual():
     words = set(re.findall(r"\w+", text_of("api.md") + text_of("results.md")))
     assert {*faultwise.__all__, *Options.__annotations__} - words == set()
     for name in faultwise.__all__:
-        if dataclasses.is_dataclass(kind := getattr(faultwise, name)) and name != "Model":
+        if dataclasses.is_dataclass(kind := getattr(faultwise, name)):
             assert {field.name for field in dataclasses.fields(kind) if field.name[0] != "_"} - words == set(), name
 
 

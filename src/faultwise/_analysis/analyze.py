@@ -90,7 +90,7 @@ def _by_any_means(request: Request, task: Task) -> tuple[TopAnalysis, dict[str, 
     """Exactly; else exactly without the events that are certain; else by bounds."""
     resources = task.resources.share(task.share)
     building, certain = resources.share(_EXACT_SHARE), certain_events(task)
-    if all(MEASURES[name].needs == "sweep" for name in request.measures) and task.static:
+    if all(MEASURES[name]._needs == "sweep" for name in request.measures) and task.static:
         building = building.hasty()
     try:
         # Events at 0 or 1 are worth keeping at length only for their importance.

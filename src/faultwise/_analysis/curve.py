@@ -85,7 +85,7 @@ def curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], 
         _with_jumps(system, wanted) if add_jumps else (np.array(wanted), np.zeros(len(wanted), bool), set())
     )
     simulated = simulated_among(task.sources, task.plan.events)
-    integrated = any(MEASURES[name].needs == "time" for name in measures)
+    integrated = any(MEASURES[name]._needs == "time" for name in measures)
     points, notes = [], caveats(task)
     for source in system.sources:
         source.expect(times)

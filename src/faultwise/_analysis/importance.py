@@ -54,7 +54,7 @@ _CONDITIONAL = {"birnbaum", "raw", "rrw", "derivative", "raw_relative", "rrw_rel
 
 
 def needs_split(measures: Sequence[str]) -> bool:
-    return any(MEASURES[name].needs == "split" for name in measures)
+    return any(MEASURES[name]._needs == "split" for name in measures)
 
 
 def measured(study: Study, measures: Sequence[str]) -> dict[str, Floats]:

@@ -40,7 +40,7 @@ def without_certain(top: TopAnalysis, task: Task, certain: dict[str, bool]) -> T
         lost = [
             n
             for n in row.measures
-            if row.event in certain or MEASURES[n].needs == "cut sets" or n in ("structural", "enabler_lambert")
+            if row.event in certain or MEASURES[n]._needs == "cut sets" or n in ("structural", "enabler_lambert")
         ]
         return replace(row, measures={**row.measures, **dict.fromkeys(lost)})
 
@@ -72,7 +72,7 @@ def bounded(
     ranges: dict[str, Interval | None] = {"probability": bounds.interval}
     if not task.finite or all(source.constant for source in study.system.sources):
         ranges["mean_probability"] = bounds.interval
-    rough = [name for name in measures if MEASURES[name].needs in ("sweep", "split") and name != "structural"]
+    rough = [name for name in measures if MEASURES[name]._needs in ("sweep", "split") and name != "structural"]
     values = dict.fromkeys(measures, study.undefined()) | measured(study, rough)
     if measures:
         values["state"] = study.literals.probability

@@ -86,7 +86,7 @@ class Run:
             plan = planner.plan(top)
             sources = [self.sources.source_of(event) for event in plan.events]
             static = all(source.constant and source.intensity == "none" for source in sources)
-            assumed = self.model.time_assumed and not static
+            assumed = self.model._time_assumed and not static
             notes = ("The model gives no mission time, so 8,760 h is taken; set another with --time.",) * assumed
             tasks.append(Task(plan, self.sources, self.times, self.finite, self.resources, workshop, static, notes))
         return tasks

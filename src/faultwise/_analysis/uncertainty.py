@@ -48,7 +48,7 @@ def uncertainty(
     samples, names = whole(samples, 2, "the number of samples"), chosen(measures)
     if sampling not in get_args(Sampling):
         raise InputError(f"there is no sampling '{sampling}'; give {' or '.join(get_args(Sampling))}")
-    over_time = [name for name in names if MEASURES[name].needs == "time"]
+    over_time = [name for name in names if MEASURES[name]._needs == "time"]
     if over_time and names != tuple(MEASURES):
         raise InputError(f"the spread of {over_time[0]} is not offered, since each sample would need its own integrals")
     names = tuple(name for name in names if name not in over_time)

@@ -141,7 +141,7 @@ def show_analysis(page: Page, result: Analysis) -> None:
         page.facts(_facts(top, result.time))
         if top.importance_approximate and top.importance:
             page.heading("  approximate importance")
-        _importance(page, top.importance, result.default_measures)
+        _importance(page, top.importance, result._default_measures)
         page.table(["several at once", "initiator"], list((top.group_initiators or {}).items()))
         pairs: list[list[Cell]] = [
             [p.enabler, state_cell(p.enabler_state), p.initiator, state_cell(p.initiator_state), p.share]
@@ -172,7 +172,9 @@ def show_cut_sets(page: Page, result: CutSets) -> None:
             page.line(f"{top.count - len(top.cut_sets):,} more counted but not listed; see --limit", "dim")
         shown = dict.fromkeys(event for each in top.cut_sets[: page.rows] for event in (*each.failed, *each.working))
         page.table(
-            ["event", "label"], [[event, result.labels[event]] for event in shown if event in result.labels], whole=True
+            ["event", "label"],
+            [[event, result._labels[event]] for event in shown if event in result._labels],
+            whole=True,
         )
         page.notes(top.notes)
 

@@ -28,7 +28,7 @@ def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[
     offered = [source for decision in space.decisions for source in decision.sources[1:]]
     yield from (note for source in offered for note in source.notes)
     noted = any("mission time" in note for top in problem.tops for note in top.task.notes)
-    if model.time_assumed and not noted and not all(source.constant for source in offered):
+    if model._time_assumed and not noted and not all(source.constant for source in offered):
         yield f"The model gives no mission time, so options are judged at {model.time:,g} h; set another with --time."
     under_a_goal = {event for top in problem.tops for event in top.task.plan.events}
     weighed = model.options.values() if applied is None else [model.options[name] for name in applied]

@@ -74,7 +74,7 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
         time=run.time,
         method="simulated" if simulated else "exact",
         baseline=baseline,
-        _risk_lines=run.model.risk_lines,
+        _risk_lines=run.model._risk_lines,
     )
     chosen: Designs | None
     if applied is not None:
@@ -109,4 +109,4 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
 
 def _with(space: Space, chosen: Designs) -> Model:
     events = {**space.model.events, **{option.event: option.replacement for option in space.options_in(chosen)}}
-    return replace(space.model, events=events, options={}, limits={}, stated_limits={})
+    return replace(space.model, events=events, options={}, limits={}, _stated_limits={})

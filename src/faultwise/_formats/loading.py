@@ -106,7 +106,7 @@ def revise(
         return _finish(Draft.of(model), data, set, time)
     if time is None:
         return model
-    return dataclasses.replace(model, time=parse_time(time), time_assumed=False, stated_time=None)
+    return dataclasses.replace(model, time=parse_time(time), _time_assumed=False, _stated_time=None)
 
 
 def _distinct(paths: Iterable[StrPath]) -> list[str]:

@@ -17,7 +17,7 @@ def save(model: Model, path: StrPath) -> None:
     What the format cannot hold raises `InputError` if a probability depends on it, and is named in a warning if not.
     """
     write_atomically(path, _writer(path)(model))
-    for what in model.unkept:
+    for what in model._unkept:
         warn(f"the Open-PSA {what} are not part of a model: left out")
 
 

@@ -41,7 +41,7 @@ class _Writer:
         model = self._model
         parameters = {name: self._parameter(parameter) for name, parameter in model.parameters.items()}
         design: Document = {
-            "limits": {name: self._values.text(model.stated_limits[name].value) for name in model.limits},
+            "limits": {name: self._values.text(model._stated_limits[name].value) for name in model.limits},
             "options": {name: self._option(option) for name, option in model.options.items()},
         }
         sections: dict[str, Plain | None] = {
@@ -62,12 +62,12 @@ class _Writer:
 
     def _time(self) -> str | None:
         model = self._model
-        if model.stated_time:
-            return self._values.text(model.stated_time.value)
+        if model._stated_time:
+            return self._values.text(model._stated_time.value)
         if model.time is None or model.time == math.inf:
             return None if model.time is None else "steady"
         constants = (isinstance(event.data.get("probability"), Number) for event in model.events.values() if event.data)
-        if model.time_assumed and not all(constants):
+        if model._time_assumed and not all(constants):
             warn(f"the model states no mission time, so the customary {model.time:,g} h was written as its 'time'")
         return self._values.text(Number(model.time, 1))
 
@@ -198,7 +198,7 @@ class _Writer:
         return _filled({"event": option.event, **change, **resources, "label": option.label})
 
     def _risk_lines(self) -> Plain | None:
-        lines = self._model.risk_lines
+        lines = self._model._risk_lines
         if lines is None:
             return None
         return {key: [[*map(format_number, point)] for point in line] for key, line in lines._asdict().items()}

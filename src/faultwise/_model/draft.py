@@ -56,14 +56,14 @@ class Draft:
             dependencies=dict(model.dependencies),
             goals=dict(model.goals),
             options=dict(model.options),
-            stated_limits={name: model.stated_limits[name] for name in model.limits},
-            risk_lines=model.risk_lines,
+            stated_limits={name: model._stated_limits[name] for name in model.limits},
+            risk_lines=model._risk_lines,
             title=model.title,
             time=model.time,
-            stated_time=model.stated_time,
-            time_assumed=model.time_assumed,
+            stated_time=model._stated_time,
+            time_assumed=model._time_assumed,
             files=dict(model.files),
-            unkept=model.unkept,
+            unkept=model._unkept,
         )
 
     def define(self, parts: dict[str, _Part], noun: str, name: str, part: _Part) -> None:
@@ -122,14 +122,14 @@ class Draft:
             goals=goals,
             options=options,
             limits=limits,
-            risk_lines=self.risk_lines,
             title=self.title,
             time=self.time,
-            time_assumed=self.time_assumed,
             files=self.files,
-            unkept=self.unkept,
-            stated_time=self.stated_time,
-            stated_limits=self.stated_limits,
+            _risk_lines=self.risk_lines,
+            _time_assumed=self.time_assumed,
+            _stated_time=self.stated_time,
+            _stated_limits=self.stated_limits,
+            _unkept=self.unkept,
         )
 
     def _finish_events(self, values: ValueChecker) -> set[str]:

@@ -44,8 +44,8 @@ def lint(model: Model) -> list[Problem]:
 
 def values_in(model: Model) -> Iterator[Delay]:
     """Every value that the user stated, once for each place where it stands."""
-    stated: list[Delay | None] = [p.value for p in (*model.parameters.values(), *model.stated_limits.values())]
-    stated.append(model.stated_time and model.stated_time.value)
+    stated: list[Delay | None] = [p.value for p in (*model.parameters.values(), *model._stated_limits.values())]
+    stated.append(model._stated_time and model._stated_time.value)
     for event in model.events.values():
         stated += [event.stated] if event.stated else event.data.values()
         stated += _of_block(event) + _of_change(event.best_change)

@@ -16,10 +16,8 @@ from faultwise._model.groups import CommonCause, Dependency
 class Model:
     """A checked model, as `faultwise.load` and `faultwise.build` return it.
 
-    `time` is the mission time in hours, infinity for the long run, or None. `time_assumed` says that an Open-PSA
-    file got the customary 8,760 h. `files` maps each file that was read to its SHA-256. `events` holds house events
-    and the members of every group too. `stated_time` and `stated_limits` are the values behind `time` and `limits`.
-    `unkept` names the annotations in the files that a model has no place for.
+    `time` is the mission time in hours, infinity for the long run, or None. `files` maps each file that was read to
+    its SHA-256. `events` holds house events and the members of every group too.
     """
 
     gates: Mapping[str, Gate]
@@ -30,14 +28,14 @@ class Model:
     goals: Mapping[str, Goal] = field(default_factory=dict)
     options: Mapping[str, Option] = field(default_factory=dict)
     limits: Mapping[str, float] = field(default_factory=dict)
-    risk_lines: RiskLines | None = None
     title: str | None = None
     time: float | None = None
-    time_assumed: bool = False
     files: Mapping[str, str] = field(default_factory=dict)
-    unkept: tuple[str, ...] = ()
-    stated_time: Parameter | None = None
-    stated_limits: Mapping[str, Parameter] = field(default_factory=dict)
+    _risk_lines: RiskLines | None = None
+    _time_assumed: bool = False  # an Open-PSA file without a time got the customary year
+    _stated_time: Parameter | None = None  # the value behind `time`
+    _stated_limits: Mapping[str, Parameter] = field(default_factory=dict)  # the values behind `limits`
+    _unkept: tuple[str, ...] = ()  # the annotations in the files that a model has no place for
 
     @cached_property
     def tops(self) -> tuple[str, ...]:

@@ -116,7 +116,7 @@ def _sections(result: base.Result) -> list[Section]:
 
 def _blocks(result: Analysis | CutSets | Sensitivity | Uncertainty, top: Any) -> list[Block]:
     if isinstance(result, CutSets):
-        return importance.cut_sets(top, result.labels)
+        return importance.cut_sets(top, result._labels)
     if isinstance(result, Sensitivity):
         return variation.sensitivity(top, "exact")
     if isinstance(result, Uncertainty):

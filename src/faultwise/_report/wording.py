@@ -61,7 +61,7 @@ def percent(share: float | None) -> str:
 
 
 def when(model: Model) -> str:
-    if model.time is None or model.time_assumed:
+    if model.time is None or model._time_assumed:
         return ""
     return "in the long run" if math.isinf(model.time) else f"at {duration(model.time)}"
 

@@ -162,7 +162,7 @@ class Analysis(Result):
     measures: tuple[str, ...]
     tops: tuple[TopAnalysis, ...]
     title: str | None = field(default=None, metadata=OPTIONAL)
-    default_measures: bool = field(default=False, metadata=HIDDEN)
+    _default_measures: bool = field(default=False, metadata=HIDDEN, repr=False)  # none were named
 
     def __getitem__(self, top: str) -> TopAnalysis:
         found: TopAnalysis = find(self.tops, top, "top")

@@ -43,7 +43,7 @@ class CutSets(Result):
     """What `cutsets` returns. `result["name"]` gives a top."""
 
     tops: tuple[TopCutSets, ...]
-    labels: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN)
+    _labels: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
 
     def __getitem__(self, top: str) -> TopCutSets:
         found: TopCutSets = find(self.tops, top, "top")

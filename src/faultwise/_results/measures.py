@@ -4,19 +4,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal
 
 from faultwise._errors import InputError, suggestion
 
 
-class Measure(NamedTuple):
-    """`needs` is the dearest thing that it takes: one sweep, the failure/repair split, cut sets or time integrals."""
+@dataclass(frozen=True)
+class Measure:
+    """An importance measure: its `formula`, the `question` that it answers, and its `source` in the literature."""
 
     name: str
     formula: str
     question: str
     source: str
-    needs: Literal["sweep", "split", "cut sets", "time"]
+    _needs: Literal["sweep", "split", "cut sets", "time"] = field(repr=False)
+    """The dearest thing that it takes: one sweep, the failure/repair split, cut sets or time integrals."""
 
 
 _RAUSAND = "Rausand, System Reliability Theory, chapter 5"

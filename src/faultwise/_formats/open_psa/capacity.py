@@ -93,7 +93,7 @@ def _name_what_is_left_out(model: Model) -> None:
         "the goals of": list(model.goals),
         "the design options": list(model.options),
         "the design limits": list(model.limits),
-        "the section": ["risk_lines"] if model.risk_lines else [],
+        "the section": ["risk_lines"] if model._risk_lines else [],
     }
     for what, names in left_out.items():
         if names:

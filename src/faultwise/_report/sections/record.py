@@ -58,7 +58,7 @@ def _place(location: Location | None, model: Model) -> Cell | str:
 
 
 def inputs(model: Model) -> list[Section]:
-    document = document_of(replace(model, time=None, stated_time=None))
+    document = document_of(replace(model, time=None, _stated_time=None))
     design = document.get("design")
     entries = document | (design if isinstance(design, dict) else {})
     groups = {event: f"set by the group {g.name}" for g in model.dependencies.values() for event in g.events}
@@ -153,7 +153,7 @@ def origin(findings: Findings) -> list[Block]:
     facts = {"Program": f"faultwise {made.version}", "Command": made.command, "Seed": str(made.seed)}
     if model.time is not None:
         time = "the long run" if model.time == float("inf") else duration(model.time)
-        facts["Mission time"] = time + ", assumed since the model gives none" * model.time_assumed
+        facts["Mission time"] = time + ", assumed since the model gives none" * model._time_assumed
     if any(top.uncertainty for top in findings.tops):
         facts["Samples"] = f"{made.samples:,}, by Latin hypercube"
     if not model.files:
