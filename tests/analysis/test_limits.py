@@ -83,7 +83,8 @@ def test_a_measure_that_does_not_fit_is_left_out_with_a_note():
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c_stops_the_kernel(jobs):
     program = f"""
-import faultwise
+import faultwise, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 def progress(doing, done):
     if doing == "Building diagrams":
         print(flush=True)
