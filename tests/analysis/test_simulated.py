@@ -167,3 +167,8 @@ def test_a_net_of_fixed_delays_needs_no_spread_to_finish():
 def test_commands_that_need_exact_groups_refuse_by_name(command):
     with pytest.raises(faultwise.InputError, match="group 'net' has to be simulated"):
         command(shared_load(10)[0])
+
+
+def test_the_interval_of_an_events_probability_ends_at_1():
+    low, high = faultwise.analyze(wearing(3, 100, 1000))["top"].row("a").intervals["probability"]
+    assert low < high == 1

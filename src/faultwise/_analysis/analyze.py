@@ -10,20 +10,19 @@ from typing import NamedTuple, Unpack
 import numpy as np
 
 from faultwise._analysis import working
-from faultwise._analysis.caveats import caveats
-from faultwise._analysis.enablers import Enabling
+from faultwise._analysis.caveats import caveats, warn_of_instant_goal
 from faultwise._analysis.goals import judged, sil_of
-from faultwise._analysis.importance import STATES, interval, measured, needs_split, note_unsplit, rows_of
+from faultwise._analysis.importance import interval, rows_of
+from faultwise._analysis.measures import measured, needs_split, note_unsplit
 from faultwise._analysis.options import ModelOrFiles, Options
-from faultwise._analysis.oversize import bounded, certain_events, without_certain
+from faultwise._analysis.oversize import bounded, certain_events, require_an_answer, without_certain
+from faultwise._analysis.pairs import pairs_of
 from faultwise._analysis.run import Task, limit_of, running
 from faultwise._analysis.simulated import margins, simulate, simulated_among
 from faultwise._analysis.study import Study
-from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
-from faultwise._errors import LimitError, warn
 from faultwise._logic.resources import EXHAUSTED
-from faultwise._results.analysis import QUANTITIES, Analysis, EnablerPair, TopAnalysis
+from faultwise._results.analysis import QUANTITIES, Analysis, TopAnalysis
 from faultwise._results.base import Interval, defined
 from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, chosen
 from faultwise._typing import Floats
@@ -62,19 +61,8 @@ def analyze(
             warn_of_instant_goal(task)
         simulate(run, tasks)
         tops = run.each(partial(analyze_top, request), tasks)
-    if all(top.bounds == (0, 1) for top in tops):
-        raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")
+    require_an_answer(tops)
     return Analysis(run.time, request.measures, tuple(tops), run.model.title, request.by_default)
-
-
-def warn_of_instant_goal(task: Task) -> None:
-    goal = task.sources.model.goals.get(task.plan.top)
-    if goal and goal.quantity == "probability" and any(task.sources.source_of(e).followed for e in task.plan.events):
-        warn(
-            f"the goal of '{goal.gate}' bounds its probability at one instant, which swings with the tests of its "
-            "events; a goal on mean_probability is usually what is meant",
-            goal.location,
-        )
 
 
 def analyze_top(request: Request, task: Task) -> TopAnalysis:
@@ -93,8 +81,9 @@ def _by_any_means(request: Request, task: Task) -> tuple[TopAnalysis, dict[str, 
     if all(MEASURES[name]._needs == "sweep" for name in request.measures) and task.static:
         building = building.hasty()
     try:
-        # Events at 0 or 1 are worth keeping at length only for their importance.
-        first = building if not certain else building.share(0.5) if request.measures else building.brief(_BRIEF_STEPS)
+        first = building
+        if certain:  # events at 0 or 1 are worth keeping at length only for their importance
+            first = building.share(0.5) if request.measures else building.brief(_BRIEF_STEPS)
         system = task.system(first)
     except EXHAUSTED as error:
         if simulated_among(task.sources, task.plan.events):
@@ -122,9 +111,9 @@ def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis,
         measures = (*measures, "derivative")
         values |= measured(study, ["derivative"])
     simulated = simulated_among(task.sources, task.plan.events)
-    spread = (
-        margins(system, simulated, task.times, lambda each: _values(study_of(each), measures)) if simulated else None
-    )
+    spread = None
+    if simulated:
+        spread = margins(system, simulated, task.times, lambda each: _values(study_of(each), measures))
 
     figures = {name: defined(values[name][0]) for name in QUANTITIES}
     ranges = {name: interval(figures[name], spread[name][0], name) for name in QUANTITIES} if spread else {}
@@ -132,7 +121,6 @@ def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis,
         study.note("The top was never seen in the simulation at this time, and may only be rare: see the interval.")
     if study.has_intensities and task.sources.model.time is None:
         study.note("There is no mission time, so expected_failures and unreliability_bound are undefined; give --time.")
-    groups = {key[1:]: defined(value[0]) for key, value in values.items() if key.startswith(" ")}
     top = TopAnalysis(
         name=task.plan.top,
         method="simulated" if simulated else "exact",
@@ -146,8 +134,8 @@ def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis,
         intervals=ranges or None,
         probability_if_independent=working.if_independent(study),
         importance=rows_of(study, values, measures, margins=spread),
-        group_initiators=groups if "initiator" in measures else None,
-        pairs=_pairs(task, study) if request.pairs else None,
+        group_initiators=_group_initiators(study, values["initiator"]) if "initiator" in measures else None,
+        pairs=pairs_of(task, study) if request.pairs else None,
         modules=working.modules_of(study, task.plan.top) if request.explain else None,
         groups=working.groups_of(study, simulated) if request.explain else None,
     )
@@ -157,38 +145,13 @@ def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis,
 
 
 def _values(study: Study, measures: tuple[str, ...]) -> dict[str, Floats]:
-    """The top's quantities, the measures, and under their names after a space the groups' shares as initiators."""
+    """The top's quantities and the measures."""
     values = {name: study.within_budget(name, partial(getattr, study, name), np.full(1, np.nan)) for name in QUANTITIES}
-    values |= measured(study, measures)
-    if "initiator" in measures and not np.isnan(values["initiator"]).all():
-        values |= {f" {name}": share for name, share in study.group_initiators().items()}
-    return values
+    return values | measured(study, measures)
 
 
-def _pairs(task: Task, study: Study) -> tuple[EnablerPair, ...] | None:
-    """From a diagram without modules, in which every initiator and enabler meet directly."""
-    if np.isnan(measured(study, ["enabler"])["enabler"]).any():
-        study.note("The table of pairs is missing, like the enabler measure that it breaks down.")
-        return None
-    try:
-        system = replace(task, plan=task.planner().plan(task.plan.top, keep=lambda _: False)).system(
-            task.resources.share(0.5)
-        )
-        flat = Study(system, task.sources, task.times, finite=task.finite)
-        jumps, rows = flat.jumps, flat.rows()
-        found = list(Enabling(system, jumps, rows).pairs())
-        total = (
-            jumps.rates(Sweep(system, rows.table, precise=False, split=True), rows.flux)[:-1].sum(axis=0) @ rows.weights
-        )
-    except EXHAUSTED as error:
-        study.note(f"The table of pairs is missing: it did not fit the {limit_of(error)}.")
-        return None
-    owners = [
-        *((event, state) for event in system.structure.events for state in STATES),
-        *((g, None) for g in jumps.groups),
-    ]
-    pairs = [
-        EnablerPair(str(literal.variable), STATES[literal.state], *owners[owner], failures / float(total))
-        for literal, owner, failures in found
-    ]
-    return tuple(sorted(pairs, key=lambda pair: -pair.share))
+def _group_initiators(study: Study, initiator: Floats) -> dict[str, float | None]:
+    """Groups have shares only where the events have."""
+    if np.isnan(initiator).all():
+        return {}
+    return {name: defined(share[0]) for name, share in study.group_initiators().items()}

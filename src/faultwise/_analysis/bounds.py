@@ -47,9 +47,8 @@ def bounds_of(task: Task, resources: Resources) -> Bounds | None:
     try:
         with resources.large:
             enclosure = Enclosure(task.planner(), task.plan.top, resources)
-            marginals = _marginals(
-                System(enclosure.between(0, 1, {}, resources)[0], task.sources.source_of, task.resources), task
-            )
+            crudest = enclosure.between(0, 1, {}, resources)[0]
+            marginals = _marginals(System(crudest, task.sources.source_of, task.resources), task)
 
             def attempt(placement: int, kept: int) -> Bounds | None:
                 try:
@@ -72,11 +71,9 @@ def bounds_of(task: Task, resources: Resources) -> Bounds | None:
                 if kept >= _TELLING_KEPT:
                     del placements[2:]
                 left = resources.clock.remaining()
-                if (
-                    best is None
-                    or best.high <= best.low * (1 + _CLOSE_ENOUGH)
-                    or (math.isinf(left) and kept >= _USUAL_KEPT)
-                ):
+                if best is None or best.high <= best.low * (1 + _CLOSE_ENOUGH):
+                    break
+                if math.isinf(left) and kept >= _USUAL_KEPT:
                     break
                 # Time grows a little faster than the nodes kept. Aim the last round at the time that is left.
                 affordable = (0.8 * max(left, 0) / (time.monotonic() - started)) ** 0.7

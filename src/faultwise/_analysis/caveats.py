@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from faultwise._analysis.run import Task
+from faultwise._errors import warn
 from faultwise._logic.graph import Graph
 from faultwise._logic.translate import Translation
 from faultwise._model.formula import Formula
@@ -34,14 +35,21 @@ def _meeting(task: Task, events: set[str]) -> list[str]:
             return under[formula] if formula in under else events.intersection(parts.get(formula, (formula,)))
         inputs = [found for found in map(reach, formula.inputs) if found]
         joined = sorted(set().union(*inputs))[:2]
-        if (
-            len(joined) > 1
-            and not met
-            and (formula.operator == "not" or (len(inputs) > 1 and formula.operator != "or"))
-        ):
+        needs_both = formula.operator == "not" or (len(inputs) > 1 and formula.operator != "or")
+        if needs_both and len(joined) > 1 and not met:
             met.extend(joined)
         return set(joined)
 
     for gate in Translation(model, Graph(), parts).under(task.plan.top)[0]:
         under[gate] = reach(model.gates[gate].formula)
     return met
+
+
+def warn_of_instant_goal(task: Task) -> None:
+    goal = task.sources.model.goals.get(task.plan.top)
+    if goal and goal.quantity == "probability" and any(task.sources.source_of(e).followed for e in task.plan.events):
+        warn(
+            f"the goal of '{goal.gate}' bounds its probability at one instant, which swings with the tests of its "
+            "events; a goal on mean_probability is usually what is meant",
+            goal.location,
+        )

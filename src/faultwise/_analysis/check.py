@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Unpack
 
-from faultwise._analysis.analyze import warn_of_instant_goal
+from faultwise._analysis.caveats import warn_of_instant_goal
 from faultwise._analysis.options import ModelOrFiles, Options
 from faultwise._analysis.run import Run, Task, limit_of, running
 from faultwise._errors import FaultwiseWarning, InputError, Problem

@@ -10,7 +10,8 @@ from typing import Literal, Unpack
 import numpy as np
 
 from faultwise._analysis.caveats import caveats
-from faultwise._analysis.importance import interval, measured, needs_split, note_unsplit, rows_of
+from faultwise._analysis.importance import interval, rows_of
+from faultwise._analysis.measures import measured, needs_split, note_unsplit
 from faultwise._analysis.options import ModelOrFiles, Options, whole
 from faultwise._analysis.run import Task, running
 from faultwise._analysis.simulated import margins, simulate, simulated_among
@@ -47,11 +48,8 @@ def curve(
         if at is not None:
             times = sorted({parse_time(each) for each in (at.split(",") if isinstance(at, str) else at)})
         elif run.finite:
-            times = np.unique(
-                np.linspace(
-                    0, run.times[0], whole(DEFAULT_POINTS if points is None else points, 2, "the number of points")
-                )
-            ).tolist()
+            count = whole(DEFAULT_POINTS if points is None else points, 2, "the number of points")
+            times = np.unique(np.linspace(0, run.times[0], count)).tolist()
         else:
             times = []
         if not times or math.isinf(times[-1]):
@@ -65,25 +63,23 @@ def curve(
                 run.look_at(times[-1], [*times, *jumps])
                 tasks = run.tasks()
         simulate(run, tasks)
-        return Curves(names, tuple(run.each(partial(curve_of, times, at is None, names), tasks)))
+        return Curves(names, tuple(run.each(partial(_curve_of, times, at is None, names), tasks)))
 
 
 def _jumps(sources: Iterable[Source], horizon: float) -> set[float]:
     return {time for source in sources for time in source.impulses(horizon).times.tolist()}
 
 
-def _with_jumps(system: System, times: Sequence[float]) -> tuple[Floats, Flags, set[float]]:
+def _with_jumps(times: Sequence[float], jumps: set[float]) -> tuple[Floats, Flags]:
     """The times with each jump twice, and which of them stand for just after it."""
-    jumps = _jumps(system.sources, times[-1])
     points = sorted([(time, False) for time in jumps.union(times)] + [(time, True) for time in jumps])
-    return np.array([time for time, _ in points]), np.array([after for _, after in points]), jumps
+    return np.array([time for time, _ in points]), np.array([after for _, after in points])
 
 
-def curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], task: Task) -> TopCurve:
+def _curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], task: Task) -> TopCurve:
     system = task.system()
-    times, after, jumps = (
-        _with_jumps(system, wanted) if add_jumps else (np.array(wanted), np.zeros(len(wanted), bool), set())
-    )
+    jumps = _jumps(system.sources, wanted[-1]) if add_jumps else set()
+    times, after = _with_jumps(wanted, jumps)
     simulated = simulated_among(task.sources, task.plan.events)
     integrated = any(MEASURES[name]._needs == "time" for name in measures)
     points, notes = [], caveats(task)

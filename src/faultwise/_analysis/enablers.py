@@ -133,13 +133,8 @@ class _Needs:
     def __init__(
         self, system: System, stage: Stage, negated: bool, table: Floats, resources: Resources, steps: int
     ) -> None:
-        self._system, self._stage, self._negated, self._table, self._resources = (
-            system,
-            stage,
-            negated,
-            table,
-            resources,
-        )
+        self._system, self._stage, self._negated = system, stage, negated
+        self._table, self._resources = table, resources
         moves = np.arange(2 * stage.pairs.start, 2 * stage.pairs.stop)
         wanted = system.ways[moves >> 1] >> (moves & 1 ^ negated) & 1 == 1
         for block in stage.blocks:

@@ -56,9 +56,9 @@ def _with_inner_gates_named(model: Model, top: str) -> tuple[dict[str, Gate], di
     inner: dict[str, Formula] = {}
 
     def flat(formula: Formula) -> Formula:
-        return (
-            formula._replace(inputs=tuple(map(named, formula.inputs))) if isinstance(formula, Connective) else formula
-        )
+        if not isinstance(formula, Connective):
+            return formula
+        return formula._replace(inputs=tuple(map(named, formula.inputs)))
 
     def named(formula: Formula) -> Formula:
         if not isinstance(formula, Connective):
@@ -73,12 +73,9 @@ def _with_inner_gates_named(model: Model, top: str) -> tuple[dict[str, Gate], di
 
 
 def _of_events(task: Task, planner: Planner) -> dict[str, float]:
-    sources, found = task.sources, {}
-    for event in task.plan.events:
-        source = sources.source_of(event)
-        failed = source.states >> source.events.index(event) & 1 == 1
-        found[event] = float(source.probabilities(task.times)[failed, 0].sum())
-    own = dict(found)
+    sources = task.sources
+    own = {event: sources.source_of(event).probability_of(event, task.times) for event in task.plan.events}
+    found = dict(own)
     with np.errstate(divide="ignore"):
         for member in sources.parts.keys() & set(planner.names_under(task.plan.top)):
             found[member] = float(-np.expm1(np.log1p(-np.array([own[each] for each in sources.parts[member]])).sum()))

@@ -26,7 +26,8 @@ def judged(top: TopAnalysis, goal: Goal | None, ranges: dict[str, Interval | Non
     value = getattr(top, goal.quantity)
     ends = ranges.get(goal.quantity) or (() if value is None or top.method != "exact" else (value,))
     verdicts = {meets(end, goal.limit) for end in ends}
-    met, notes = verdicts.pop() if len(verdicts) == 1 else None, top.notes
+    met = verdicts.pop() if len(verdicts) == 1 else None
+    notes = top.notes
     if met is None:
         why = "it lies within the range of" if ends else "there is no value for"
         notes += (f"The goal is neither met nor missed: {why} the {goal.quantity.replace('_', ' ')}.",)

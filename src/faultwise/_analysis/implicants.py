@@ -49,9 +49,8 @@ class Sets:
                         found = module.bdd.minimal_departures(negated, rest, budget)
                     else:
                         ways = [possible(mirrored(each) if negated else each) for each in module.directions]
-                        found = self._implicants[stage.edge, negated] = module.bdd.prime_implicants(
-                            negated, ways, budget
-                        )
+                        found = module.bdd.prime_implicants(negated, ways, budget)
+                        self._implicants[stage.edge, negated] = found
                     made[not negated] = self.families.add(found, origins)
                 ids[stage.edge] = made[0], made[1]
         self.all = ids[system.structure.root][1]

@@ -37,9 +37,8 @@ class Jumps:
             can = system.ways_on_top[pairs] >> block.move_sides & 1 == 1
             moves = block.moves[can]
             before, after = source.states[source.jumps[moves].T]
-            owners = np.full(
-                len(moves), 2 * len(events) + (self.groups.index(source.name) if len(source.events) > 1 else 0)
-            )
+            group = self.groups.index(source.name) if len(source.events) > 1 else 0
+            owners = np.full(len(moves), 2 * len(events) + group)
             for bit, event in enumerate(source.events):
                 if event in index:
                     owners = np.where(before ^ after == 1 << bit, 2 * index[event] + (after >> bit & 1), owners)

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from faultwise._analysis.bounds import bounds_of, leading_cut_sets
-from faultwise._analysis.importance import measured, rows_of
+from faultwise._analysis.importance import rows_of
+from faultwise._analysis.measures import STATE_PROBABILITY, measured
 from faultwise._analysis.run import Task
 from faultwise._analysis.study import Study
+from faultwise._errors import LimitError
 from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.base import Interval
@@ -20,6 +22,10 @@ SETS_NOTE = (
     "Each cut set listed causes the top when all else works, and needs every one of its events; more probable ones "
     "may be missing."
 )
+
+
+_CHANGED_BY_FIXING = ("fussell_vesely", "fussell_vesely_rare_event", "enabler_lambert", "structural")
+"""Fixing an event changes the cut sets, and the logic at probability ½."""
 
 
 def certain_events(task: Task) -> dict[str, bool]:
@@ -36,12 +42,7 @@ def without_certain(top: TopAnalysis, task: Task, certain: dict[str, bool]) -> T
     """Take from an analysis with the `certain` events fixed what does not hold for the whole function."""
 
     def honest(row: Importance) -> Importance:
-        # Fixing an event changes the cut sets, and the logic at probability ½.
-        lost = [
-            n
-            for n in row.measures
-            if row.event in certain or MEASURES[n]._needs == "cut sets" or n in ("structural", "enabler_lambert")
-        ]
+        lost = [name for name in row.measures if row.event in certain or name in _CHANGED_BY_FIXING]
         return replace(row, measures={**row.measures, **dict.fromkeys(lost)})
 
     coherent = True if task.plan.monotone else False if top.coherent is False else None
@@ -75,7 +76,7 @@ def bounded(
     rough = [name for name in measures if MEASURES[name]._needs in ("sweep", "split") and name != "structural"]
     values = dict.fromkeys(measures, study.undefined()) | measured(study, rough)
     if measures:
-        values["state"] = study.literals.probability
+        values[STATE_PROBABILITY] = study.literals.probability
         notes.append(
             "The importance figures are approximate: they are those of the function behind the lower bound, which "
             "leaves out the least probable ways to fail. Trust the head of the ranking, not its tail nor a large raw."
@@ -101,3 +102,9 @@ def bounded(
         notes=tuple(notes),
     )
     return top, ranges
+
+
+def require_an_answer(tops: Sequence[TopAnalysis]) -> None:
+    """Bounds of 0 and 1 say nothing."""
+    if all(top.bounds == (0, 1) for top in tops):
+        raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")

@@ -52,9 +52,8 @@ def graded(edges: Floats, scales: Sequence[float]) -> Floats:
     for start, width, scale in zip(edges, np.diff(edges), scales, strict=False):
         if 4 * scale < width:
             least = max(4 * scale, width * 1e-16, start * 1e-12)
-            more.append(
-                start + width / _GRADING ** np.arange(1.0, np.ceil(np.log(width / least) / np.log(_GRADING)) + 1)
-            )
+            levels = np.ceil(np.log(width / least) / np.log(_GRADING))
+            more.append(start + width / _GRADING ** np.arange(1.0, levels + 1))
     return np.unique(np.concatenate(more))
 
 

@@ -86,8 +86,9 @@ class Run:
             plan = planner.plan(top)
             sources = [self.sources.source_of(event) for event in plan.events]
             static = all(source.constant and source.intensity == "none" for source in sources)
-            assumed = self.model._time_assumed and not static
-            notes = ("The model gives no mission time, so 8,760 h is taken; set another with --time.",) * assumed
+            notes: tuple[str, ...] = ()
+            if self.model._time_assumed and not static:
+                notes = (f"The model gives no mission time, so {self.time:,g} h is taken; set another with --time.",)
             tasks.append(Task(plan, self.sources, self.times, self.finite, self.resources, workshop, static, notes))
         return tasks
 

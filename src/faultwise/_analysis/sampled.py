@@ -9,7 +9,8 @@ import numpy as np
 
 from faultwise._analysis import quadrature
 from faultwise._analysis.contributions import Bins
-from faultwise._analysis.importance import literals_shown, measured, needs_split
+from faultwise._analysis.importance import literals_shown
+from faultwise._analysis.measures import measured, needs_split
 from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
 from faultwise._analysis.timeline import edges_for
@@ -87,10 +88,8 @@ class Experiment(NamedTuple):
             binned = self.bins.sums(bins, excess, drawn * excess)
             values = measured(study, measures)
             shown = tuple(np.array(literals_shown(study), dtype=np.int64).reshape(-1, 2).T) if measures else ()
-            goal = self._goal_value(top, study)
-            tops.append(
-                TopDraws(probability, goal, binned, {name: values[name][shown] for name in measures}, study.notes)
-            )
+            goal, by_measure = self._goal_value(top, study), {name: values[name][shown] for name in measures}
+            tops.append(TopDraws(probability, goal, binned, by_measure, study.notes))
         return Draws(tops, self.bins.sums(bins, np.ones(size), drawn, drawn**2), sources.clipped)
 
     def _goal_value(self, top: str, study: Study) -> Floats | None:
@@ -105,9 +104,7 @@ class Experiment(NamedTuple):
         if goal.quantity == quantity or not (self.finite and varying and hours):
             value: Floats = getattr(study, quantity) * (hours if goal.quantity == "expected_failures" else 1)
             return value
-        if quantity == "frequency" and any(
-            b.source.impulses(hours).mass[moves].any() for b, moves, _ in study.jumps.parts
-        ):
+        if quantity == "frequency" and _tests_can_cause(study, hours):
             study.note("Tests can cause this top, and their failures are not counted sample by sample.")
             return np.full(study.columns, np.nan)
 
@@ -121,6 +118,10 @@ class Experiment(NamedTuple):
             study.note(f"The integrals that judge the samples against the goal are good only to {found.error:.0e}.")
         integral: Floats = found.integrals.sum(axis=1)
         return integral / hours if quantity == "probability" else integral
+
+
+def _tests_can_cause(study: Study, hours: float) -> bool:
+    return any(block.source.impulses(hours).mass[moves].any() for block, moves, _ in study.jumps.parts)
 
 
 def _uniform(sampling: Sampling, random: np.random.Generator, dimensions: int, size: int) -> Floats:

@@ -30,9 +30,8 @@ def sensitivity_of(task: Task) -> TopSensitivity:
     system = task.system()
     sweep = Sweep(system, system.table(task.times), precise=True, split=False)
     probability, change = float(sweep.probability[0]), sweep.change[:, 0]
-    blocks = {
-        block.source.name: block for block in reversed(system.blocks)
-    }  # a group's first block is the one that acts
+    # A group's first block is the one that acts.
+    blocks = {block.source.name: block for block in reversed(system.blocks)}
 
     parameters = []
     for name, value, derivatives in found:
@@ -42,11 +41,8 @@ def sensitivity_of(task: Task) -> TopSensitivity:
             # The slopes add up to 0, so each state's Q can be taken less the first's, which keeps the digits.
             shifts = change[block.pair + (block.from_first if isinstance(block, GroupBlock) else np.zeros(1, int))]
             total += float(block.project(slopes)[1:][shifts != 0] @ shifts[shifts != 0])
-        parameters.append(
-            ParameterSensitivity(
-                name, value, defined(total), defined(total * value / probability) if probability else None
-            )
-        )
+        elasticity = defined(total * value / probability) if probability else None
+        parameters.append(ParameterSensitivity(name, value, defined(total), elasticity))
     parameters.sort(key=lambda each: (-float(f"{abs(each.elasticity or 0):.9e}"), each.name))
 
     notes = caveats(task)

@@ -54,8 +54,15 @@ def margins(
                 half["frequency"] += np.abs(later["frequency"] - stated()["frequency"])
             doubts = [values(_with(system, source, source.as_if_seen(s))) for s in _worst_unseen(system, source, times)]
             for key in half if doubts else ():
-                half[key] += np.max([np.abs(each.get(key, 0) - stated()[key]) for each in doubts], axis=0)
+                half[key] += np.max([np.abs(each[key] - stated()[key]) for each in doubts], axis=0)
     return half
+
+
+def margin_of(
+    system: System, simulated: Sequence[Simulated], times: Floats, value: Callable[[System], Floats]
+) -> float:
+    """The same for one value at the first time, without any lag."""
+    return float(margins(system, simulated, times, lambda each: {"value": value(each)})["value"][0])
 
 
 def _with(system: System, old: Source, new: Source) -> System:
@@ -112,5 +119,5 @@ def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:
     if not any(system.structure.directions.get(event) for source in simulated for event in source.events):
         return 0.0
     probability = system.probability(task.times)[0]
-    margin = margins(system, simulated, task.times, lambda each: {"": each.probability(task.times)})[""][0]
+    margin = margin_of(system, simulated, task.times, lambda each: each.probability(task.times))
     return float(margin / probability) if probability else math.inf if margin else 0.0

@@ -9,14 +9,13 @@ import numpy as np
 
 from faultwise._analysis.enablers import Enabling
 from faultwise._analysis.implicants import Sets
-from faultwise._analysis.jumps import Jumps, product
-from faultwise._analysis.literals import FAILED, Literals, ratio
+from faultwise._analysis.jumps import Jumps
+from faultwise._analysis.literals import Literals, ratio
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
 from faultwise._analysis.timeline import SMALL, Rows, Timeline
-from faultwise._kernel import OutOfNodes, OutOfSteps, OutOfTime
+from faultwise._kernel import OutOfNodes, OutOfTime
 from faultwise._logic.resources import EXHAUSTED
-from faultwise._stochastic.laws import Constant
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
 
@@ -54,7 +53,8 @@ class Study:
     def notes(self) -> list[str]:
         return list(self._notes)
 
-    def _on_both_sides(self, values: Callable[..., Floats]) -> Floats:
+    def on_both_sides(self, values: Callable[..., Floats]) -> Floats:
+        """`values` at each time: just before it, or just after it where that was asked for."""
         found = values(self.times, rows=self._samples)
         if self._after.any():
             found[:, self._after] = values(self.times[self._after], after=True)
@@ -62,7 +62,7 @@ class Study:
 
     @cached_property
     def table(self) -> Floats:
-        table = self._on_both_sides(self.system.table)
+        table = self.on_both_sides(self.system.table)
         self.system.evaluate(table)
         return table
 
@@ -121,7 +121,7 @@ class Study:
     def frequency(self) -> Floats:
         if not self._countable:
             return np.full(self.columns, np.nan)
-        frequency: Floats = self.jumps.rates(self.sweep, self._on_both_sides(self.jumps.flux))[:-1].sum(axis=0)
+        frequency: Floats = self.jumps.rates(self.sweep, self.on_both_sides(self.jumps.flux))[:-1].sum(axis=0)
         return frequency
 
     @cached_property
@@ -178,13 +178,14 @@ class Study:
 
     def rows(self) -> Rows:
         system = self.system
-        if (
-            system.state_count + system.pair_count
-        ) * self.timeline.row_count * _BYTES_FOR_A_CELL > system.resources.memory:
+        cells = (system.state_count + system.pair_count) * self.timeline.row_count
+        if cells * _BYTES_FOR_A_CELL > system.resources.memory:
             raise OutOfNodes("the tables are too large")
         return self.timeline.rows()
 
-    def _enabled(self, name: str, rates: Callable[[Rows], Floats]) -> Floats:
+    def enabled(self, name: str, rates: Callable[[Rows], Floats]) -> Floats:
+        """The share of the failures that each literal enables, from the `rates` at which it does."""
+
         def integral() -> Floats:
             if self.timeline.simultaneous:
                 self.note(f"{name} is undefined, since tests that fall on one instant can cause the top.")
@@ -197,30 +198,7 @@ class Study:
 
     @cached_property
     def enabler(self) -> Floats:
-        return self._enabled("enabler", lambda rows: Enabling(self.system, self.jumps, rows).rates())
-
-    def enabler_lambert(self) -> Floats:
-        if not self.system.structure.coherent or any(len(source.events) > 1 for source in self.system.sources):
-            self.note("enabler_lambert is defined only for coherent tops of independent events; enabler is for all.")
-            return self.undefined()
-        return self._enabled("enabler_lambert", self._lambert_rates)
-
-    def _lambert_rates(self, rows: Rows) -> Floats:
-        system, jumps, sets = self.system, self.jumps, self.sets
-        if len(sets.literals) * system.size * len(rows.weights) > 100 * system.resources.steps:
-            raise OutOfSteps("one sweep for each event is too much")
-        index = {event: i for i, event in enumerate(system.structure.events)}
-        events = [event for ((event, _),) in sets.literals]
-        owners = np.array([2 * index[event] + FAILED for event in events], dtype=np.int64)
-        rates = np.zeros((len(index), 2, len(rows.weights)))
-        for item, event in enumerate(events):
-            state = system.place[event][0]
-            forced = rows.table.copy()
-            forced[state], forced[state + 1] = 0, 1
-            beside = np.isin(jumps.owners, owners[sets.families.companions(sets.all, item)])
-            slopes = Sweep(system, forced, precise=False, split=False).change[jumps.pairs[beside]]
-            rates[index[event], FAILED] = rows.table[state + 1] * product(slopes, rows.flux[beside]).sum(axis=0)
-        return rates
+        return self.enabled("enabler", lambda rows: Enabling(self.system, self.jumps, rows).rates())
 
     @cached_property
     def _sets(self) -> Sets | BaseException:
@@ -235,39 +213,3 @@ class Study:
         if isinstance(self._sets, BaseException):
             raise self._sets
         return self._sets
-
-    def structural(self) -> Floats:
-        system = self.system
-        half = Constant("", 0.5)
-        if any(len(source.events) > 1 for source in system.sources):
-            halves = System(system.structure, lambda _: half, system.resources, apart=True)
-        else:
-            system.split()
-            halves = system.using(dict.fromkeys(system.sources, half))
-        birnbaum = Literals(Sweep(halves, halves.table(np.zeros(1)), precise=True, split=True)).birnbaum
-        return np.repeat(birnbaum, self.columns, axis=2)
-
-    def credible_improvement(self) -> Floats:
-        system, sources, gains = self.system, self.sources, self.undefined()
-        for i, name in enumerate(system.structure.events):
-            event = sources.model.events.get(name)
-            if event is None or event.best is None:
-                continue
-            better = sources.with_event(event.best)
-            if sources.group_of(name) is None:
-                now, then = (self._own_probability(each, name) for each in (sources, better))
-                gains[i, FAILED] = (now - then) * self.literals.derivative[i, FAILED]
-            else:
-                improved = System(system.structure, better.source_of, system.resources)
-                gains[i, FAILED] = self.probability - improved.evaluate(self._on_both_sides(improved.table))
-        if np.isnan(gains).all():
-            self.note("credible_improvement is undefined, since no event under this top has 'best' data.")
-        return gains
-
-    def _own_probability(self, sources: Sources, event: str) -> Floats:
-        source = sources.source_of(event)
-        both = self._on_both_sides(
-            lambda times, after=False, rows=None: source.probabilities(times, after=after).copy()
-        )
-        probability: Floats = both[FAILED]
-        return probability

@@ -42,6 +42,11 @@ def edges_for(sources: Sequence[Source], ends: Floats) -> Floats:
     return quadrature.graded(np.array(edges), [scales[edge] for edge in edges])
 
 
+def tolerance_for(varying: Sequence[Source]) -> float:
+    """A quadrature cannot be asked to do better than its integrand."""
+    return max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
+
+
 class Timeline:
     """Integrals from 0 to each of the rising `ends`, of which some are taken just `after` a jump.
 
@@ -51,6 +56,7 @@ class Timeline:
     def __init__(self, system: System, jumps: Jumps, ends: Floats, after: Flags, *, finite: bool) -> None:
         self._system, self._jumps, self._ends, self._after = system, jumps, ends, after
         self.notes: list[str] = []
+        self._order_noted = False
         self.simultaneous = False
         """Whether tests that fall on one instant can cause the top."""
         self._impulse_times, self._impulse_mass = np.empty(0), np.empty((len(jumps.pairs), 0))
@@ -61,7 +67,7 @@ class Timeline:
             self._lengths = ends if finite else np.ones(1)
             totals = product(self._integrands(self._nodes), self._lengths)
         else:
-            tolerance = max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
+            tolerance = tolerance_for(varying)
             found = quadrature.integrate(self._integrands, edges_for(varying, ends), self._sizes, tolerance)
             if found.error > 2 * tolerance:
                 self.notes.append(f"The integrals over time are good only to about {found.error:.0e} of their value.")
@@ -164,7 +170,8 @@ class Timeline:
             failures[jumps.muted if muted.all() else jumps.together, later] += max(rise[0], 0)
             return
         failures[jumps.muted if muted.all() else jumps.together, later] = np.nan
-        if not any("same instant" in note for note in self.notes):
+        if not self._order_noted:
+            self._order_noted = True
             names = " and ".join(source.name for _, source, _ in instant[:4])
             what = "unreliability_bound is" if muted.all() else "expected_failures and the shares of it are"
             self.notes.append(

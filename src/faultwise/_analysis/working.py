@@ -6,7 +6,7 @@ from collections.abc import Container
 
 from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
-from faultwise._results.analysis import GroupSummary, JointState, ModuleSummary
+from faultwise._results.analysis import GroupSummary, JointState, Method, ModuleSummary
 from faultwise._stochastic.laws import Constant
 from faultwise._stochastic.source import Source
 
@@ -21,9 +21,9 @@ def modules_of(study: Study, top: str) -> tuple[ModuleSummary, ...]:
         edge, parent = pending.pop()
         stage = stages[edge]
         part = stage.module.part
-        negated = parent is not None and (
-            at_rest[edge] if part.gates[at_rest[edge]] or not any(part.gates) else not at_rest[edge]
-        )
+        negated = parent is not None and at_rest[edge]
+        if parent is not None and any(part.gates) and not part.gates[negated]:
+            negated = not negated  # only the other side is a gate of the model
         name = top if parent is None else part.gates[negated] or f"[{len(summaries)}]"
         blocks = [block for block in stage.blocks if not isinstance(block, int)]
         groups = tuple(filter(None, (study.sources.group_of(block.events[0]) for block in blocks)))
@@ -47,9 +47,8 @@ def groups_of(study: Study, simulated: Container[Source]) -> tuple[GroupSummary,
                 for chance, mask in sorted(zip(chances.tolist(), source.states.tolist(), strict=True), reverse=True)
             )
             kind = study.sources.model.dependencies[name].kind
-            summaries.append(
-                GroupSummary(name, kind, "simulated" if source in simulated else "exact", source.events, states)
-            )
+            method: Method = "simulated" if source in simulated else "exact"
+            summaries.append(GroupSummary(name, kind, method, source.events, states))
     return tuple(summaries)
 
 
@@ -62,8 +61,6 @@ def if_independent(study: Study) -> float | None:
     def alone(event: str) -> Source:
         if own := sources.independent(event):
             return own
-        group = sources.source_of(event)
-        failed = group.states >> group.events.index(event) & 1 == 1
-        return Constant(event, min(float(group.probabilities(study.times)[failed, 0].sum()), 1.0))
+        return Constant(event, min(sources.source_of(event).probability_of(event, study.times), 1.0))
 
     return float(System(study.system.structure, alone, study.system.resources, apart=True).probability(study.times)[0])

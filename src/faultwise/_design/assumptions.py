@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from faultwise._analysis.analyze import warn_of_instant_goal
-from faultwise._analysis.caveats import caveats
-from faultwise._analysis.simulated import margins, simulated_among
+from faultwise._analysis.caveats import caveats, warn_of_instant_goal
+from faultwise._analysis.simulated import margin_of, simulated_among
 from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
 from faultwise._design.batches import Top
@@ -27,8 +26,8 @@ def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[
             yield from caveats(task)
     offered = [source for decision in space.decisions for source in decision.sources[1:]]
     yield from (note for source in offered for note in source.notes)
-    noted = any("mission time" in note for top in problem.tops for note in top.task.notes)
-    if model._time_assumed and not noted and not all(source.constant for source in offered):
+    static = all(top.task.static for top in problem.tops)  # any other top has a note of its own on the time
+    if model._time_assumed and static and not all(source.constant for source in offered):
         yield f"The model gives no mission time, so options are judged at {model.time:,g} h; set another with --time."
     under_a_goal = {event for top in problem.tops for event in top.task.plan.events}
     weighed = model.options.values() if applied is None else [model.options[name] for name in applied]
@@ -66,12 +65,13 @@ def _of_simulation(top: Top, designs: Sequence[Designs]) -> Iterator[str]:
     yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
     goal, task = top.goal, top.task
 
-    def value(system: System) -> dict[str, Floats]:
-        return {"": getattr(Study(system, sources, task.times, finite=task.finite, split=True), goal.quantity)}
+    def value(system: System) -> Floats:
+        found: Floats = getattr(Study(system, sources, task.times, finite=task.finite, split=True), goal.quantity)
+        return found
 
     for design in designs:
         system, sources = top.study(design).system, top.sources(design)
-        if abs(value(system)[""][0] - goal.limit) <= margins(system, simulated, task.times, value)[""][0]:
+        if abs(value(system)[0] - goal.limit) <= margin_of(system, simulated, task.times, value):
             options = ", ".join(sorted(option.name for option in top.space.options_in(design))) or "no option"
             yield (
                 f"With {options}, the goal of '{goal.gate}' lies within the 95 % interval of the simulation, so its "

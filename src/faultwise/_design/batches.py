@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from faultwise._analysis.run import Task
 from faultwise._analysis.study import Study
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
-from faultwise._analysis.timeline import SMALL, edges_for
+from faultwise._analysis.timeline import SMALL, edges_for, tolerance_for
 from faultwise._design.space import OPEN, Designs, Space
 from faultwise._logic.circuit import FALLS
 from faultwise._logic.structure import BOTH, possible
@@ -48,8 +48,7 @@ class Top:
         """Whether the goal is on how often the top occurs."""
         if self.counts:
             self.system.split()
-        mine = [(column, each) for column, each in enumerate(space.decisions) if each.event in self.system.place]
-        self._columns = [column for column, _ in mine]
+        self._columns = [column for column, each in enumerate(space.decisions) if each.event in system.place]
         self._times, self._weights, self._error = self._grid()
         self._table = self.system.table(self._times)
         jumps = Jumps(self.system, space.sources.is_enabler)
@@ -57,36 +56,34 @@ class Top:
         moves, flux = (2 * jumps.pairs + jumps.sides)[live], jumps.flux(self._times)[live]
         self._flux = summed(moves, flux, 2 * self.system.pair_count).reshape(-1, 2, len(self._times))
 
-        self.choices = []
-        for column, decision in mine:
-            chances = np.stack([source.probabilities(self._times) for source in decision.sources], axis=1)
-            starts = [
-                not space.model.events[decision.event].enabler,
-                *(not o.replacement.enabler for o in decision.options),
-            ]
-            flux = np.stack(
-                [product(s.flux(self._times), np.array(on)) for s, on in zip(decision.sources, starts, strict=True)],
-                axis=1,
-            )
-            least, most = chances.min(axis=1, keepdims=True), chances.max(axis=1, keepdims=True)
-            low, high = (np.hstack([chances, np.stack([a[0], b[1]])]) for a, b in ((most, least), (least, most)))
-            way = possible(self.system.structure.directions[decision.event])
-            flux = np.hstack([flux, flux.min(axis=1, keepdims=True)])
-            self.choices.append(Choices(column, *self.system.place[decision.event], way, low, high, flux))
+        self.choices = [self._choices_of(column) for column in self._columns]
+        self._jumping = goal.quantity == "expected_failures" and any(map(self._can_cause_at_once, self._all_sources()))
 
-        horizon = float(task.times[0])
-        self._jumping = self.goal.quantity == "expected_failures" and any(
-            source.impulses(horizon)
-            .mass[0 if self.system.structure.coherent and len(source.events) == 1 else ...]
-            .any()
-            for source in self._all_sources()
-        )
+    def _choices_of(self, column: int) -> Choices:
+        decision = self.space.decisions[column]
+        chances = np.stack([source.probabilities(self._times) for source in decision.sources], axis=1)
+        least, most = chances.min(axis=1, keepdims=True), chances.max(axis=1, keepdims=True)
+        low, high = (np.hstack([chances, np.stack([a[0], b[1]])]) for a, b in ((most, least), (least, most)))
+
+        events = [self.space.model.events[decision.event], *(option.replacement for option in decision.options)]
+        initiating = [
+            product(source.flux(self._times), np.array(not event.enabler))
+            for source, event in zip(decision.sources, events, strict=True)
+        ]
+        flux = np.stack(initiating, axis=1)
+        flux = np.hstack([flux, flux.min(axis=1, keepdims=True)])
+        way = possible(self.system.structure.directions[decision.event])
+        return Choices(column, *self.system.place[decision.event], way, low, high, flux)
+
+    def _can_cause_at_once(self, source: Source) -> bool:
+        """Whether it jumps at some instant in a way that may cause the top."""
+        mass = source.impulses(float(self.task.times[0])).mass
+        only_failures_count = self.system.structure.coherent and len(source.events) == 1
+        return bool((mass[0] if only_failures_count else mass).any())
 
     def _all_sources(self) -> list[Source]:
-        return [
-            *self.system.sources,
-            *(s for column in self._columns for s in self.space.decisions[column].sources[1:]),
-        ]
+        offered = (source for column in self._columns for source in self.space.decisions[column].sources[1:])
+        return [*self.system.sources, *offered]
 
     def _grid(self) -> tuple[Floats, Floats, float]:
         """Times, weights and their relative error. The mission time comes first, for the probability.
@@ -107,7 +104,7 @@ class Top:
             own = [source.probabilities(at) for source in alone]
             return np.vstack([*(system.probability(at) for system in systems), *own, *flux])
 
-        tolerance = max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
+        tolerance = tolerance_for(varying)
         found = quadrature.integrate(integrands, edges_for(varying, times), lambda sizes: sizes, tolerance)
         nodes, weights = quadrature.rule(found.starts, found.widths)
         error = min(_ERROR_MARGIN * max(found.error, tolerance), 1)
@@ -134,7 +131,7 @@ class Top:
         """About how much one design costs."""
         return (self.system.size + 4 * self.system.state_count) * len(self._times) * (1000 if self._jumping else 1)
 
-    def _filled(self, base: Floats, designs: Designs, part: str) -> Floats:
+    def _filled(self, base: Floats, designs: Designs, part: Literal["low", "high", "flux"]) -> Floats:
         """A table, or the flux, with a column for each design and time."""
         filled = np.empty((*base.shape[:-1], len(designs), len(self._times)))
         filled[...] = base[..., None, :]
@@ -195,7 +192,7 @@ class Top:
     def least(self, designs: Designs) -> tuple[Floats, Floats]:
         """Values that no way of settling the open decisions can go below, whichever way their events act."""
         system = self.system
-        low, high = (self._filled(self._table, designs, part) for part in ("low", "high"))
+        low, high = self._filled(self._table, designs, "low"), self._filled(self._table, designs, "high")
         flux = self._filled(self._flux, designs, "flux") if self.counts else None
         out = np.empty((6, low.shape[1]))
         for stage in system.stages:

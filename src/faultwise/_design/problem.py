@@ -91,17 +91,14 @@ class Problem:
                 continue
             room, growth = top.goal.limit / _CAUTION - tangent[0], tangent[1]
             width = max(each.shape[1] for each in growth.values())
-            costs, rises = (
-                np.full((width, len(growth), len(designs)), np.inf),
-                np.zeros((width, len(growth), len(designs))),
-            )
+            shape = width, len(growth), len(designs)
+            costs, rises = np.full(shape, np.inf), np.zeros(shape)
             for i, (column, each) in enumerate(growth.items()):
                 prices = self.space.uses[column][:, 0]
                 costs[: each.shape[1], i] = np.outer(prices[:-1] - prices[-1], designs[:, column] == OPEN)
                 rises[: each.shape[1], i] = each.T
-            middle = np.log(max(costs[np.isfinite(costs)].max(), 1e-100) / max(top.goal.limit, 1e-100)) + np.zeros(
-                len(designs)
-            )
+            first_price = max(costs[np.isfinite(costs)].max(), 1e-100) / max(top.goal.limit, 1e-100)
+            middle = np.full(len(designs), np.log(first_price))
             for step in 8 * 0.5 ** np.arange(9):
                 price = np.exp(middle)
                 charged = costs + price * rises

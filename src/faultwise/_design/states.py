@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from faultwise._analysis.goals import meets
-from faultwise._analysis.importance import STATES, literals_shown, note_unsplit
+from faultwise._analysis.importance import STATES, literals_shown
 from faultwise._analysis.literals import FAILED
+from faultwise._analysis.measures import note_unsplit
 from faultwise._analysis.study import Study
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
@@ -35,9 +36,8 @@ class Assessor:
         self.baseline = self.analysed(problem.space.unchanged, with_allowed=True)
         for top, value in zip(problem.tops, self.baseline.values, strict=True):
             if np.isnan(value):
-                why = (
-                    " ".join(self.notes) or "It needs events with rates or frequencies, and for a count a finite time."
-                )
+                usual = "It needs events with rates or frequencies, and for a count a finite time."
+                why = " ".join(self.notes) or usual
                 raise InputError(
                     f"the goal of '{top.goal.gate}' is on {top.goal.quantity}, which is undefined. {why}",
                     top.goal.location,
@@ -111,15 +111,15 @@ class Assessor:
                 allowed["allowed"] = self._allowed(studies, places)
             rows.append(
                 GlobalImportance(
-                    event,
-                    STATES[state],
-                    defined(studies[places[0][0]].literals.probability[places[0][1], state, 0]),
-                    defined(sum(birnbaum[j][i][state] for j, i in places)),
-                    defined(sum(critical[j][i][state] for j, i in places) / total) if total else None,
-                    {names[j]: defined(local[j][i][state]) for j, i in places},
-                    sources.label_of(event),
-                    allowed,
-                    sources.group_of(event),
+                    event=event,
+                    state=STATES[state],
+                    probability=defined(studies[places[0][0]].literals.probability[places[0][1], state, 0]),
+                    birnbaum=defined(sum(birnbaum[j][i][state] for j, i in places)),
+                    criticality=defined(sum(critical[j][i][state] for j, i in places) / total) if total else None,
+                    local={names[j]: defined(local[j][i][state]) for j, i in places},
+                    label=sources.label_of(event),
+                    group=sources.group_of(event),
+                    _allowed=allowed,
                 )
             )
         return tuple(sorted(rows, key=lambda row: -float(f"{row.criticality or 0:.10e}")))

@@ -8,10 +8,12 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from faultwise._analysis.analyze import Request, analyze_top, warn_of_instant_goal
+from faultwise._analysis.analyze import Request, analyze_top
+from faultwise._analysis.caveats import warn_of_instant_goal
 from faultwise._analysis.cutsets import Request as SetsRequest
 from faultwise._analysis.cutsets import cut_sets_of
 from faultwise._analysis.gates import probabilities_under
+from faultwise._analysis.oversize import require_an_answer
 from faultwise._analysis.run import Run, Task, limit_of
 from faultwise._analysis.sensitivity import sensitivity_of
 from faultwise._analysis.simulated import simulate
@@ -45,8 +47,7 @@ def each_top(run: Run, work: Callable[[Task], TopFindings], share: float = 1) ->
     simulate(run, tasks)
     tops = run.each(work, tasks)
     run.resources = whole
-    if all(top.analysis.bounds == (0, 1) for top in tops):
-        raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")
+    require_an_answer([top.analysis for top in tops])
     return tops
 
 

@@ -39,6 +39,7 @@ class GlobalImportance:
     local: Mapping[str, float | None]
     label: str | None = field(default=None, metadata=OPTIONAL)
     _allowed: Mapping[str, Interval | None] = field(default_factory=dict, metadata=MERGED, repr=False)
+    """Empty on a row that has no `allowed` in the JSON, since there null means that no probability will do."""
     group: str | None = field(default=None, metadata=OPTIONAL)
     """The dependency group that holds the event."""
 
