@@ -172,3 +172,16 @@ def test_commands_that_need_exact_groups_refuse_by_name(command):
 def test_the_interval_of_an_events_probability_ends_at_1():
     low, high = faultwise.analyze(wearing(3, 100, 1000))["top"].row("a").intervals["probability"]
     assert low < high == 1
+
+
+def test_a_drift_is_followed_up_even_where_the_interval_is_narrow_enough():
+    transitions = {
+        "fails": {"from": ["up"], "to": ["down"], "delay": 1},
+        "mends": {"from": ["down"], "to": ["up"], "delay": 1, "weight": 1e4},
+        "dies": {"from": ["down"], "to": ["dead"], "delay": 1},
+    }
+    net = {"kind": "petri", "marking": {"up": 1}, "failed": {"a": "down", "b": "dead"}, "transitions": transitions}
+    model = faultwise.build(gates={"top": "a or b"}, dependencies={"net": net}, time="steady")
+    top = faultwise.analyze(model, precision="10%")["top"]
+    assert top.probability > 0.99
+    assert not any("still changing" in note for note in top.notes)

@@ -86,7 +86,7 @@ def _worst_unseen(system: System, source: Simulated, times: Floats) -> set[int]:
 
 
 def simulate(run: Run, tasks: Sequence[Task]) -> None:
-    """Simulate in rounds until each top's interval at the mission time is within the precision, or a limit is near."""
+    """Simulate in rounds until each top has settled within the precision at the mission time, or a limit is near."""
     groups = {task.plan.top: simulated_among(run.sources, task.plan.events) for task in tasks}
     waiting = [task for task in tasks if groups[task.plan.top]]
     for task in waiting:
@@ -101,7 +101,10 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
             reached = f" (±{max(errors.values()):.1%})" if errors and math.isfinite(max(errors.values())) else ""
             source.absorb(list(run.spread(source.plan(), f"Simulating {source.name}{reached}")))
         errors = {task.plan.top: _relative_error(task, groups[task.plan.top]) for task in waiting}
-        waiting = [task for task in waiting if not errors[task.plan.top] <= run.precision]
+        rough = {top for top, error in errors.items() if not error <= run.precision}
+        # A narrow interval around an estimate that still drifts is no answer.
+        drifting = {top for top in errors if not all(source.settled for source in groups[top])}
+        waiting = [task for task in waiting if task.plan.top in rough | drifting]
         left = resources.clock.remaining()
         if left < 2.2 * (time.monotonic() - started):
             limit = "the time limit"
@@ -110,7 +113,8 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
         else:
             continue
         for task in waiting:
-            task.notes += (f"The simulation reached {limit} before the precision of {run.precision * 100:g} %.",)
+            if task.plan.top in rough:  # a group that drifts has a note of its own
+                task.notes += (f"The simulation reached {limit} before the precision of {run.precision * 100:g} %.",)
         return
 
 
