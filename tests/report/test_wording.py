@@ -3,8 +3,8 @@ import math
 import pytest
 
 import faultwise
-from faultwise._report.numbers import figure, outward
-from faultwise._report.wording import drivers, percent, verdict
+from faultwise._report.numbers import figure, outward, percent
+from faultwise._report.wording import drivers, verdict
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,8 @@ from faultwise._analysis.measures import STATE_PROBABILITY
 from faultwise._analysis.study import Study
 from faultwise._logic.circuit import FALLS
 from faultwise._logic.structure import possible
-from faultwise._results.analysis import Importance, State
-from faultwise._results.base import Interval
+from faultwise._results.analysis import Importance
+from faultwise._results.base import Interval, State
 from faultwise._typing import Floats
 
 STATES: tuple[State, State] = "working", "failed"

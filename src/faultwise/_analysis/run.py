@@ -22,7 +22,7 @@ from faultwise._logic.plan import Plan, Planner
 from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._logic.structure import Workshop
 from faultwise._model.model import Model
-from faultwise._results.analysis import Time
+from faultwise._results.base import Time
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 

@@ -6,7 +6,8 @@ from collections.abc import Container
 
 from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
-from faultwise._results.analysis import GroupSummary, JointState, Method, ModuleSummary
+from faultwise._results.analysis import GroupSummary, JointState, ModuleSummary
+from faultwise._results.base import Method
 from faultwise._stochastic.laws import Constant
 from faultwise._stochastic.source import Source
 

@@ -70,18 +70,19 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
 
     model, output = given.pop("model"), given.pop("output", None)
     if command in WRITERS:
-        extra = {"command": shlex.join(["faultwise", *words])} if command == "report" else {}
+        if command == "report":
+            given["command"] = shlex.join(["faultwise", *words])
         with Display() as display:
-            getattr(faultwise, command)(
-                model, output, **given, **extra, **({} if command == "convert" else {"progress": display})
-            )
+            if command != "convert":
+                given["progress"] = display
+            getattr(faultwise, command)(model, output, **given)
         say("wrote", output)
         return DONE
 
     form, rows = _format(given.pop("format", None), output), _rows(given.pop("rows", None), given)
     require_goals = given.pop("require_goals", False)
     if output:
-        from faultwise._formats.overwriting import refuse_to_overwrite
+        from faultwise._formats.targets import refuse_to_overwrite
 
         refuse_to_overwrite(output, [*model, *given.get("data", ())])
         if "save" in given and os.path.realpath(given["save"]) == os.path.realpath(output):

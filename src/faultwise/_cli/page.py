@@ -117,3 +117,7 @@ class Page:
         self._console.width = self._width
         if len(first) < len(rows):
             self.line(f"and {len(rows) - len(first):,} more; --rows all shows them", "dim")
+
+
+def state_cell(state: str | None) -> Text:
+    return Text(state or "", "bold cyan" if state == "working" else "")

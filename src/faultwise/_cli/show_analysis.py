@@ -6,31 +6,32 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from faultwise._cli.page import Cell, Page, text, verdict
-from faultwise._report.numbers import duration, figure, outward
-from faultwise._results.analysis import QUANTITIES, Analysis, Curves, Importance, Time, TopAnalysis
+from faultwise._cli.page import Cell, Page, state_cell, text, verdict
+from faultwise._formats.units import HOURS_PER_YEAR
+from faultwise._report.numbers import figure, in_full, outward, span
+from faultwise._report.wording import depend_on_time, known_measures, when
+from faultwise._results.analysis import QUANTITIES, Analysis, Curves, Importance, TopAnalysis
+from faultwise._results.base import Interval, Time
 from faultwise._results.cut_sets import CutSet, CutSets
 
 _MOST_IN_FULL = 5
 
 
-def when(time: Time) -> str | None:
-    return None if time is None else "in the long run" if time == "steady" else f"at {duration(time)}"
+def _between(bounds: Interval) -> str:
+    return "between {} and {}".format(*outward(*bounds))
 
 
-def state_cell(state: str | None) -> Text:
-    return Text(state or "", "bold cyan" if state == "working" else "")
+def _with_unit(value: float, quantity: str | None) -> str:
+    return f"{figure(value)} /h = {figure(value * HOURS_PER_YEAR)} /y" if quantity == "frequency" else figure(value)
 
 
 def _quantity(top: TopAnalysis, name: str) -> str | None:
-    value, unit = getattr(top, name), " /h" * (name == "frequency")
     if name == "probability" and top.bounds:
-        return "between {} and {}".format(*outward(*top.bounds))
-    if value is None:
+        return _between(top.bounds)
+    if (value := getattr(top, name)) is None:
         return None
-    shown = figure(value) + unit + (f" = {figure(value * 8760)} /y" if unit else "")
     ends = (top.intervals or {}).get(name)
-    return shown + ("  (95 % interval {} to {})".format(*outward(*ends)) if ends else "")
+    return _with_unit(value, name) + (f"  (95 % interval {span(ends)})" if ends else "")
 
 
 def _goal(top: TopAnalysis) -> Text:
@@ -38,8 +39,9 @@ def _goal(top: TopAnalysis) -> Text:
     if top.margin and top.met is not None:
         margin = f", by a factor of {figure(top.margin if top.met else 1 / top.margin)}"
     quantity = str(top.goal_quantity).replace("_", " ")
-    unit = f" /h = {figure(8760 * (top.goal or 0))} /y" if quantity == "frequency" else ""
-    return Text.assemble(f"{quantity} at most {figure(top.goal)}{unit}: ", verdict(top.met), margin)
+    return Text.assemble(
+        f"{quantity} at most {_with_unit(top.goal or 0, top.goal_quantity)}: ", verdict(top.met), margin
+    )
 
 
 def _band(level: int | None, by: str) -> str:
@@ -51,11 +53,9 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     facts: list[tuple[str, Cell]] = [
         ("probability", Text.assemble((str(_quantity(top, "probability")), "bold"), f"  {top.method}{logic}"))
     ]
+    mean_repeats = time == "steady" or not depend_on_time([top])
     for name in QUANTITIES[1:]:
-        repeats = name == "mean_probability" and (
-            time == "steady" or (top.frequency is None and top.mean_probability == top.probability)
-        )
-        if not repeats and (shown := _quantity(top, name)):
+        if not (name == "mean_probability" and mean_repeats) and (shown := _quantity(top, name)):
             facts.append((name.replace("_", " "), shown))
     if top.probability_if_independent is not None:
         facts.append(("if independent", top.probability_if_independent))
@@ -70,7 +70,7 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
 def _importance(page: Page, rows: Sequence[Importance], by_default: bool) -> None:
     if not rows:
         return
-    measures = [name for name in rows[0].measures if any(row[name] is not None for row in rows)]
+    measures = known_measures(rows)
     if by_default and "derivative" in measures:  # it stands in for the two that need the split
         measures = ["derivative", *(name for name in measures if name in ("raw", "rrw"))]
     marked = any(row.state == "working" for row in rows)
@@ -120,7 +120,7 @@ def _working(page: Page, top: TopAnalysis) -> None:
 def show_analysis(page: Page, result: Analysis) -> None:
     if result.title:
         page.heading(result.title)
-    timed = any(top.frequency is not None or top.mean_probability not in (None, top.probability) for top in result.tops)
+    timed = depend_on_time(result.tops)
     if len(result.tops) > _MOST_IN_FULL:
         rows: list[list[Cell]] = [
             [
@@ -157,7 +157,7 @@ def show_cut_sets(page: Page, result: CutSets) -> None:
     for top in result.tops:
         page.heading(top.name)
         if top.bounds:
-            page.facts([("probability", "between {} and {}".format(*outward(*top.bounds)))])
+            page.facts([("probability", _between(top.bounds))])
         else:
             orders = "; ".join(f"{count:,} of order {order}" for order, count in (top.by_order or {}).items())
             page.facts(
@@ -185,10 +185,10 @@ def show_curves(page: Page, result: Curves) -> None:
         timed = any(p.frequency is not None for p in top.points)
         rows: list[list[Cell]] = [
             [
-                Text(f"{p.time:,.10g}", justify="right"),
+                Text(in_full(p.time), justify="right"),
                 p.side or "",
                 p.probability,
-                " to ".join(outward(*p.interval)) if p.interval else "",
+                span(p.interval) if p.interval else "",
                 p.frequency if timed else "",
             ]
             for p in top.points

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from faultwise._cli.page import Cell, Page, text, verdict
-from faultwise._cli.show_analysis import state_cell, when
-from faultwise._report.numbers import figure
+from faultwise._cli.page import Cell, Page, state_cell, text, verdict
+from faultwise._report.numbers import figure, in_full
+from faultwise._report.wording import first_of, when
 
 if TYPE_CHECKING:
     from faultwise._results.design import Design, DesignState, DesignStep, GoalStatus
@@ -20,7 +20,7 @@ _QUANTITIES = {"frequency": "frequency /h"}
 
 
 def _amount(value: float) -> Text:
-    return Text(f"{value:,.10g}", justify="right")
+    return Text(in_full(value), justify="right")
 
 
 def _gain(value: float | None) -> str:
@@ -71,11 +71,7 @@ def _allowed(page: Page, baseline: DesignState) -> None:
     page.table(["event", "now", "allowed", "so it"], rows)
     if others:
         page.gap()
-        page.facts([(kind, _some(names, page.rows)) for kind, names in others.items()])
-
-
-def _some(names: Sequence[str], most: int) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+        page.facts([(kind, first_of(names, page.rows)) for kind, names in others.items()])
 
 
 def _change(top: GoalStatus, *, total: bool) -> str:
@@ -102,7 +98,7 @@ def _path(page: Page, steps: Sequence[DesignStep]) -> None:
 
 
 def _design(page: Page, state: DesignState) -> None:
-    uses = [(name, f"{amount:,.10g}") for name, amount in state.resources.items()]
+    uses = [(name, in_full(amount)) for name, amount in state.resources.items()]
     page.gap()
     page.facts([("options", ", ".join(state.options) or "none: as it is"), *uses, ("total probability", state.total)])
     _tops(page, state, gains=True)

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from faultwise._cli.page import Cell, Page
-from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets, state_cell, when
+from faultwise._cli.page import Cell, Page, state_cell
+from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets
 from faultwise._cli.show_design import show_design
 from faultwise._report.numbers import figure
+from faultwise._report.wording import when
 from faultwise._results.base import Result
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ def _check(page: Page, result: Check) -> None:
         page.facts([(name.replace("_", " "), count) for name, count in result.size.items() if count])
 
 
+# By name, so that a command does not import the results of all the others.
 _SHOW: dict[str, Callable[[Page, Any], None]] = {
     "Analysis": show_analysis,
     "CutSets": show_cut_sets,

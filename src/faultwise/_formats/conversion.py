@@ -8,8 +8,8 @@ from typing import TypeAlias, TypedDict, Unpack
 
 from faultwise._formats.files import StrPath
 from faultwise._formats.loading import load, revise
-from faultwise._formats.overwriting import refuse_to_overwrite
 from faultwise._formats.saving import save
+from faultwise._formats.targets import refuse_to_overwrite
 from faultwise._model.model import Model
 
 ModelOrFiles: TypeAlias = Model | StrPath | Sequence[StrPath]

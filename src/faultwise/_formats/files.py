@@ -15,6 +15,7 @@ from faultwise._errors import InputError, Location, suggestion, warn
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
+NO_FOLDER = "the file cannot be written: its folder does not exist"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -123,7 +124,7 @@ def write_atomically(path: StrPath, content: bytes) -> None:
         else:
             _replace(os.path.realpath(path), content, mode)
     except FileNotFoundError:
-        raise InputError("the file cannot be written: its folder does not exist", Location(os.fspath(path))) from None
+        raise InputError(NO_FOLDER, Location(os.fspath(path))) from None
     except (OSError, ValueError) as error:
         raise InputError(f"the file cannot be written: {_reason(error)}", Location(os.fspath(path))) from None
 

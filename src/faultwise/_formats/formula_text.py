@@ -8,6 +8,7 @@ from collections.abc import Container
 from faultwise import _limits
 from faultwise._formats.tokens import (
     BACK_QUOTED,
+    BOOLEANS,
     NAME_CHARACTER,
     Tokens,
     back_quoted,
@@ -21,7 +22,6 @@ from faultwise._model.formula import Connective, Formula, Operator
 _TOKEN = re.compile(rf"{NAME_CHARACTER}+|{BACK_QUOTED}|\S")
 _INFIX: tuple[Operator, ...] = ("or", "xor", "and")  # from the loosest to the tightest
 _KEYWORDS = {*_INFIX, "not", "atleast"}
-_CONSTANTS = {"true": True, "false": False}
 
 
 def parse_formula(text: str, names: Container[str] = ()) -> Formula:
@@ -52,7 +52,7 @@ def _operand(tokens: Tokens, names: Container[str], depth: int) -> Formula:
     word = tokens.current.lower()
     if word not in _KEYWORDS and (name := name_in(tokens.current)):
         tokens.take()
-        return _CONSTANTS[word] if word in _CONSTANTS and name not in names else name
+        return BOOLEANS[word] if word in BOOLEANS and name not in names else name
     if tokens.accept("not"):
         return Connective("not", (_operand(tokens, names, depth + 1),))
     if tokens.accept("atleast"):

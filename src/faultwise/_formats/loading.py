@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.files import StrPath, decode, extension, marked_encoding, read_bytes
+from faultwise._formats.units import OPEN_PSA_HOURS
 from faultwise._formats.value_text import parse_time
 from faultwise._model.built_ins import with_native_laws
 from faultwise._model.draft import Draft
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
     from faultwise._formats.nodes import Node
     from faultwise._formats.open_psa.reader import OpenPsaReader
 
-OPEN_PSA_HOURS = 8760.0
 TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
 
 

@@ -15,12 +15,11 @@ from typing import NamedTuple, TypeVar, cast
 from faultwise import _limits
 from faultwise._errors import InputError, Location, Problem, suggestion
 from faultwise._formats.files import tidy
-from faultwise._formats.tokens import too_deep
+from faultwise._formats.tokens import BOOLEANS, too_deep
 from faultwise._model.problems import listed, quoted, within
 
 _T = TypeVar("_T")
 _Word = TypeVar("_Word", bound=str)
-BOOLEANS = {"true": True, "false": False}
 
 
 class Node(NamedTuple):

@@ -13,7 +13,7 @@ from faultwise._formats.read_values import ValueReader
 from faultwise._formats.value_text import parse_constant
 from faultwise._model.changes import DATA_KEYS
 from faultwise._model.check_values import POSITIVE
-from faultwise._model.events import Change, Event
+from faultwise._model.events import Change, Event, Redundancy
 from faultwise._model.goals import Goal, Option, Quantity, RiskLines
 from faultwise._model.problems import quoted
 
@@ -45,7 +45,7 @@ def read_option(name: str, node: Node, values: ValueReader) -> Option:
     for key, item in fields.nodes.items():
         if key in DATA_KEYS:
             fields.fail(f"'{key}' belongs under 'set'", item.location)
-        elif key in ("units", "needed", "dormancy", "beta", "testing"):
+        elif key in Redundancy._fields:
             fields.fail(f"'{key}' belongs under 'redundancy'", item.location)
         elif key in OPTION_KEYS or key == "cost":
             continue

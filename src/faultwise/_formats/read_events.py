@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Literal
+from typing import get_args
 
 from faultwise._formats import nodes
-from faultwise._formats.nodes import BOOLEANS, Fields, Node, key_of
+from faultwise._formats.nodes import Fields, Node, key_of
 from faultwise._formats.read_values import ValueReader
+from faultwise._formats.tokens import BOOLEANS
 from faultwise._model.changes import DATA_KEYS
-from faultwise._model.events import Change, Redundancy
+from faultwise._model.events import Change, Redundancy, Testing
 
-_Testing = Literal["simultaneous", "sequential", "staggered"]
-TESTING: tuple[_Testing, ...] = ("simultaneous", "sequential", "staggered")
+TESTING: tuple[Testing, ...] = get_args(Testing)
 EVENT_KEYS = (*DATA_KEYS, "approximation", "label", "enabler", "best", "redundancy", "house")
 CHANGE_KEYS = (*DATA_KEYS, "approximation", "without")
 """The keys of `best` and of an option's `set`."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 from typing import Literal
 
 from faultwise._errors import InputError, warn
@@ -10,18 +11,26 @@ from faultwise._formats import nodes
 from faultwise._formats.nodes import Fields, Node
 from faultwise._formats.read_values import ValueReader
 from faultwise._model.expression import Expression, Number
-from faultwise._model.groups import CommonCause, Dependency, Markov, MarkovState, Petri, Template, Transition
+from faultwise._model.groups import (
+    CommonCause,
+    CommonCauseKind,
+    Dependency,
+    Markov,
+    MarkovState,
+    Petri,
+    Template,
+    TemplateKind,
+    Transition,
+)
 from faultwise._model.problems import listed, quoted
 
-COMMON_CAUSE_KEYS: dict[Literal["beta", "mgl", "alpha", "phi"], tuple[str, ...]] = {
+COMMON_CAUSE_KEYS: dict[CommonCauseKind, tuple[str, ...]] = {
     "beta": ("events", "beta", "scales"),
     "mgl": ("events", "factors", "scales"),
     "alpha": ("events", "factors", "scales", "testing"),
     "phi": ("events", "factors", "scales"),
 }
-DEPENDENCY_KEYS: dict[
-    Literal["standby", "load_sharing", "shared_repair", "exclusive", "markov", "petri"], tuple[str, ...]
-] = {
+DEPENDENCY_KEYS: dict[TemplateKind | Literal["markov", "petri"], tuple[str, ...]] = {
     "standby": ("events", "needed", "dormancy", "crews"),
     "load_sharing": ("events", "factors", "crews"),
     "shared_repair": ("events", "crews"),
@@ -29,6 +38,7 @@ DEPENDENCY_KEYS: dict[
     "markov": ("states", "initial"),
     "petri": ("marking", "failed", "transitions"),
 }
+_SCALES = ("rate", "probability")
 STATE_KEYS = ("failed", "to")
 TRANSITION_KEYS = ("from", "to", "while", "unless", "rate", "delay", "weight")
 
@@ -42,8 +52,7 @@ def read_common_cause(name: str, node: Node, values: ValueReader) -> CommonCause
         events=fields.need("events", _read_members),
         factors=(fields.need("beta", values.value),) if kind == "beta" else fields.need("factors", values.values),
         staggered=fields.get("testing", lambda item: nodes.choice(item, ("simultaneous", "staggered"))) == "staggered",
-        scales_probability=fields.get("scales", lambda item: nodes.choice(item, ("rate", "probability")))
-        == "probability",
+        scales_probability=fields.get("scales", partial(nodes.choice, choices=_SCALES)) == "probability",
         label=fields.label(),
         location=node.location,
     )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import StrPath, extension, write_atomically
-from faultwise._formats.overwriting import refuse_to_overwrite
+from faultwise._formats.targets import refuse_to_overwrite, require_folder
 from faultwise._model.model import Model
 
 
@@ -25,8 +25,7 @@ def check_target(path: StrPath, inputs: Iterable[StrPath]) -> None:
     """Refuses a path that a model cannot be saved under, before the work that makes the model."""
     _writer(path)
     refuse_to_overwrite(path, inputs)
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise InputError("the file cannot be written: its folder does not exist", Location(os.fspath(path)))
+    require_folder(path)
 
 
 def _writer(path: StrPath) -> Callable[[Model], bytes]:

@@ -14,6 +14,7 @@ from faultwise._model.problems import quoted
 # All that is not ASCII counts as a letter: `\w` would leave out the vowel signs of many scripts.
 NAME_CHARACTER = r"[^\s\x00-,/:-@\[-^`{-\x7f]"
 BACK_QUOTED = r"`(?:[^`]|``)*+`"
+BOOLEANS = {"true": True, "false": False}
 _PLAIN_NAME = re.compile(f"{NAME_CHARACTER}+")
 _Tree = TypeVar("_Tree")
 

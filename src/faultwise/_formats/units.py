@@ -6,6 +6,10 @@ from typing import NamedTuple
 
 from faultwise._model.expression import Number
 
+HOURS_PER_YEAR = 8760
+OPEN_PSA_HOURS = float(HOURS_PER_YEAR)
+"""The customary mission time, for an Open-PSA file that states none."""
+
 
 class Unit(NamedTuple):
     """A ratio and not a factor, so that `20 %` and `6 min` are the nearest floats to 0.2 and 0.1."""
@@ -23,7 +27,7 @@ _TIMES = {
     ("min", "minute", "minutes"): Unit(1, 60, 1),
     ("h", "hr", "hrs", "hour", "hours"): Unit(1, 1, 1),
     ("d", "day", "days"): Unit(24, 1, 1),
-    ("y", "yr", "yrs", "year", "years"): Unit(8760, 1, 1),
+    ("y", "yr", "yrs", "year", "years"): Unit(HOURS_PER_YEAR, 1, 1),
 }
 UNITS = {name: unit for names, unit in _TIMES.items() for name in names}
 UNITS |= {f"/{name}": Unit(unit.denominator, unit.numerator, -1) for name, unit in UNITS.items()}

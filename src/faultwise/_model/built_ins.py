@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from faultwise._model.check_values import holds_operator, references_in
 from faultwise._model.events import Event, Parameter
 from faultwise._model.expression import MISSION_TIME, Delay, Distribution, Expression, Number, Operation, Reference
+from faultwise._model.inspection import holds_operator, references_in
 from faultwise._model.ordering import ordered
 
 KEYS_OF_LAW = {

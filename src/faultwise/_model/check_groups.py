@@ -10,18 +10,14 @@ from faultwise import _limits
 from faultwise._errors import Location
 from faultwise._model.check_events import has_plain_rate
 from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
-from faultwise._model.evaluate import parts_of
 from faultwise._model.events import Event
-from faultwise._model.expression import Delay, Deviate, Distribution, Expression, Number, Operation
-from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Template
+from faultwise._model.expression import Delay, Expression, Number
+from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Template, title_of
+from faultwise._model.inspection import same
 from faultwise._model.problems import Problems, counted, quoted
 
 _ROUNDING = 1e-9
 _PUBLISHED_ROUNDING = 1e-3  # tables of alpha factors are printed to three digits
-
-
-def title_of(group: CommonCause | Dependency) -> str:
-    return f"{'common cause' if isinstance(group, CommonCause) else group.kind} group {quoted(group.name)}"
 
 
 @dataclass
@@ -182,20 +178,3 @@ def _has_too_many_parts(group: CommonCause) -> bool:
         levels = [level for level, factor in enumerate(group.factors, 1) if not is_zero(factor)]
     parts = 0
     return any((parts := parts + math.comb(size, level)) > _limits.COMMON_CAUSE_PARTS for level in levels)
-
-
-def same(first: Delay | None, second: Delay | None) -> bool:
-    """Whether two values say the same, whatever their units. Equal numbers from different parameters do not."""
-    if first is None or second is None:
-        return first is second
-
-    def matches(one: Delay, other: Delay) -> bool:
-        if isinstance(one, Number) and isinstance(other, Number):
-            return math.isclose(one.value, other.value, rel_tol=1e-12)
-        if isinstance(one, Operation) and isinstance(other, Operation):
-            return (one.operator, len(one.arguments)) == (other.operator, len(other.arguments))
-        if isinstance(one, Distribution) and isinstance(other, Distribution):
-            return (one.kind, *one.arguments) == (other.kind, *other.arguments)
-        return one == other or (isinstance(one, Deviate) and isinstance(other, Deviate))
-
-    return all(map(matches, parts_of(first), parts_of(second)))

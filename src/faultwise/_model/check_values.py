@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from faultwise._errors import InputError, Location
 from faultwise._model.dimensions import Dimension, dimension_of, require
-from faultwise._model.evaluate import LAWS, Evaluator, parts_of
+from faultwise._model.evaluate import LAWS, Evaluator
 from faultwise._model.events import Parameter
-from faultwise._model.expression import MISSION_TIME, Delay, Distribution, Number, Operation, Reference
+from faultwise._model.expression import MISSION_TIME, Delay, Distribution, Number
+from faultwise._model.inspection import holds_operator, parts_of, references_in
 from faultwise._model.ordering import ordered, shown
 from faultwise._model.problems import Problems, quoted, within
 
@@ -39,20 +40,6 @@ _ARGUMENTS = dict.fromkeys(("shape", "scale", "rate", "alpha", "beta"), POSITIVE
     "error_factor": Range(0, lambda x: x >= 1, "1 or more"),
     "level": Range(0, lambda x: 0.5 < x < 1, "above 0.5 and below 1"),
 }
-
-
-def references_in(value: Delay) -> list[str]:
-    return [part.name for part in parts_of(value) if isinstance(part, Reference)]
-
-
-def holds_operator(value: Delay, operators: Collection[str], parameters: Collection[str]) -> bool:
-    """Whether a value holds one of the operators, or one of the parameters, which are known to hold one."""
-    return any(
-        part.operator in operators
-        if isinstance(part, Operation)
-        else isinstance(part, Reference) and part.name in parameters
-        for part in parts_of(value)
-    )
 
 
 class ValueChecker:

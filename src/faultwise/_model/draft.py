@@ -11,11 +11,11 @@ from faultwise._errors import Location
 from faultwise._model.changes import changed, with_best
 from faultwise._model.check_events import check_event, is_sound_constant
 from faultwise._model.check_gates import check_gates
-from faultwise._model.check_groups import GroupChecker, title_of
+from faultwise._model.check_groups import GroupChecker
 from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, ValueChecker
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.goals import Goal, Option, RiskLines
-from faultwise._model.groups import CommonCause, Dependency, Template
+from faultwise._model.groups import CommonCause, Dependency, Template, title_of
 from faultwise._model.model import Model
 from faultwise._model.problems import Problems, quoted
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from faultwise._model.events import Parameter
 from faultwise._model.expression import MISSION_TIME, Delay, Deviate, Distribution, Number, Operation, Reference
+from faultwise._model.inspection import parts_of
 from faultwise._typing import Floats
 
 Value: TypeAlias = float | Floats
@@ -59,20 +60,6 @@ OPERATORS |= {
 OPERATORS |= {"sqrt": np.sqrt, "ceil": np.ceil, "floor": np.floor}
 LAWS = ("exponential", "GLM", "Weibull", "periodic-test")
 """Built-ins that need the stochastic layer, which passes them to `Evaluator` as `laws`."""
-
-
-def parts_of(expression: Delay) -> Iterator[Delay]:
-    """An expression and all within it, without following references."""
-    pending = [expression]
-    while pending:
-        item = pending.pop()
-        yield item
-        if isinstance(item, Operation):
-            pending.extend(item.arguments)
-        elif isinstance(item, Deviate):
-            pending.append(item.distribution)
-        elif isinstance(item, Distribution):
-            pending.extend(item.arguments.values())
 
 
 def mean_of(kind: str, values: Mapping[str, Value]) -> Any:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
 from faultwise._model.expression import Delay, Expression
 from faultwise._model.formula import Formula
+
+Testing: TypeAlias = Literal["simultaneous", "sequential", "staggered"]
 
 
 class Gate(NamedTuple):
@@ -31,7 +33,7 @@ class Redundancy(NamedTuple):
     needed: int = 1
     dormancy: Expression | None = None
     beta: Expression | None = None
-    testing: Literal["simultaneous", "sequential", "staggered"] = "simultaneous"
+    testing: Testing = "simultaneous"
 
 
 class Change(NamedTuple):

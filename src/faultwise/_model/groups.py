@@ -7,6 +7,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
 from faultwise._model.expression import Delay, Expression
+from faultwise._model.problems import quoted
+
+CommonCauseKind: TypeAlias = Literal["beta", "mgl", "alpha", "phi"]
+TemplateKind: TypeAlias = Literal["standby", "load_sharing", "shared_repair", "exclusive"]
 
 
 class CommonCause(NamedTuple):
@@ -16,7 +20,7 @@ class CommonCause(NamedTuple):
     """
 
     name: str
-    kind: Literal["beta", "mgl", "alpha", "phi"]
+    kind: CommonCauseKind
     events: tuple[str, ...]
     factors: tuple[Expression, ...]
     staggered: bool = False
@@ -29,7 +33,7 @@ class Template(NamedTuple):
     """A group that takes each member's data from its event. `crews` is None for one crew to each member."""
 
     name: str
-    kind: Literal["standby", "load_sharing", "shared_repair", "exclusive"]
+    kind: TemplateKind
     events: tuple[str, ...]
     needed: int = 1
     dormancy: Expression | None = None
@@ -82,3 +86,7 @@ class Petri(NamedTuple):
 
 
 Dependency: TypeAlias = Template | Markov | Petri
+
+
+def title_of(group: CommonCause | Dependency) -> str:
+    return f"{'common cause' if isinstance(group, CommonCause) else group.kind} group {quoted(group.name)}"

@@ -6,7 +6,7 @@ import os
 
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import StrPath, extension, write_atomically
-from faultwise._formats.overwriting import refuse_to_overwrite
+from faultwise._formats.targets import refuse_to_overwrite, require_folder
 from faultwise._model.model import Model
 
 
@@ -19,8 +19,7 @@ def check_destination(output: StrPath | None, model: Model, *extensions: str) ->
     if extension(output) not in ("", *extensions):
         form = extensions[0]
         raise InputError(f"this command writes {form[1:].upper()}; give a name that ends in {form}", place)
-    if not os.path.isdir(os.path.dirname(output) or "."):
-        raise InputError("the file cannot be written: its folder does not exist", place)
+    require_folder(output)
 
 
 def deliver(text: str, output: StrPath | None) -> str:

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 from faultwise._report.diagram.svg import Diagram
-from faultwise._report.numbers import figure
-from faultwise._report.wording import percent, span
+from faultwise._report.numbers import figure, in_full, marked, percent, span
 from faultwise._results.base import Interval
 
 if TYPE_CHECKING:
@@ -96,11 +95,8 @@ class Chapter:
 def _cell(given: Cell | str) -> Cell:
     """A long text gets room, and may break anywhere, so that it neither widens the table nor is squeezed by it."""
     cell = Cell(given) if isinstance(given, str) else given
-    return (
-        cell._replace(style=f"{cell.style} long".strip())
-        if len(cell.text) > 16 and cell.style in ("", "name")
-        else cell
-    )
+    is_long = len(cell.text) > 16 and cell.style in ("", "name")
+    return cell._replace(style=f"{cell.style} long".strip()) if is_long else cell
 
 
 def _order(value: float | None) -> str:
@@ -111,16 +107,15 @@ def _order(value: float | None) -> str:
 
 def number(value: float | None, approximate: bool = False, interval: Interval | None = None) -> Cell:
     hint = f"95 % interval {span(interval)}" if interval and approximate else ""
-    return Cell("≈" * (approximate and value is not None) + figure(value), "n", _order(value), hint)
+    return Cell(marked(figure(value), approximate), "n", _order(value), hint)
 
 
 def share(value: float | None, approximate: bool = False) -> Cell:
-    return Cell("≈" * (approximate and value is not None) + percent(value), "n", _order(value))
+    return Cell(marked(percent(value), approximate), "n", _order(value))
 
 
 def amount(value: float) -> Cell:
-    """A count or a cost, with all its digits."""
-    return Cell(f"{value:,}" if isinstance(value, int) else f"{value:,.10g}", "n", _order(value))
+    return Cell(in_full(value), "n", _order(value))
 
 
 def name(text: str) -> Cell:

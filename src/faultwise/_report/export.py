@@ -8,9 +8,9 @@ import re
 from typing import Any
 
 from faultwise._errors import InputError
+from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS, write_text
 from faultwise._results.base import Cell, Result, Table, plain
 
-_SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 _WHOLE_NUMBERS = 10**15  # a spreadsheet keeps 15 digits, so a larger count is written as text
 
 
@@ -65,10 +65,10 @@ def _workbook(tables: list[Table]) -> bytes:
 
 def _check_size(table: Table) -> None:
     """XlsxWriter would drop what does not fit."""
-    if len(table.rows) >= _SHEET_ROWS or len(table.columns) > _SHEET_COLUMNS:
+    if len(table.rows) >= SHEET_ROWS or len(table.columns) > SHEET_COLUMNS:
         raise InputError(f"the table '{table.name}' is larger than a sheet can be; write CSV or JSON")
-    if any(isinstance(cell, str) and len(cell) > _CELL_CHARACTERS for row in table.rows for cell in row):
-        raise InputError(f"a cell of '{table.name}' is longer than {_CELL_CHARACTERS:,} characters; write JSON")
+    if any(isinstance(cell, str) and len(cell) > CELL_CHARACTERS for row in table.rows for cell in row):
+        raise InputError(f"a cell of '{table.name}' is longer than {CELL_CHARACTERS:,} characters; write JSON")
 
 
 def _write(sheet: Any, line: int, column: int, cell: Cell, small: object) -> None:
@@ -76,9 +76,5 @@ def _write(sheet: Any, line: int, column: int, cell: Cell, small: object) -> Non
         sheet.write_boolean(line, column, cell)
     elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < _WHOLE_NUMBERS):
         sheet.write_number(line, column, cell, small if 0 < abs(cell) < 1e-3 else None)
-    elif isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
-        # XlsxWriter takes such a string for its own markup, and writes it unescaped. In pieces it is escaped.
-        if sheet.write_rich_string(line, column, cell[:1], cell[1:2], cell[2:]):
-            raise InputError(f"a workbook cannot hold the text '{cell[:40]}…'; write JSON")
     elif cell is not None:
-        sheet.write_string(line, column, str(cell))
+        write_text(sheet, line, column, str(cell), "write JSON")

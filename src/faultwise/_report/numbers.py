@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import math
 
+from faultwise._formats.units import HOURS_PER_YEAR
+from faultwise._results.base import Interval
+
+MISSING = "–"
+
 
 def figure(value: float | None) -> str:
     """Four significant digits. A number that is not 1 is never shown as a bare 1, nor one that is not 0 as 0."""
     if value is None or math.isnan(value):
-        return "–"
+        return MISSING
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     if value in (0, 1):
@@ -28,5 +33,27 @@ def outward(low: float, high: float) -> tuple[str, str]:
 
 
 def duration(hours: float) -> str:
-    years = hours / 8760
-    return f"{hours:,.10g} h" + (f" ({years:g} y)" if years >= 1 and 2 * years == int(2 * years) else "")
+    years = hours / HOURS_PER_YEAR
+    return f"{in_full(hours)} h" + (f" ({years:g} y)" if years >= 1 and 2 * years == int(2 * years) else "")
+
+
+def span(ends: Interval) -> str:
+    return "{} to {}".format(*outward(*ends))
+
+
+def percent(share: float | None) -> str:
+    """Three digits, and never a bare 100 % for what is less."""
+    if share is None:
+        return MISSING
+    text = f"{100 * share:.3g}"
+    return "over 99.9\xa0%" if text == "100" and share < 1 - 1e-12 else f"{float(text):g}\xa0%"
+
+
+def marked(text: str, approximate: bool) -> str:
+    """A figure in a form that cannot be taken for exact if it is not."""
+    return f"≈{text}" if approximate and text != MISSING else text
+
+
+def in_full(value: float) -> str:
+    """A count, a cost or a time, with all its digits."""
+    return f"{value:,}" if isinstance(value, int) else f"{value:,.10g}"

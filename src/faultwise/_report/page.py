@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import count
 
 from faultwise._model.model import Model
+from faultwise._model.problems import counted
 from faultwise._report.assets import asset, template
 from faultwise._report.blocks import Chapter, Grid, Section, Viewer
 from faultwise._report.diagram.lights import Lights
@@ -16,7 +17,7 @@ from faultwise._report.diagram.svg import diagram_of
 from faultwise._report.findings import Findings, TopFindings
 from faultwise._report.plots.inline import inline_svg
 from faultwise._report.sections import answer, design, importance, record, structure, variation
-from faultwise._report.wording import counted, leading_measure, when
+from faultwise._report.wording import leading_measure, stated_moment
 
 _MOST_OPEN = 6
 
@@ -38,7 +39,7 @@ def page_of(findings: Findings, depth: int | None) -> str:
     return template("page.html").render(
         title=model.title or ", ".join(map(os.path.basename, model.files)) or "Fault tree analysis",
         size=f"{counted(len(model.gates), 'gate')}, {counted(len(model.events) - houses, 'basic event')}",
-        when=when(model),
+        when=stated_moment(model),
         version=findings.origin.version,
         answers=[(answer.answer(top.analysis), len(top.notes)) for top in findings.tops],
         conclusion=design.conclusion(findings.design) if findings.design and model.options else "",

@@ -6,9 +6,10 @@ import math
 from collections.abc import Sequence
 
 from faultwise._model.model import Model
-from faultwise._report.numbers import duration, figure, outward
+from faultwise._model.problems import counted
+from faultwise._report.numbers import duration, figure, marked, percent, span
 from faultwise._results.analysis import Importance, TopAnalysis
-from faultwise._results.base import Interval
+from faultwise._results.base import Time
 from faultwise._results.cut_sets import CutSet
 
 QUANTITY_TITLES = {
@@ -40,38 +41,35 @@ def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def first_of(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
 def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def span(ends: Interval) -> str:
-    return "{} to {}".format(*outward(*ends))
-
-
-def percent(share: float | None) -> str:
-    """Three digits, and never a bare 100 % for what is less."""
-    if share is None:
-        return "–"
-    text = f"{100 * share:.3g}"
-    return "over 99.9\xa0%" if text == "100" and share < 1 - 1e-12 else f"{float(text):g}\xa0%"
-
-
-def when(model: Model) -> str:
-    if model.time is None or model._time_assumed:
+def when(time: Time) -> str:
+    if time is None:
         return ""
-    return "in the long run" if math.isinf(model.time) else f"at {duration(model.time)}"
+    return "in the long run" if time == "steady" or math.isinf(time) else f"at {duration(time)}"
+
+
+def stated_moment(model: Model) -> str:
+    """When a model's figures hold. A time that is only assumed is left to the notes."""
+    return "" if model._time_assumed else when(model.time)
+
+
+def depend_on_time(tops: Sequence[TopAnalysis]) -> bool:
+    """Whether some top has figures beside its probability that say something of their own."""
+    return any(top.frequency is not None or top.mean_probability not in (None, top.probability) for top in tops)
 
 
 def headline(top: TopAnalysis, quantity: str = "probability") -> str:
     """A top's figure, in a form that cannot be taken for exact if it is not."""
     if top.bounds and quantity == "probability":
         return span(top.bounds)
-    value = getattr(top, quantity)
-    return "≈" * (top.method != "exact" and value is not None) + figure(value)
+    return marked(figure(getattr(top, quantity)), top.method != "exact")
 
 
 def certainty(top: TopAnalysis) -> str:
@@ -98,10 +96,15 @@ def verdict(top: TopAnalysis) -> str:
     return f"{value * shown}It {'meets' if top.met else 'misses'} its goal ({goal}){factor}."
 
 
+def known_measures(rows: Sequence[Importance]) -> list[str]:
+    """Those that some row has a value for."""
+    return [name for name in (rows[0].measures if rows else ()) if any(row[name] is not None for row in rows)]
+
+
 def leading_measure(top: TopAnalysis) -> str | None:
     """Criticality, or else the first measure that every failed state has."""
     failed = [row for row in top.importance if row.state == "failed"]
-    known = [name for name in (failed[0].measures if failed else ()) if any(row[name] is not None for row in failed)]
+    known = known_measures(failed)
     whole = [name for name in known if all(row[name] is not None for row in failed)]
     return next((name for name in ("criticality", *whole, *known) if name in (whole or known)), None)
 

@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
+from typing import Literal
 
-from faultwise._results.base import HIDDEN, MERGED, OPTIONAL, Cell, Interval, Result, Table, find, notes_table
+from faultwise._results.base import (
+    HIDDEN,
+    MERGED,
+    OPTIONAL,
+    Cell,
+    Interval,
+    Method,
+    Result,
+    State,
+    Table,
+    Time,
+    notes_table,
+    table_of,
+    top_named,
+)
 from faultwise._results.cut_sets import CutSet
 
-State: TypeAlias = Literal["failed", "working"]
-Method: TypeAlias = Literal["exact", "simulated", "bounded"]
-Time: TypeAlias = float | Literal["steady"] | None
 QUANTITIES = ("probability", "frequency", "expected_failures", "mean_probability", "unreliability_bound")
 
 
@@ -148,12 +159,6 @@ def _importance_cells(row: Importance) -> dict[str, Cell]:
     return cells
 
 
-def table_of(name: str, records: Sequence[Mapping[str, Cell]]) -> list[Table]:
-    """A table with every key of the records as a column, or none if there is no record."""
-    columns = list(dict.fromkeys(key for record in records for key in record))
-    return [Table(name, columns, [[record.get(key) for key in columns] for record in records])] if records else []
-
-
 @dataclass(frozen=True)
 class Analysis(Result):
     """What `analyze` returns. `result["name"]` gives a top. `time` is in hours."""
@@ -165,8 +170,7 @@ class Analysis(Result):
     _default_measures: bool = field(default=False, metadata=HIDDEN, repr=False)  # none were named
 
     def __getitem__(self, top: str) -> TopAnalysis:
-        found: TopAnalysis = find(self.tops, top, "top")
-        return found
+        return top_named(self.tops, top)
 
     def _verdicts(self) -> dict[str, bool | None]:
         return {top.name: top.met for top in self.tops if top.goal is not None}
@@ -229,8 +233,7 @@ class Curves(Result):
     tops: tuple[TopCurve, ...]
 
     def __getitem__(self, top: str) -> TopCurve:
-        found: TopCurve = find(self.tops, top, "top")
-        return found
+        return top_named(self.tops, top)
 
     def _tables(self) -> list[Table]:
         records: list[dict[str, Cell]] = []

@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from faultwise._errors import InputError, suggestion
 
@@ -17,12 +17,16 @@ if TYPE_CHECKING:
 FORMAT = 1
 Cell: TypeAlias = str | int | float | bool | None
 Interval: TypeAlias = tuple[float, float]
+State: TypeAlias = Literal["failed", "working"]
+Method: TypeAlias = Literal["exact", "simulated", "bounded"]
+Time: TypeAlias = float | Literal["steady"] | None
 
 OPTIONAL = {"json": "optional"}
 """Marks a field that the JSON leaves out while it is None."""
 MERGED = {"json": "merged"}
 """Marks a mapping whose keys the JSON puts beside the other fields."""
 HIDDEN = {"json": "hidden"}
+"""Marks a field that the JSON never has."""
 
 
 class Table(NamedTuple):
@@ -39,9 +43,9 @@ def defined(value: Any) -> float | None:
 def plain(value: Any) -> Any:
     """A result, or a part of one, as JSON holds it."""
     if isinstance(value, float):
-        return (
-            value if math.isfinite(value) else None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-        )
+        if math.isinf(value):
+            return "Infinity" if value > 0 else "-Infinity"
+        return None if math.isnan(value) else value
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, Mapping):
@@ -58,11 +62,22 @@ def plain(value: Any) -> Any:
     return document
 
 
-def find(items: Sequence[Any], name: str, kind: str) -> Any:
-    for item in items:
-        if item.name == name:
-            return item
-    raise KeyError(f"no {kind} named '{name}'{suggestion(name, [item.name for item in items])}")
+class _Top(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+
+_T = TypeVar("_T", bound=_Top)
+
+
+def top_named(tops: Sequence[_T], name: str) -> _T:
+    for top in tops:
+        if top.name == name:
+            return top
+    raise KeyError(f"no top named '{name}'{suggestion(name, [top.name for top in tops])}")
 
 
 class Result(ABC):
@@ -94,7 +109,7 @@ class Result(ABC):
 
     def plot(self, ax: Axes | None = None, *, top: str | None = None, kind: str | None = None) -> Axes:
         """Draw the report's plot of this result on `ax`, or on new axes; for the first top unless one is named."""
-        from faultwise._report.notebook import plot
+        from faultwise._report.plots.choice import plot
 
         return plot(self, ax, top=top, kind=kind)
 
@@ -104,6 +119,12 @@ class Result(ABC):
         return result_html(self)
 
 
-def notes_table(tops: Sequence[Any]) -> list[Table]:
+def notes_table(tops: Sequence[_Top]) -> list[Table]:
     rows = [(top.name, note) for top in tops for note in top.notes]
     return [Table("notes", ("top", "note"), rows)] if rows else []
+
+
+def table_of(name: str, records: Sequence[Mapping[str, Cell]]) -> list[Table]:
+    """A table with every key of the records as a column, or none if there is no record."""
+    columns = list(dict.fromkeys(key for record in records for key in record))
+    return [Table(name, columns, [[record.get(key) for key in columns] for record in records])] if records else []

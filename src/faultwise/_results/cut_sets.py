@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
 
-from faultwise._results.base import HIDDEN, OPTIONAL, Cell, Interval, Result, Table, find, notes_table
+from faultwise._results.base import HIDDEN, OPTIONAL, Cell, Interval, Method, Result, Table, notes_table, top_named
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class TopCutSets:
     """`count` and `by_order` cover every set that passes the filters, listed or not. A bounded top has neither."""
 
     name: str
-    method: Literal["exact", "simulated", "bounded"]
+    method: Method
     probability: float | None
     count: int | None
     by_order: Mapping[int, int] | None
@@ -46,8 +45,7 @@ class CutSets(Result):
     _labels: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
 
     def __getitem__(self, top: str) -> TopCutSets:
-        found: TopCutSets = find(self.tops, top, "top")
-        return found
+        return top_named(self.tops, top)
 
     def _tables(self) -> list[Table]:
         columns = ("top", "rank", "order", "failed", "working", "probability", "share", "method", "count")

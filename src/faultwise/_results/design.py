@@ -8,8 +8,7 @@ from typing import Literal
 
 from faultwise._model.goals import RiskLines
 from faultwise._model.model import Model
-from faultwise._results.analysis import State, Time, table_of
-from faultwise._results.base import HIDDEN, MERGED, OPTIONAL, Cell, Interval, Result, Table
+from faultwise._results.base import HIDDEN, MERGED, OPTIONAL, Cell, Interval, Result, State, Table, Time, table_of
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from faultwise._results.analysis import State, Time, table_of
-from faultwise._results.base import HIDDEN, OPTIONAL, Result, Table, find, notes_table
+from faultwise._results.base import HIDDEN, OPTIONAL, Result, State, Table, Time, notes_table, table_of, top_named
 from faultwise._typing import Floats
 
 
@@ -38,8 +37,7 @@ class Sensitivity(Result):
     tops: tuple[TopSensitivity, ...]
 
     def __getitem__(self, top: str) -> TopSensitivity:
-        found: TopSensitivity = find(self.tops, top, "top")
-        return found
+        return top_named(self.tops, top)
 
     def _tables(self) -> list[Table]:
         rows = [(top.name, *vars(parameter).values()) for top in self.tops for parameter in top.parameters]
@@ -104,8 +102,7 @@ class Uncertainty(Result):
     tops: tuple[TopUncertainty, ...]
 
     def __getitem__(self, top: str) -> TopUncertainty:
-        found: TopUncertainty = find(self.tops, top, "top")
-        return found
+        return top_named(self.tops, top)
 
     def _tables(self) -> list[Table]:
         columns = ("mean", "standard_error", "sd", "p05", "median", "p95", "point", "goal", "chance_of_missing_goal")

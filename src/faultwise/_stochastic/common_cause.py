@@ -42,7 +42,7 @@ def fractions(group: CommonCause, values: Values) -> list[Value]:
     return [level / comb(size - 1, others) for others, level in enumerate(levels)]
 
 
-def parts_of(group: CommonCause, values: Values) -> Iterator[tuple[str, tuple[str, ...]]]:
+def named_parts(group: CommonCause, values: Values) -> Iterator[tuple[str, tuple[str, ...]]]:
     """The name and the members of each part whose fraction is not 0."""
     sizes = [size for size, fraction in enumerate(fractions(group, values), 1) if np.any(fraction)]
     if (count := sum(comb(len(group.events), size) for size in sizes)) > COMMON_CAUSE_PARTS:

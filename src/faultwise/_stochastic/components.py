@@ -67,9 +67,9 @@ class Component:
         )
 
     def _read(self, key: str, allowed: Range) -> Value:
-        return (
-            self.values.read(self.event.data[key], allowed, self.owner, f"`{key}`") if key in self.event.data else 0.0
-        )
+        if key not in self.event.data:
+            return 0.0
+        return self.values.read(self.event.data[key], allowed, self.owner, f"`{key}`")
 
     def _repair_rate(self, *, may_be_instant: bool = False) -> Value | None:
         data = self.event.data
@@ -117,7 +117,9 @@ class Component:
         if not np.ndim(q) and q > 1:
             self.owner.refuse(f"comes to {q:.3g} by `approximation: linear`, which is no probability; leave that out")
         if not np.ndim(q) and q > LINEAR_WARNING:
-            self.values.warn(self.owner, f"comes to {q:.3g} by `approximation: linear`, which is poor above 0.1")
+            self.values.warn(
+                self.owner, f"comes to {q:.3g} by `approximation: linear`, which is poor above {LINEAR_WARNING}"
+            )
         q = self.values.checked(q, PROBABILITY, self.owner, "probability")
         return State(q, 1 - q, regime.rate * (1 - q), regime.rate * (1 - q))
 

@@ -36,9 +36,9 @@ class Duration:
     def read(cls, delay: Delay, values: Values, owner: Owner, key: str) -> Duration:
         if not isinstance(delay, Distribution):
             return cls("fixed", {"low": values.read(delay, NOT_NEGATIVE, owner, f"`{key}`")})
-        positive = {"shape", "scale", "alpha", "beta", "error_factor"} | (
-            {"mean"} if delay.kind == "lognormal" else set()
-        )
+        positive = {"shape", "scale", "alpha", "beta", "error_factor"}
+        if delay.kind == "lognormal":
+            positive.add("mean")
         arguments = {
             name: values.read(value, POSITIVE if name in positive else NOT_NEGATIVE, owner, f"`{key}.{name}`")
             for name, value in delay.arguments.items()
@@ -110,11 +110,8 @@ class Duration:
             case "fixed":
                 return 1.0 * (x > 0), 1.0 * (x == 0), 0.0 * x
             case "exponential":
-                return (
-                    -np.expm1(-given["rate"] * x),
-                    np.exp(-given["rate"] * x),
-                    given["rate"] * np.exp(-given["rate"] * x),
-                )
+                above = np.exp(-given["rate"] * x)
+                return -np.expm1(-given["rate"] * x), above, given["rate"] * above
             case "weibull":
                 shape, z = given["shape"], x / given["scale"]
                 above = np.exp(-(z**shape))

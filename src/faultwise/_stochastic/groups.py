@@ -68,9 +68,8 @@ def _written_chain(group: Markov, values: Values, owner: Owner) -> Chain:
         values.count_clipped((owner, "initial"), int(wrong))
     initial = np.zeros((len(numbers), len(total)))
     initial[[numbers[name] for name in group.initial] or [0]] = chances / total
-    sources, targets = (
-        np.array([(numbers[name], numbers[to]) for name, to, _ in moves], dtype=np.int64).reshape(-1, 2).T
-    )
+    ends = np.array([(numbers[name], numbers[to]) for name, to, _ in moves], dtype=np.int64)
+    sources, targets = ends.reshape(-1, 2).T
     return Chain(np.array(failed, dtype=np.int64), initial, sources, targets, np.arange(len(moves)), columns(rates))
 
 

@@ -56,9 +56,8 @@ class Net(NamedTuple):
         transitions = []
         for name, given in group.transitions.items():
             if given.rate is not None:
-                delay = Duration(
-                    "exponential", {"rate": values.read(given.rate, NOT_NEGATIVE, owner, f"`{name}.rate`")}
-                )
+                rate = values.read(given.rate, NOT_NEGATIVE, owner, f"`{name}.rate`")
+                delay = Duration("exponential", {"rate": rate})
             else:
                 assert given.delay is not None
                 delay = Duration.read(given.delay, values, owner, f"{name}.delay")

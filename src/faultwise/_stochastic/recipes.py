@@ -15,7 +15,7 @@ from faultwise._stochastic.redundancy import block_law
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.values import Values
 
-Change: TypeAlias = Callable[[str, Expression], Expression]
+Substitute: TypeAlias = Callable[[str, Expression], Expression]
 """Takes a number's name, such as `A.rate`, and its expression, and gives the expression to use instead."""
 
 
@@ -40,23 +40,23 @@ class Recipe(NamedTuple):
         self.changed(found.setdefault)
         return found
 
-    def changed(self, change: Change) -> Recipe:
+    def changed(self, change: Substitute) -> Recipe:
         read = 1 if isinstance(self.group, CommonCause) else len(self.events)  # members of such a group are alike
         events = (*(_event(event, change) for event in self.events[:read]), *self.events[read:])
         return Recipe(self.name, events, self.group and _group(self.group, change))
 
 
-def _delay(name: str, delay: Delay, change: Change) -> Delay:
+def _delay(name: str, delay: Delay, change: Substitute) -> Delay:
     if isinstance(delay, Distribution):
         return Distribution(delay.kind, {key: change(f"{name}.{key}", value) for key, value in delay.arguments.items()})
     return change(name, delay)
 
 
-def _optional(name: str, expression: Expression | None, change: Change) -> Expression | None:
+def _optional(name: str, expression: Expression | None, change: Substitute) -> Expression | None:
     return None if expression is None else change(name, expression)
 
 
-def _event(event: Event, change: Change) -> Event:
+def _event(event: Event, change: Substitute) -> Event:
     data = {key: _delay(f"{event.name}.{key}", value, change) for key, value in event.data.items()}
     if block := event.redundancy:
         block = block._replace(
@@ -66,7 +66,7 @@ def _event(event: Event, change: Change) -> Event:
     return event._replace(data=data, redundancy=block)
 
 
-def _transition(name: str, transition: Transition, change: Change) -> Transition:
+def _transition(name: str, transition: Transition, change: Substitute) -> Transition:
     return transition._replace(
         rate=_optional(f"{name}.rate", transition.rate, change),
         delay=None if transition.delay is None else _delay(f"{name}.delay", transition.delay, change),
@@ -74,7 +74,7 @@ def _transition(name: str, transition: Transition, change: Change) -> Transition
     )
 
 
-def _group(group: Dependency | CommonCause, change: Change) -> Dependency | CommonCause:
+def _group(group: Dependency | CommonCause, change: Substitute) -> Dependency | CommonCause:
     name = group.name
     if isinstance(group, Petri):
         transitions = {key: _transition(f"{name}.{key}", value, change) for key, value in group.transitions.items()}

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from faultwise._model.evaluate import parts_of
 from faultwise._model.expression import Deviate, Expression, Reference
+from faultwise._model.inspection import parts_of
 from faultwise._model.model import Model
 from faultwise._stochastic.sources import Sources
 

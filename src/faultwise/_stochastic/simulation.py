@@ -61,12 +61,12 @@ class Simulated(Estimate):
         self, net: Net, events: tuple[str, ...], horizon: float, instants: Iterable[float], seed: int, reason: str
     ) -> None:
         horizon = horizon or 2 * BINS * MOMENT  # a history must last for some time
-        instants = (
-            distinct_instants(np.array([0.0, horizon, *instants]), horizon) if horizon < math.inf else np.empty(0)
-        )
         edges = None
         if horizon < math.inf:
+            instants = distinct_instants(np.array([0.0, horizon, *instants]), horizon)
             edges = distinct_instants(np.concatenate([np.linspace(0, horizon, BINS + 1), instants]), horizon)
+        else:
+            instants = np.empty(0)
         super().__init__(net.owner.name, events, edges, instants)
         self.firings, self.work = 0, 0.0
         """`work` also counts, in firings, what it takes to start and to tally each history."""

@@ -10,7 +10,7 @@ from faultwise._model.events import Event
 from faultwise._model.expression import Number
 from faultwise._model.groups import CommonCause, Template
 from faultwise._model.model import Model
-from faultwise._stochastic.common_cause import parts_of
+from faultwise._stochastic.common_cause import named_parts
 from faultwise._stochastic.laws import Constant
 from faultwise._stochastic.locks import Lock
 from faultwise._stochastic.recipes import Recipe
@@ -51,7 +51,7 @@ class Sources:
         point = Values(model.parameters, horizon=horizon, given=given)  # the parts must not depend on the draws
         parts: dict[str, list[str]] = {event: [] for group in model.common_cause.values() for event in group.events}
         for group in model.common_cause.values():
-            for name, members in parts_of(group, point):
+            for name, members in named_parts(group, point):
                 self._shared[name] = group, members
                 for member in members:
                     parts[member].append(name)

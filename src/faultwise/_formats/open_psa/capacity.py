@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from faultwise._errors import InputError, Problem, warn
+from faultwise._formats.units import OPEN_PSA_HOURS
 from faultwise._model.built_ins import KEYS_OF_LAW
-from faultwise._model.check_groups import title_of
-from faultwise._model.evaluate import parts_of
 from faultwise._model.events import Event
 from faultwise._model.expression import MISSION_TIME, Delay, Distribution, Expression, Number, Operation
-from faultwise._model.groups import CommonCause
-from faultwise._model.lint import values_in
+from faultwise._model.groups import CommonCause, title_of
+from faultwise._model.inspection import parts_of
 from faultwise._model.model import Model
 from faultwise._model.problems import listed, quoted
+from faultwise._model.stated import values_in
 
 _ZERO, _ONE = Number(0.0), Number(1.0)
 
@@ -100,9 +100,11 @@ def _name_what_is_left_out(model: Model) -> None:
             warn(f"Open-PSA cannot hold {what} {listed(names)}: left out")
     parts = [part for value in values_in(model) for part in parts_of(value)]
     is_timed = MISSION_TIME in parts or any(event.data and "probability" not in event.data for event in events)
-    if is_timed and model.time != 8760:
+    if is_timed and model.time != OPEN_PSA_HOURS:
         if model.time is None:
-            warn("the model has no mission time, and 8,760 h is assumed for an Open-PSA file without one")
+            warn(
+                f"the model has no mission time, and {OPEN_PSA_HOURS:,g} h is assumed for an Open-PSA file without one"
+            )
         else:
             warn("Open-PSA has no mission time: it is kept in an attribute, and other tools must be given it")
     if any(isinstance(part, Distribution) and part.kind == "histogram" for part in parts):

@@ -11,11 +11,18 @@ from faultwise import _limits
 from faultwise._errors import InputError, Location, suggestion, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.strays import check_strays
-from faultwise._formats.open_psa.xml_tree import OWN_PREFIX, Element, attribute, line_of, own_attributes, parse_xml
+from faultwise._formats.open_psa.xml_tree import (
+    DEFINITIONS,
+    OWN_PREFIX,
+    Element,
+    attribute,
+    line_of,
+    own_attributes,
+    parse_xml,
+)
 from faultwise._model.problems import Problems, counted, listed, quoted
 
 _ROOTS = ("opsa-mef", "open-psa", "opsa")
-_KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _EVENT_TREES = "event trees are not analysed, so each fault tree is taken as it is defined"
 _PHASES = "alignments are not analysed, so the results are those of no particular phase"
@@ -86,7 +93,7 @@ class Definitions:
         if root.tag.lower() in _ROOTS:
             self.headers.append(_definition("model", "", "", root, path))
             self._add_children(list(root), path, scope, private, depth)
-        elif depth and (root.tag in _KINDS or root.tag in _CONTAINERS):
+        elif depth and (root.tag in DEFINITIONS or root.tag in _CONTAINERS):
             self._add_children([root], path, scope, private, depth)
         else:
             message = f"this is not an Open-PSA model: it starts with <{root.tag}> and not with <opsa-mef>"
@@ -112,7 +119,7 @@ class Definitions:
     def _add_children(self, children: list[Element], file: str, scope: str, private: bool, depth: int) -> None:
         for child in children:
             try:
-                if kind := _KINDS.get(child.tag):
+                if kind := DEFINITIONS.get(child.tag):
                     self._define(kind, child, file, scope, private)
                 elif child.tag not in ("label", "attributes"):
                     self._add_other(child, file, scope, private, depth + 1)
@@ -138,7 +145,7 @@ class Definitions:
             places = self._passed_over.setdefault(_PASSED_OVER[tag], {})
             places[element.get("name", tag)] = Location(file, line_of(element))
         else:
-            hint = suggestion(tag[:40], (*_KINDS, *_CONTAINERS))
+            hint = suggestion(tag[:40], (*DEFINITIONS, *_CONTAINERS))
             raise InputError(_REFUSED.get(tag) or f"the element <{tag}> is unknown here{hint}")
 
     def _included_path(self, element: Element, file: str) -> str:

@@ -7,18 +7,17 @@ from collections.abc import Mapping, Sequence
 
 from faultwise._errors import InputError, warn
 from faultwise._formats.open_psa.xml_tree import Element
-from faultwise._formats.units import UNITS
-from faultwise._model.check_values import holds_operator, references_in
+from faultwise._formats.units import HOURS_PER_YEAR, UNITS
 from faultwise._model.dimensions import described
 from faultwise._model.draft import Draft
-from faultwise._model.evaluate import parts_of
 from faultwise._model.expression import MISSION_TIME, Expression, Number, Operation, Reference
+from faultwise._model.inspection import holds_operator, parts_of, references_in
 from faultwise._model.ordering import ordered
 from faultwise._model.problems import listed, quoted
 
 _UNITS = {"hours": UNITS["h"], "hours-1": UNITS["/h"], "years": UNITS["y"], "years-1": UNITS["/y"], "fit": UNITS["fit"]}
 _PLAIN = ("bool", "int", "float", "demands")
-_FACTORS = {"years": 8760.0, "years-1": 8760.0, "fit": 1e9}
+_FACTORS = {"years": HOURS_PER_YEAR, "years-1": HOURS_PER_YEAR, "fit": 1e9}
 
 
 def unit_of(element: Element) -> str | None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Literal
 
 from faultwise._errors import InputError
 from faultwise._formats.files import tidy
@@ -14,14 +13,14 @@ from faultwise._formats.open_psa.formulas import FormulaReader
 from faultwise._formats.open_psa.parameter_units import apply_units, unit_of
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, whole_attribute
 from faultwise._formats.value_text import parse_time
-from faultwise._model.check_groups import same
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.expression import Expression
-from faultwise._model.groups import CommonCause
+from faultwise._model.groups import CommonCause, CommonCauseKind
+from faultwise._model.inspection import same
 from faultwise._model.problems import quoted, within
 
-CCF_MODELS: dict[str, Literal["beta", "mgl", "alpha", "phi"]] = {
+CCF_MODELS: dict[str, CommonCauseKind] = {
     "beta-factor": "beta",
     "MGL": "mgl",
     "alpha-factor": "alpha",

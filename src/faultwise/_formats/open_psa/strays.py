@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterator
 
 from faultwise._errors import InputError, Location, Problem, warn
-from faultwise._formats.open_psa.xml_tree import Element, line_of
+from faultwise._formats.open_psa.xml_tree import DEFINITIONS, Element, line_of
 from faultwise._model.problems import counted, listed, quoted
 
-_DEFINITIONS = tuple(f"define-{kind}" for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group"))
 _HOLDERS = {
     "value": ("float", "int", "bool", "constant"),
     "unit": ("define-parameter", "parameter", "system-mission-time", "mission-time", "float", "int"),
@@ -31,18 +30,13 @@ def check_strays(root: Element, content: bytes, file: str) -> None:
     if _is_plain(content):
         return
     problems, unknown = [], dict[str, Location]()
-    for element in (part for definition in root.iter(*_DEFINITIONS) for part in _parts(definition)):
+    for element in (part for definition in root.iter(*DEFINITIONS) for part in _parts(definition)):
         tag = element.tag
         for key in map(str, element.keys()):
             if key in _HOLDERS and tag not in _HOLDERS[key]:
                 message = f"<{tag}> does not take the attribute '{key}', which would be ignored; {_remedy(key)}"
                 problems.append(Problem(message, Location(file, line_of(element))))
-            elif (
-                key not in _HOLDERS
-                and key not in ("name", "role")
-                and (tag, key) != ("event", "type")
-                and "{" not in key
-            ):
+            elif not _is_known(tag, key):
                 unknown.setdefault(key, Location(file, line_of(element)))
         texts = [element.text, *(child.tail for child in element)] if len(element) else [element.text]
         if text := next((text.strip() for text in texts if text and not text.isspace()), None):
@@ -55,6 +49,11 @@ def check_strays(root: Element, content: bytes, file: str) -> None:
     if unknown:
         names = f"{counted(len(unknown), 'XML attribute')} not understood and not used: {listed(unknown)}"
         warn(names, next(iter(unknown.values())))
+
+
+def _is_known(tag: str, key: str) -> bool:
+    """An attribute in a namespace is another tool's own business."""
+    return key in _HOLDERS or key in ("name", "role") or (tag, key) == ("event", "type") or "{" in key
 
 
 def _is_plain(content: bytes) -> bool:

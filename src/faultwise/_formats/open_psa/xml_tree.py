@@ -12,6 +12,8 @@ from faultwise._formats.files import decode, marked_encoding
 from faultwise._model.problems import quoted
 
 Element: TypeAlias = etree._Element
+DEFINITIONS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}
+"""The kind of thing that each of these tags defines."""
 OWN_PREFIX = "faultwise-"
 """Starts the attributes in which our files keep what the format has no place for."""
 

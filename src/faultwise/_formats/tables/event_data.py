@@ -10,9 +10,9 @@ from faultwise._formats.tables.columns import EVENTS
 from faultwise._formats.tables.reader import event_node, find_tables, read_sheets, records_in
 from faultwise._formats.tables.records import Record
 from faultwise._model.changes import changed, kind_of
-from faultwise._model.check_groups import same
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
+from faultwise._model.inspection import same
 from faultwise._model.problems import counted, listed, quoted, within
 
 

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from faultwise._errors import InputError, Location, suggestion, warn
-from faultwise._formats.nodes import BOOLEANS, Node
+from faultwise._formats.nodes import Node
 from faultwise._formats.tables.columns import NO_UNIT, SETTINGS, Column, Layout, columns_of, other_header, parse_unit
 from faultwise._formats.tables.numbers import NumberReader, number_text
 from faultwise._formats.tables.sheet import Cell, Row, Sheet, text_of
+from faultwise._formats.tokens import BOOLEANS
 from faultwise._formats.units import UNIT_NAMES
 from faultwise._model.changes import DATA_KEYS
 from faultwise._model.expression import Number

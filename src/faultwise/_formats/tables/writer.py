@@ -11,6 +11,7 @@ import xlsxwriter
 
 from faultwise._errors import InputError
 from faultwise._formats.read_events import EVENT_KEYS
+from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SHEET_ROWS, write_text
 from faultwise._formats.value_text import NUMBER
 from faultwise._formats.write_document import Document, document_of
 from faultwise._formats.write_values import Plain
@@ -18,8 +19,6 @@ from faultwise._formats.yaml_writer import flow_text
 from faultwise._model.changes import DATA_KEYS
 from faultwise._model.model import Model
 from faultwise._model.problems import quoted
-
-_CELL_CHARACTERS, _SHEET_ROWS = 32_767, 1_048_576  # what Excel can hold
 
 
 def write_workbook(model: Model) -> bytes:
@@ -67,22 +66,20 @@ def _cell(value: Plain) -> str:
 
 
 def _write_sheet(workbook: xlsxwriter.Workbook, name: str, rows: list[list[str]]) -> None:
-    if len(rows) > _SHEET_ROWS:
+    if len(rows) > SHEET_ROWS:
         raise InputError(f"a workbook cannot hold {len(rows) - 1:,} {name}; write YAML instead")
     sheet = workbook.add_worksheet(name)
     is_numeric = [key in DATA_KEYS or (name, key) == ("parameters", "value") for key in rows[0]]
     for index, row in enumerate(rows):
         for column, text in enumerate(row):
-            if len(text) > _CELL_CHARACTERS:
-                limit = f"a cell holds {_CELL_CHARACTERS:,} characters"
+            if len(text) > CELL_CHARACTERS:
+                limit = f"a cell holds {CELL_CHARACTERS:,} characters"
                 raise InputError(f"{quoted(row[0])} is too long for a workbook, where {limit}; split it or write YAML")
             # XlsxWriter keeps 16 digits of a number, so the few that need 17 stay text.
             if is_numeric[column] and re.fullmatch(NUMBER, text) and float(f"{float(text):.16G}") == float(text):
                 sheet.write_number(index, column, float(text))
-            elif text.startswith("<r>") and text.endswith("</r>"):  # `write_string` would take this for markup
-                sheet.write_rich_string(index, column, text[:1], text[1:2], text[2:])
             elif text:
-                sheet.write_string(index, column, text)  # never `write`, which makes formulas and links of text
+                write_text(sheet, index, column, text, "write YAML")
     sheet.set_row(0, None, workbook.add_format({"bold": True}))
     sheet.freeze_panes(1, 1)
     for column, cells in enumerate(zip(*rows, strict=True)):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from faultwise._model.formula import Formula
 from faultwise._model.model import Model
 from faultwise._report.diagram.text import width_of, wrapped
-from faultwise._report.numbers import figure, outward
+from faultwise._report.numbers import figure, marked, span
 from faultwise._results.analysis import Importance, TopAnalysis
 
 SIZES = {"label": 12, "name": 12, "value": 11, "group": 11}
@@ -82,13 +82,13 @@ class Captions:
             return []
         top = self.numbers.top
         if formula == top.name and top.bounds:
-            return ["P {} to {}".format(*outward(*top.bounds))]
+            return [f"P {span(top.bounds)}"]
         probability = top.probability if formula == top.name else self.numbers.probabilities.get(formula)
         self.has_gaps |= probability is None
-        values = [f"P {_marked(probability, formula in self.numbers.estimated)}"]
+        values = [f"P {marked(figure(probability), formula in self.numbers.estimated)}"]
         for row in sorted(self._rows.get(event.name, ()) if event else (), key=lambda row: row.state):
             whose = " own part" * (row.event in self._causes) + " working" * (row.state == "working")
-            values.append(f"I{whose} {_marked(row[str(self.measure)], top.method != 'exact')}")
+            values.append(f"I{whose} {marked(figure(row[str(self.measure)]), top.method != 'exact')}")
         return values
 
     def _sizes(self, name: str) -> list[float]:
@@ -102,7 +102,3 @@ class Captions:
             return []
         largest = max((size - neutral for size in sizes if math.isfinite(size)), default=1)
         return [neutral + float(f"{largest * step:.0e}") for step in _SHADE_STEPS]
-
-
-def _marked(value: float | None, approximate: bool) -> str:
-    return "≈" * (approximate and value is not None) + figure(value)

@@ -13,7 +13,7 @@ from faultwise._report.diagram.layout import SHEET_WIDTH, sheets_of
 from faultwise._report.diagram.shapes import sheet_markup, symbol
 from faultwise._report.diagram.text import width_of, wrapped
 from faultwise._report.diagram.tree import Node, tree_of
-from faultwise._report.wording import certainty, measure_title, when
+from faultwise._report.wording import certainty, measure_title, stated_moment
 from faultwise._results.measures import MEASURES
 
 _MARGIN, _LEAST_WIDTH, _KEY_ROW, _SAMPLE = 20, 640, 30, 30
@@ -91,7 +91,7 @@ def svg_of(model: Model, diagrams: Sequence[Diagram], notes: Sequence[str] = ())
     if any(len(diagram.sheets) > 1 for diagram in diagrams):
         width = max(width, SHEET_WIDTH)
     pictures = [_paragraph(model.title, width, "title", 18)] if model.title else []
-    if any(diagram.numbers for diagram in diagrams) and (moment := when(model)):
+    if any(diagram.numbers for diagram in diagrams) and (moment := stated_moment(model)):
         notes = [f"Figures are those {moment}.", *notes]
     pictures += [_paragraph(note, width) for note in notes]
     for diagram in diagrams:

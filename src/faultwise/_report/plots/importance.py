@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from faultwise._report.numbers import figure
+from faultwise._report.numbers import figure, marked
 from faultwise._report.plots import style
 from faultwise._report.wording import cut_set_text, literal, measure_title, ranked
 from faultwise._results.analysis import Importance, TopAnalysis
@@ -28,7 +28,7 @@ def bar_rows(top: TopAnalysis, measure: str, state: str) -> list[Importance]:
 def _bars(ax: Axes, names: Sequence[str], values: Sequence[float], method: str, *, hatched: bool = False) -> None:
     colour = style.ORANGE if hatched else style.BLUE
     bars = ax.barh(range(len(names)), values, 0.68, color=colour, edgecolor="white", hatch="///" if hatched else None)
-    ax.bar_label(bars, ["≈" * (method != "exact") + figure(value) for value in values], padding=3, fontsize=8)
+    ax.bar_label(bars, [marked(figure(value), method != "exact") for value in values], padding=3, fontsize=8)
     ax.margins(x=0.25)
     style.name_bars(ax, names)
 

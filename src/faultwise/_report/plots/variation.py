@@ -73,8 +73,8 @@ def histogram(top: TopUncertainty, ax: Axes) -> None:
     if top.goal and top.goal_quantity == "probability":
         entries.append((ax.axvline(top.goal, color=style.RED, linestyle="--", linewidth=1.3), "goal"))
     beyond = int((top.draws > high).sum())
-    across = "probability" + f" ({beyond:,} higher samples, up to {figure(top.draws.max())}, are not drawn)" * bool(
-        beyond
-    )
+    across = "probability"
+    if beyond:
+        across += f" ({beyond:,} higher samples, up to {figure(top.draws.max())}, are not drawn)"
     style.frame(ax, "Uncertainty", across, "samples", log_x=logarithmic)
     style.legend(ax, entries)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from faultwise._report.blocks import Cell, Grid, Row, name, number, status
-from faultwise._report.numbers import figure
-from faultwise._report.wording import QUANTITY_TITLES, certainty, drivers, headline, sentence_case, span, verdict
+from faultwise._report.numbers import figure, span
+from faultwise._report.wording import QUANTITY_TITLES, certainty, drivers, headline, sentence_case, verdict
 from faultwise._results.analysis import QUANTITIES, TopAnalysis
 
 
@@ -49,7 +49,7 @@ def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
             [
                 name(top.name),
                 *(cell(top, quantity) for quantity in QUANTITIES),
-                top.method + f", 95 % interval {span(top.interval)}" if top.interval else top.method,
+                f"{top.method}, 95 % interval {span(top.interval)}" if top.interval else top.method,
                 {True: "coherent", False: "non-coherent", None: "not settled"}[top.coherent],
                 f"{QUANTITY_TITLES[top.goal_quantity]} ≤ {figure(top.goal)}" if top.goal_quantity else "",
                 "" if top.goal is None else status(top.met),

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from faultwise._report.blocks import Block, Cell, Grid, Plot, Row, Section, Text, amount, name, number, status
-from faultwise._report.numbers import figure
+from faultwise._report.numbers import MISSING, figure, in_full, marked
 from faultwise._report.plots import design as plots
 from faultwise._report.wording import QUANTITY_TITLES, listed, literal
 from faultwise._results.design import Design, DesignState
@@ -15,7 +15,7 @@ def conclusion(design: Design) -> str:
     """What the study comes to, in a sentence or two."""
 
     def choice(state: DesignState) -> str:
-        return f"{listed(state.options)}, at a cost of {state.cost:,.10g}" if state.options else "no option"
+        return f"{listed(state.options)}, at a cost of {in_full(state.cost)}" if state.options else "no option"
 
     caution = " This rests on a simulation." * (design.method != "exact")
     if best := design.best:
@@ -61,9 +61,8 @@ def _risk(design: Design) -> list[Block]:
     if not shown:
         return [Text("There is no risk plot: no top has both a consequence and a probability above 0.")] * bool(lines)
     ending = plots.outcome(design)
-    caption = "Each top's probability against its consequence" + (
-        f", before and with the {ending[0]}." if ending else "."
-    )
+    designs = f", before and with the {ending[0]}" if ending else ""
+    caption = f"Each top's probability against its consequence{designs}."
     caption += " Between the lines, risk is to be as low as reasonably practicable (ALARP)." * bool(lines)
     missing = [top.name for top in design.baseline.tops if top.name not in shown]
     caption += f" Not drawn, for want of a consequence or a probability above 0: {listed(missing)}." * bool(missing)
@@ -115,7 +114,7 @@ def _importance(design: Design, rough: bool) -> list[Block]:
                 row.label or "",
                 *(number(value, rough) for value in (row.probability, row.birnbaum, row.criticality)),
                 *(number(row.local[top], rough) if top in row.local else "" for top in tops),
-                "≈" * rough + " to ".join(map(figure, row.allowed)) if row.allowed else "–",
+                marked(" to ".join(map(figure, row.allowed)), rough) if row.allowed else MISSING,
             ]
         )
         for row in design.baseline.importance or ()

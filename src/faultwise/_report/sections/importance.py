@@ -6,9 +6,10 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from faultwise._model.problems import counted
 from faultwise._report.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
 from faultwise._report.plots import importance as plots
-from faultwise._report.wording import counted, leading_measure, literal, measure_title, sentence_case
+from faultwise._report.wording import known_measures, leading_measure, literal, measure_title, sentence_case
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.measures import MEASURES
@@ -34,7 +35,7 @@ def _row(row: Importance, measures: Sequence[str], approximate: bool) -> Row:
 def importance(top: TopAnalysis) -> list[Block]:
     if not top.importance:
         return []
-    measures = [each for each in top.importance[0].measures if any(row[each] is not None for row in top.importance)]
+    measures = known_measures(top.importance)
     leading = leading_measure(top)
     blocks: list[Block] = [Text(_CAUTIONS[top.method], "caution")] if top.method != "exact" else []
     tables: list[Block] = []

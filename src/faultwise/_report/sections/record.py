@@ -136,13 +136,12 @@ def notes(findings: Findings) -> list[Block]:
         about[f"The linear approximation λ(θ/2 + τ) is used for {listed(linear)}, as the model asks."] = ["the inputs"]
     rows = [Row([", ".join(names), note]) for note, names in about.items()]
     warnings = [Row([warning]) for warning in findings.warnings]
+    text = (
+        "A figure is exact for the model as stated, up to rounding and numerical integration, unless it is marked "
+        "≈ or given as a range. A dash stands for one that is undefined or did not fit the limits."
+    )
     return [
-        Text(
-            "A figure is exact for the model as stated, up to rounding and numerical integration, unless it is marked "
-            "≈ or given as a range. A dash stands for one that is undefined or did not fit the limits."
-            + " No analysis left a note."
-            * (not rows)
-        ),
+        Text(text if rows else f"{text} No analysis left a note."),
         Grid("", ["About", "Note"], rows, role="notes", sortable=False),
         Grid("Warnings about the input", ["Warning"], warnings, sortable=False),
     ]

@@ -7,6 +7,7 @@ from collections.abc import Container
 from faultwise._model.formula import Formula
 from faultwise._report.blocks import Block, Cell, Grid, Row, Text, amount, number
 from faultwise._report.numbers import figure
+from faultwise._report.wording import first_of
 from faultwise._results.analysis import TopAnalysis
 
 _DEEPEST, _MOST_NAMED = 12, 12
@@ -25,8 +26,7 @@ def modules(top: TopAnalysis, estimated: Container[Formula] | None = None) -> li
     rows = []
     for module in top.modules:
         level = depth[module.name] = depth[module.parent] + 1
-        events = ", ".join(module.events[:_MOST_NAMED])
-        events += f" and {len(module.events) - _MOST_NAMED:,} more" * (len(module.events) > _MOST_NAMED)
+        events = first_of(module.events, _MOST_NAMED)
         title = "·  " * min(level, _DEEPEST) + module.name
         kind = module.kind + f" ({', '.join(module.groups)})" * bool(module.groups)
         probability = number(module.probability, module.name in rough)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from functools import partial
 
 from faultwise._report.blocks import Block, Grid, Plot, Row, Text, name, number, share
-from faultwise._report.numbers import figure
+from faultwise._report.numbers import figure, percent
 from faultwise._report.plots import variation as plots
 from faultwise._report.sections.importance import bars_height
-from faultwise._report.wording import percent
 from faultwise._results.analysis import TopAnalysis, TopCurve
 from faultwise._results.parameters import TopSensitivity, TopUncertainty
 
