@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 MOST_WORK = 400_000_000
 """Where a simulation without a time limit stops. It counts firings, so that one seed gives one result."""
-_FOLDS, _STUDENT = 16, 2.131449545559323  # the 97.5 % point of Student's t with 15 degrees of freedom
+# The folds are those of `simulation`, which is imported only for a net; Student's 97.5 % point is for that many.
+_FOLDS, _STUDENT = 16, 2.131449545559323
 
 
 def simulated_among(sources: Sources, events: Sequence[str]) -> list[Simulated]:

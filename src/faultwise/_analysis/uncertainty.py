@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Unpack, get_args
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from faultwise._analysis.contributions import Bins
 from faultwise._analysis.options import ModelOrFiles, Options, whole
-from faultwise._analysis.run import running
+from faultwise._analysis.run import Run, Task, running
 from faultwise._analysis.sampled import Experiment, Sampling
 from faultwise._analysis.simulated import simulated_among
 from faultwise._analysis.spread import summary_of
@@ -49,11 +49,7 @@ def uncertainty(
         if 40 * samples * len(run.tops) > run.resources.memory:
             raise LimitError(f"{samples:,} samples do not fit the memory limit; take fewer, or raise --memory-limit")
         tasks = run.tasks()
-        for task in tasks:
-            for source in simulated_among(run.sources, task.plan.events):
-                group = run.model.dependencies[source.name]
-                message = "has to be simulated, and uncertainty needs exact groups; pick tops without it with --top"
-                raise InputError(f"the group '{group.name}' {message}", group.location)
+        _refuse_simulated_groups(run, tasks)
         systems = [task.system() for task in tasks]
         structures = {task.plan.top: system.structure for task, system in zip(tasks, systems, strict=True)}
         points = {top: float(system.probability(run.times)[0]) for top, system in zip(structures, systems, strict=True)}
@@ -82,6 +78,13 @@ def uncertainty(
             for i, (task, system) in enumerate(zip(tasks, systems, strict=True))
         ]
     return Uncertainty(run.time, samples, sampling, run.seed, sum(each.clipped for each in draws), tuple(tops))
+
+
+def _refuse_simulated_groups(run: Run, tasks: Sequence[Task]) -> None:
+    if simulated := simulated_among(run.sources, [event for task in tasks for event in task.plan.events]):
+        group = run.model.dependencies[simulated[0].name]
+        message = "has to be simulated, and uncertainty needs exact groups; pick tops without it with --top"
+        raise InputError(f"the group '{group.name}' {message}", group.location)
 
 
 def _replicates(samples: int, sampling: Sampling, states: int) -> list[int]:

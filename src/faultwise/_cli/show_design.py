@@ -104,11 +104,7 @@ def _design(page: Page, state: DesignState) -> None:
     _tops(page, state, gains=True)
 
 
-def show_design(page: Page, result: Design) -> None:
-    baseline = result.baseline
-    page.heading("Where each top stands", when(result.time))
-    _tops(page, baseline, gains=False)
-
+def _importance(page: Page, baseline: DesignState) -> None:
     names, ranking = [top.name for top in baseline.tops], baseline.importance or ()
     page.heading("Importance", "over all goals, then the criticality in each top")
     marked = any(row.state == "working" for row in ranking)
@@ -125,6 +121,25 @@ def show_design(page: Page, result: Design) -> None:
     ]
     page.table(["event", "state", "birnbaum", "criticality", *names, "label"], rows, keys=2)
 
+
+def _outcome(page: Page, result: Design) -> None:
+    if best := result.best:
+        page.heading("Best design", "proven cheapest" if best.proven else f"not proven: the gap is {best.gap:,.6g}")
+        _design(page, best)
+    elif result.pareto is not None:
+        beyond = f"out of reach: {', '.join(result.out_of_reach)}" if result.out_of_reach else None
+        page.heading("No design found that meets every goal", beyond)
+        if result.nearest:
+            page.heading("Nearest design")
+            _design(page, result.nearest)
+
+
+def show_design(page: Page, result: Design) -> None:
+    baseline = result.baseline
+    page.heading("Where each top stands", when(result.time))
+    _tops(page, baseline, gains=False)
+
+    _importance(page, baseline)
     _allowed(page, baseline)
 
     if result.steps:
@@ -133,19 +148,7 @@ def show_design(page: Page, result: Design) -> None:
             "value, step gain = total gain; 100 % reaches the goal",
         )
         _path(page, result.steps)
-    if result.best:
-        page.heading(
-            "Best design", "proven cheapest" if result.best.proven else f"not proven: the gap is {result.best.gap:,.6g}"
-        )
-        _design(page, result.best)
-    elif result.pareto is not None:
-        page.heading(
-            "No design found that meets every goal",
-            f"out of reach: {', '.join(result.out_of_reach)}" if result.out_of_reach else None,
-        )
-        if result.nearest:
-            page.heading("Nearest design")
-            _design(page, result.nearest)
+    _outcome(page, result)
     if result.pareto:
         page.heading(
             "Pareto front", "cost against total probability" + ("" if result.pareto_complete else "; NOT complete")

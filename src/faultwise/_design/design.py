@@ -13,13 +13,14 @@ from faultwise._analysis.simulated import simulate, simulated_among
 from faultwise._design.assumptions import assumptions
 from faultwise._design.batches import Top
 from faultwise._design.guided import Path
-from faultwise._design.optimum import optimum
+from faultwise._design.optimum import Optimum, optimum
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs, Space
 from faultwise._design.states import Assessor
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats import saving
 from faultwise._formats.files import StrPath
+from faultwise._logic.resources import Resources
 from faultwise._model.model import Model
 from faultwise._results.design import BestDesign, Design, DesignState
 
@@ -63,50 +64,50 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
     simulate(run, tasks)
     tops = [Top(task, space, task.system(), run.model.goals[task.plan.top]) for task in tasks]
     assessor = Assessor(Problem(space, tops))
-    problem, path, notes = assessor.problem, Path(assessor), list[str]()
-
-    def state(design: Designs | None) -> DesignState | None:
-        return None if design is None else DesignState(**assessor.fields(assessor.analysed(design)))
-
-    baseline = DesignState(**assessor.fields(assessor.baseline))
+    path, notes = Path(assessor), list[str]()
     simulated = any(simulated_among(run.sources, task.plan.events) for task in tasks)
     result = Design(
         time=run.time,
         method="simulated" if simulated else "exact",
-        baseline=baseline,
+        baseline=DesignState(**assessor.fields(assessor.baseline)),
         _risk_lines=run.model._risk_lines,
     )
-    chosen: Designs | None
-    if applied is not None:
+    chosen: Designs | None = None
+    if applied is None:
+        found = _search(run.resources, assessor.problem, path, notes)
+        result = _with_optimum(result, found, assessor)
+        chosen = found.nearest if found.best is None else found.best
+    else:
         path.replay(applied)
-        chosen = path.standing.design
-        result = replace(result, model=_with(space, chosen))
+        result = replace(result, model=_model_with(space, path.standing.design))
         if path.steps and not path.steps[-1].within_limits:
             notes.append("The applied options exceed a limit.")
-    else:
-        left = run.resources.clock.remaining()
-        resources = run.resources.within(SEARCH_SECONDS if math.isinf(left) else 0.9 * left)
-        if not path.guide(resources.share(0.4)):
-            notes.append("The guided path was cut short by the time limit.")
-        elif space.decisions and not problem.met(path.standing.values).all():
-            notes.append("The guided path ends short of the goals: no single option within the limits helps further.")
-        found = optimum(problem, path.standing.design, resources, notes)
-        chosen = found.nearest if found.best is None else found.best
-        if found.best is not None:
-            best = BestDesign(proven=not found.gap, gap=found.gap, **assessor.fields(assessor.analysed(found.best)))
-            result = replace(result, best=best, model=_with(space, found.best))
-        result = replace(
-            result,
-            nearest=state(found.nearest),
-            out_of_reach=found.out_of_reach,
-            pareto=tuple(DesignState(**assessor.fields(standing)) for standing in assessor.batch(found.front)),
-            pareto_complete=found.complete,
-        )
     shown = [space.unchanged, path.standing.design, *([] if chosen is None else [chosen])]
-    notes = [*notes, *assumptions(problem, shown, applied), *assessor.notes]
+    notes = [*notes, *assumptions(assessor.problem, shown, applied), *assessor.notes]
     return replace(result, steps=tuple(path.steps), notes=tuple(dict.fromkeys(notes)))
 
 
-def _with(space: Space, chosen: Designs) -> Model:
+def _search(resources: Resources, problem: Problem, path: Path, notes: list[str]) -> Optimum:
+    """The guided path, and the searches that start from its end."""
+    left = resources.clock.remaining()
+    resources = resources.within(SEARCH_SECONDS if math.isinf(left) else 0.9 * left)
+    if not path.guide(resources.share(0.4)):
+        notes.append("The guided path was cut short by the time limit.")
+    elif problem.space.decisions and not problem.met(path.standing.values).all():
+        notes.append("The guided path ends short of the goals: no single option within the limits helps further.")
+    return optimum(problem, path.standing.design, resources, notes)
+
+
+def _with_optimum(result: Design, found: Optimum, assessor: Assessor) -> Design:
+    if found.best is not None:
+        best = BestDesign(proven=not found.gap, gap=found.gap, **assessor.fields(assessor.analysed(found.best)))
+        result = replace(result, best=best, model=_model_with(assessor.problem.space, found.best))
+    if found.nearest is not None:
+        result = replace(result, nearest=DesignState(**assessor.fields(assessor.analysed(found.nearest))))
+    pareto = tuple(DesignState(**assessor.fields(standing)) for standing in assessor.batch(found.front))
+    return replace(result, out_of_reach=found.out_of_reach, pareto=pareto, pareto_complete=found.complete)
+
+
+def _model_with(space: Space, chosen: Designs) -> Model:
     events = {**space.model.events, **{option.event: option.replacement for option in space.options_in(chosen)}}
     return replace(space.model, events=events, options={}, limits={}, _stated_limits={})
