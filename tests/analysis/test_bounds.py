@@ -90,3 +90,22 @@ def test_cut_sets_of_a_bounded_top_are_listed_but_not_counted():
 def test_a_limit_that_leaves_no_bounds_is_an_error():
     with pytest.raises(faultwise.LimitError, match="--memory-limit"):
         faultwise.analyze(Tangle(1).model(), memory_limit="1 kB")
+
+
+@pytest.mark.parametrize("analysis", [faultwise.sensitivity, faultwise.uncertainty])
+def test_an_analysis_without_bounds_names_the_top_that_does_not_fit(analysis):
+    with pytest.raises(faultwise.LimitError, match="'top' does not fit the memory limit"):
+        analysis(Tangle(1).model(), **TIGHT)
+
+
+def test_a_top_that_fits_only_without_its_certain_events_is_exact_but_for_those():
+    tangle = Tangle(1)
+    changes = {f"e{i}": int(i % 2) for i in range(10)}
+    whole, tight = (
+        faultwise.analyze(tangle.model(), set=changes, measures="raw,structural", **limit)["top"]
+        for limit in ({}, TIGHT)
+    )
+    assert (tight.method, tight.probability) == ("exact", pytest.approx(whole.probability))
+    assert tight.row("e15").measures == {"raw": pytest.approx(whole.row("e15")["raw"]), "structural": None}
+    assert tight.row("e1")["raw"] is None
+    assert any("10 events at probability 0 or 1" in note for note in tight.notes)

@@ -10,6 +10,7 @@ from analysis.cases import Case, assert_analysis, close, timed_case
 from scipy.integrate import quad
 
 import faultwise
+from faultwise._analysis import timeline
 
 
 def top_of(formula, events, time, measures="initiator,enabler", **options):
@@ -204,3 +205,18 @@ def test_a_system_simulated_event_by_event_has_the_computed_failures_initiators_
         counts = np.array([history[key] for history in histories])
         error = counts.std() / math.sqrt(len(counts))
         assert abs(counts.mean() - value) < 4 * error < 0.15 * value, key
+
+
+def test_a_large_diagram_keeps_the_digits_of_a_tiny_frequency(monkeypatch):
+    monkeypatch.setattr(timeline, "SMALL", 0)
+    events = {"s": {"rate": 1e-3}, "a": 0.3, "b": 0.3, "r": 1e-15, "u": 1e-15}
+    top = top_of("b and s and u or a and b or a and r and s", events, 1000, "initiator")
+    birnbaum = 2 * 1e-15 * 0.3 * 0.7
+    assert top.expected_failures == close(birnbaum * -math.expm1(-1), rel=1e-7)
+
+
+def test_the_time_limit_stops_an_integral():
+    events = {name: {"rate": 1e-4, "test_interval": 1 + i / 7, "first_test": 1} for i, name in enumerate("abcd")}
+    top = top_of("atleast(2, a, b, c, d)", events, "3 y", "none", time_limit="1 s")
+    assert (top.method, top.expected_failures) == ("exact", None)
+    assert any("time limit" in note for note in top.notes)

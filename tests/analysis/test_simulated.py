@@ -185,3 +185,24 @@ def test_a_drift_is_followed_up_even_where_the_interval_is_narrow_enough():
     top = faultwise.analyze(model, precision="10%")["top"]
     assert top.probability > 0.99
     assert not any("still changing" in note for note in top.notes)
+
+
+def rarely_wearing(goal):
+    """H fails at 1.875e-7 /h by the end, which the histories seldom show, though they do show it failed."""
+    wears = {"from": ["ok"], "to": ["down"], "delay": {"kind": "weibull", "shape": 1.5, "scale": 4e5}}
+    net = {"kind": "petri", "marking": {"ok": 1}, "failed": {"H": "down"}, "transitions": {"wears": wears}}
+    goals = goal and {"top": {"frequency": goal}}
+    return faultwise.build(time=1000, gates={"top": "H or x"}, events={"x": 0.05}, dependencies={"n": net}, goals=goals)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_jump_that_was_seldom_seen_widens_the_frequency(seed):
+    frequency = 0.95 * 1.5 / 4e5 * (1000 / 4e5) ** 0.5 * math.exp(-((1000 / 4e5) ** 1.5))
+    low, high = faultwise.analyze(rarely_wearing(None), seed=seed)["top"].intervals["frequency"]
+    assert low <= frequency <= high
+    low, high = faultwise.curve(rarely_wearing(None), at=[1000], seed=seed)["top"].points[0].frequency_interval
+    assert low <= frequency <= high
+
+
+def test_the_simulation_goes_on_until_a_goal_on_the_frequency_is_decided():
+    assert faultwise.analyze(rarely_wearing(1e-8), measures="none")["top"].met is False

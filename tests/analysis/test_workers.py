@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -103,3 +104,10 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(alone, dask)
 def test_an_unreachable_scheduler_gets_a_clear_error():
     with pytest.raises(faultwise.InputError, match=r"no Dask scheduler answers at 'tcp://127\.0\.0\.1"):
         RUNS["tops"](scheduler=free_address())
+
+
+def test_under_a_time_limit_no_top_waits_for_another_to_free_the_memory():
+    threads = set()
+    model = faultwise.build(time=10, gates={"one": "a", "two": "not a"}, events={"a": {"rate": 0.1}})
+    faultwise.analyze(model, jobs=2, time_limit="1 h", progress=lambda *_: threads.add(threading.current_thread()))
+    assert threads == {threading.current_thread()}

@@ -108,6 +108,8 @@ def leading_cut_sets(bounds: Bounds, task: Task, limit: int) -> list[CutSet]:
     table = system.table(task.times)
     found = sets.families.heaviest(sets.all, sets.weights(table)[:, 0].tolist(), 2 * limit + 100)
     pared = _pared([[event for item in items for event, _ in sets.literals[item]] for items in found], bounds.plan)
+    if not bounds.plan.monotone:  # there, dropping several events at once may do what dropping one does not
+        pared = _without_supersets(pared)
     result = [CutSet(events, (), _together(system, table[:, 0], events), None) for events in pared]
     return sorted(result, key=lambda each: (-each.probability, each.failed))[:limit]
 
@@ -130,6 +132,14 @@ def _pared(candidates: list[list[str]], plan: Plan) -> set[tuple[str, ...]]:
             first += len(events)
         candidates = smaller
     return done
+
+
+def _without_supersets(sets: set[tuple[str, ...]]) -> set[tuple[str, ...]]:
+    kept: list[frozenset[str]] = []
+    for events in sorted([frozenset(each) for each in sets], key=len):
+        if not any(smaller <= events for smaller in kept):
+            kept.append(events)
+    return {tuple(sorted(events)) for events in kept}
 
 
 def _together(system: System, chances: np.ndarray, failed: Sequence[str]) -> float:

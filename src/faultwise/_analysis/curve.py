@@ -100,8 +100,10 @@ def _curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str],
             probability = float(values["probability"][column])
             side: Literal["before", "after"] | None = "after" if is_after else "before" if time in jumps else None
             ends = interval(probability, spread["probability"][column], "probability") if spread else None
+            frequency = defined(values["frequency"][column])
+            rates = interval(frequency, spread["frequency"][column], "frequency") if spread else None
             rows = rows_of(study, values, measures, column, spread) if measures else None
-            points.append(CurvePoint(time, probability, defined(values["frequency"][column]), side, ends, rows))
+            points.append(CurvePoint(time, probability, frequency, side, ends, rates, rows))
         note_unsplit(study)
         notes += study.notes
     return TopCurve(task.plan.top, "simulated" if simulated else "exact", tuple(dict.fromkeys(notes)), tuple(points))

@@ -11,7 +11,7 @@ from faultwise._analysis.caveats import caveats
 from faultwise._analysis.implicants import Sets
 from faultwise._analysis.literals import FAILED, WORKING
 from faultwise._analysis.options import ModelOrFiles, Options, whole
-from faultwise._analysis.oversize import SETS_NOTE
+from faultwise._analysis.oversize import sets_note
 from faultwise._analysis.run import Task, limit_of, running
 from faultwise._analysis.simulated import simulate, simulated_among
 from faultwise._analysis.system import System
@@ -126,5 +126,9 @@ def _bounded(request: Request, task: Task, resources: Resources, limit: str) -> 
         for each in leading_cut_sets(bounds, task, int(min(request.limit, 10_000)))
         if each.probability >= request.cutoff and (request.max_order is None or len(each.failed) <= request.max_order)
     ]
-    notes = (*caveats(task), f"The exact diagram did not fit the {limit}, so the sets cannot be counted.", SETS_NOTE)
+    notes = (
+        *caveats(task),
+        f"The exact diagram did not fit the {limit}, so the sets cannot be counted.",
+        sets_note(task),
+    )
     return TopCutSets(task.plan.top, "bounded", None, None, None, notes, tuple(found), bounds.interval)

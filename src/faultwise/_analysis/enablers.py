@@ -15,7 +15,7 @@ from faultwise._analysis.jumps import Jumps, product, summed
 from faultwise._analysis.literals import FAILED, WORKING, critical_in
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import Stage, System, layout_of
-from faultwise._analysis.timeline import SMALL, Rows
+from faultwise._analysis.timeline import Rows
 from faultwise._kernel import JointNeeds, OutOfSteps
 from faultwise._logic.circuit import FALLS, RISES
 from faultwise._logic.resources import Resources
@@ -70,7 +70,7 @@ class Enabling:
 
     def __init__(self, system: System, jumps: Jumps, rows: Rows) -> None:
         self._system, self._jumps, self._rows = system, jumps, rows
-        self._sweep = Sweep(system, rows.table, precise=system.size <= SMALL, split=True)
+        self._sweep = Sweep(system, rows.table, precise=rows.precise, split=True)
         self._steps, self._resources = system.resources.couples, system.resources.share(0.7)
         self._live = np.flatnonzero(jumps.owners != jumps.muted)
         self._moves = 2 * jumps.pairs[self._live] + jumps.sides[self._live]

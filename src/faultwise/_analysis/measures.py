@@ -90,7 +90,7 @@ def _lambert_rates(study: Study, rows: Rows) -> Floats:
         forced = rows.table.copy()
         forced[state], forced[state + 1] = 0, 1
         beside = np.isin(jumps.owners, owners[sets.families.companions(sets.all, item)])
-        slopes = Sweep(system, forced, precise=False, split=False).change[jumps.pairs[beside]]
+        slopes = Sweep(system, forced, precise=rows.precise, split=False).change[jumps.pairs[beside]]
         rates[index[event], FAILED] = rows.table[state + 1] * product(slopes, rows.flux[beside]).sum(axis=0)
     return rates
 
@@ -150,6 +150,7 @@ def note_unsplit(study: Study) -> bool:
     if unsplit:
         study.note(
             "The failure/repair split did not fit its budget, so birnbaum, criticality, structural and the frequency "
-            "are missing where they need it. derivative, raw and rrw are exact. A higher memory limit allows more work."
+            "are missing where they need it. derivative, raw and rrw are exact. A higher memory limit, and "
+            "time limit if one is set, allows more work."
         )
     return unsplit

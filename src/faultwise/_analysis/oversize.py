@@ -18,14 +18,16 @@ from faultwise._results.measures import MEASURES
 from faultwise._stochastic.laws import Constant
 
 LEADING = 20
-SETS_NOTE = (
-    "Each cut set listed causes the top when all else works, and needs every one of its events; more probable ones "
-    "may be missing."
-)
-
-
 _CHANGED_BY_FIXING = ("fussell_vesely", "fussell_vesely_rare_event", "enabler_lambert", "structural")
 """Fixing an event changes the cut sets, and the logic at probability ½."""
+
+
+def sets_note(task: Task) -> str:
+    note = (
+        "Each cut set listed causes the top when all else works, and not without any one of its events; more probable "
+        "ones may be missing."
+    )
+    return note if task.plan.monotone else f"{note} The sets leave out the events that must work, so they overstate."
 
 
 def certain_events(task: Task) -> dict[str, bool]:
@@ -62,9 +64,11 @@ def bounded(
 ) -> tuple[TopAnalysis, dict[str, Interval | None]]:
     coherent = task.plan.monotone or None
     notes = [
-        f"The exact diagram did not fit the {limit}, so the probability is only bounded. A longer time limit "
-        "tightens the bounds."
+        f"The exact diagram did not fit the {limit}, so the probability is only bounded. More time and memory "
+        "tighten the bounds."
     ]
+    if coherent is None:
+        notes.append("The gates hold a negation, and bounds do not settle whether some repair can cause the top.")
     bounds = bounds_of(task, resources)
     if bounds is None:
         return TopAnalysis(task.plan.top, None, "bounded", coherent, bounds=(0.0, 1.0), notes=tuple(notes)), {}
@@ -87,7 +91,7 @@ def bounded(
         )
     try:
         cut_sets = tuple(leading_cut_sets(bounds, task, LEADING))
-        notes.append(SETS_NOTE)
+        notes.append(sets_note(task))
     except EXHAUSTED:
         cut_sets = None
     top = TopAnalysis(

@@ -9,7 +9,7 @@ import numpy as np
 from faultwise._analysis.enablers import Enabling
 from faultwise._analysis.importance import STATES
 from faultwise._analysis.measures import measured
-from faultwise._analysis.run import Task, limit_of
+from faultwise._analysis.run import Task
 from faultwise._analysis.study import Study
 from faultwise._analysis.sweep import Sweep
 from faultwise._logic.resources import EXHAUSTED
@@ -27,10 +27,10 @@ def pairs_of(task: Task, study: Study) -> tuple[EnablerPair, ...] | None:
         flat = Study(system, task.sources, task.times, finite=task.finite)
         jumps, rows = flat.jumps, flat.rows()
         found = list(Enabling(system, jumps, rows).pairs())
-        sweep = Sweep(system, rows.table, precise=False, split=True)
+        sweep = Sweep(system, rows.table, precise=rows.precise, split=True)
         total = jumps.rates(sweep, rows.flux)[:-1].sum(axis=0) @ rows.weights
     except EXHAUSTED as error:
-        study.note(f"The table of pairs is missing: it did not fit the {limit_of(error)}.")
+        study.note_missing("The table of pairs", error)
         return None
     owners = [
         *((event, state) for event in system.structure.events for state in STATES),

@@ -51,6 +51,10 @@ class Task:
         structure = self.workshop.build(self.plan, building or self.resources)
         return System(structure, self.sources.source_of, self.resources)
 
+    def exact_system(self) -> System:
+        """For an analysis that has nothing to fall back on."""
+        return _naming_the_top(Task.system, self)
+
     def planner(self, fixed: dict[str, bool] | None = None) -> Planner:
         return Planner(self.sources.model, self.sources.parts, self.sources.group_of, fixed)
 
@@ -97,7 +101,11 @@ class Run:
         order = sorted(range(len(tasks)), key=lambda index: tasks[index].plan.size)
         for left, index in enumerate(reversed(order), 1):
             tasks[index].share = 1 / min(left, 4)
-        results = dict(zip(order, self.spread([partial(work, tasks[i]) for i in order], "Analysing"), strict=True))
+        jobs = [partial(_naming_the_top, work, tasks[index]) for index in order]
+        # Large diagrams take turns at the memory, and a top that waited for its turn would lose its time.
+        timed = math.isfinite(self.resources.clock.remaining())
+        found = run_all(jobs, self._executor, self.resources.in_turn() if timed else self.resources, "Analysing")
+        results = dict(zip(order, found, strict=True))
         return [results[index] for index in range(len(tasks))]
 
     def spread(self, jobs: Sequence[Callable[[], T]], doing: str) -> Iterator[T]:
@@ -125,6 +133,14 @@ def running(model: ModelOrFiles, options: Options) -> Iterator[Run]:
             yield Run(loaded, options, resources, executor)
         except EXHAUSTED as error:
             raise LimitError(f"no answer within the {limit_of(error)}; raise it, or pick a smaller top") from None
+
+
+def _naming_the_top(work: Callable[[Task], T], task: Task) -> T:
+    try:
+        return work(task)
+    except EXHAUSTED as error:
+        remedy = "raise it, or leave that top out"
+        raise LimitError(f"'{task.plan.top}' does not fit the {limit_of(error)}; {remedy}") from None
 
 
 def limit_of(error: BaseException) -> str:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from faultwise._analysis.run import Run, Task
+from faultwise._analysis.study import Study
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
 from faultwise._model.groups import Petri
@@ -25,6 +26,7 @@ MOST_WORK = 400_000_000
 """Where a simulation without a time limit stops. It counts firings, so that one seed gives one result."""
 # The folds are those of `simulation`, which is imported only for a net; Student's 97.5 % point is for that many.
 _FOLDS, _STUDENT = 16, 2.131449545559323
+_COUNTED = {"expected_failures", "unreliability_bound", "initiator", "enabler"}
 
 
 def simulated_among(sources: Sources, events: Sequence[str]) -> list[Simulated]:
@@ -40,8 +42,8 @@ def margins(
 ) -> dict[str, Floats]:
     """Half the width of the 95 % interval of each value.
 
-    That is the jackknife's over independent folds of the simulation, with what states that were not seen could add,
-    and for the frequency the lag of an average over the time before an instant.
+    That is the jackknife's over independent folds of the simulation, with what states that were not seen and jumps
+    that were seldom seen could add, and for the frequency the lag of an average over the time before an instant.
     """
     replicates: list[Sequence[Source]] = [source.replicates() for source in simulated]
     found = [values(system.using(dict(zip(simulated, each, strict=True)))) for each in zip(*replicates, strict=True)]
@@ -53,17 +55,25 @@ def margins(
             if "frequency" in half and not source.constant:
                 later = values(system.using({source: source.without_lag()}))
                 half["frequency"] += np.abs(later["frequency"] - stated()["frequency"])
+            for in_each_bin, keys in (True, {"frequency"}), (False, _COUNTED):
+                if not keys.isdisjoint(half) and (more := source.with_more_jumps(in_each_bin=in_each_bin)):
+                    busier = values(_with(system, source, more))
+                    for key in keys.intersection(half):
+                        half[key] += np.abs(busier[key] - stated()[key])
             doubts = [values(_with(system, source, source.as_if_seen(s))) for s in _worst_unseen(system, source, times)]
             for key in half if doubts else ():
                 half[key] += np.max([np.abs(each[key] - stated()[key]) for each in doubts], axis=0)
     return half
 
 
-def margin_of(
-    system: System, simulated: Sequence[Simulated], times: Floats, value: Callable[[System], Floats]
-) -> float:
-    """The same for one value at the first time, without any lag."""
-    return float(margins(system, simulated, times, lambda each: {"value": value(each)})["value"][0])
+def with_margin(system: System, sources: Sources, task: Task, quantity: str) -> tuple[float, float]:
+    """One of a top's quantities at the mission time, and half the width of its interval."""
+
+    def values(each: System) -> dict[str, Floats]:
+        return {quantity: getattr(Study(each, sources, task.times, finite=task.finite), quantity)}
+
+    half = margins(system, simulated_among(sources, task.plan.events), task.times, values)
+    return float(values(system)[quantity][0]), float(half[quantity][0])
 
 
 def _with(system: System, old: Source, new: Source) -> System:
@@ -120,9 +130,13 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
 
 
 def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:
-    system = task.system()
+    """Of the probability, and of the goal's quantity for as long as its interval leaves the verdict open."""
+    system = task.exact_system()
     if not any(system.structure.directions.get(event) for source in simulated for event in source.events):
         return 0.0
-    probability = system.probability(task.times)[0]
-    margin = margin_of(system, simulated, task.times, lambda each: each.probability(task.times))
-    return float(margin / probability) if probability else math.inf if margin else 0.0
+    found = [with_margin(system, task.sources, task, "probability")]
+    goal = task.sources.model.goals.get(task.plan.top)
+    if goal and goal.quantity != "probability":
+        value, margin = with_margin(system, task.sources, task, goal.quantity)
+        found += [(value, margin)] * (abs(value - goal.limit) <= margin)
+    return max(margin / value if value else math.inf if margin else 0.0 for value, margin in found)

@@ -13,7 +13,7 @@ from faultwise._analysis.jumps import Jumps
 from faultwise._analysis.literals import Literals, ratio
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
-from faultwise._analysis.timeline import SMALL, Rows, Timeline
+from faultwise._analysis.timeline import Rows, Timeline
 from faultwise._kernel import OutOfNodes, OutOfTime
 from faultwise._logic.resources import EXHAUSTED
 from faultwise._stochastic.sources import Sources
@@ -73,7 +73,7 @@ class Study:
 
     @cached_property
     def sweep(self) -> Sweep:
-        precise = self.columns == 1 or (self.system.size <= SMALL and not self._samples)
+        precise = self.columns == 1 or not self._samples
         return Sweep(self.system, self.table, precise=precise, split=self._split or self.has_intensities)
 
     @cached_property
@@ -89,12 +89,15 @@ class Study:
             self.note("Where the probability is 0, every ratio to it is undefined.")
         return ratio(values, self.probability)
 
+    def note_missing(self, what: str, error: BaseException) -> None:
+        limit = "time limit" if isinstance(error, OutOfTime) else "memory limit, which also sets the work allowed"
+        self.note(f"{what} is missing: it did not fit the {limit}.")
+
     def within_budget(self, what: str, compute: Callable[[], Floats], missing: Floats | None = None) -> Floats:
         try:
             return compute()
         except EXHAUSTED as error:
-            limit = "time limit" if isinstance(error, OutOfTime) else "memory limit, which also sets the work allowed"
-            self.note(f"{what} is missing: it did not fit the {limit}.")
+            self.note_missing(what, error)
             return self.undefined() if missing is None else missing
 
     @cached_property

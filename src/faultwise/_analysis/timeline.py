@@ -15,11 +15,8 @@ from faultwise._stochastic.source import Source
 from faultwise._typing import Flags, Floats, Integers
 
 SMALL = 3_000
-"""Up to this many nodes, batches too are swept in double-double arithmetic."""
-
-
-def _is_small(system: System) -> bool:
-    return system.size <= SMALL and system.pair_count <= 10 * SMALL
+"""Up to this many nodes, batches too are always swept in double-double arithmetic."""
+_LEAST_SHARE = 1e-6
 
 
 class Rows(NamedTuple):
@@ -29,6 +26,7 @@ class Rows(NamedTuple):
     flux: Floats
     weights: Floats
     ends: Integers
+    precise: bool
 
 
 def edges_for(sources: Sequence[Source], ends: Floats) -> Floats:
@@ -36,8 +34,9 @@ def edges_for(sources: Sequence[Source], ends: Floats) -> Floats:
     horizon = float(ends.max())
     scales = dict.fromkeys(ends.tolist(), np.inf) | {0.0: min((s.time_scale for s in sources), default=np.inf)}
     for source in sources:
+        scale = source.time_scale
         for instant in source.breaks(horizon).tolist():
-            scales[instant] = min(scales.get(instant, np.inf), source.time_scale)
+            scales[instant] = min(scales.get(instant, np.inf), scale)
     edges = sorted(scales)
     return quadrature.graded(np.array(edges), [scales[edge] for edge in edges])
 
@@ -62,12 +61,16 @@ class Timeline:
         self._impulse_times, self._impulse_mass = np.empty(0), np.empty((len(jumps.pairs), 0))
         self._lengths: Floats | None = None
         varying = [source for source in system.sources if not source.constant]
+        self.precise = True
+        """Whether sweeps take double-double arithmetic."""
         if not (finite and varying and ends[-1] > 0):
             self._nodes, self._weights = ends[:1], np.ones(1)
             self._lengths = ends if finite else np.ones(1)
             totals = product(self._integrands(self._nodes), self._lengths)
         else:
+            system.resources.clock.check()
             tolerance = tolerance_for(varying)
+            self.precise = (system.size <= SMALL and system.pair_count <= 10 * SMALL) or self._loses_digits()
             found = quadrature.integrate(self._integrands, edges_for(varying, ends), self._sizes, tolerance)
             if found.error > 2 * tolerance:
                 self.notes.append(f"The integrals over time are good only to about {found.error:.0e} of their value.")
@@ -79,15 +82,29 @@ class Timeline:
         self.failures: Floats = totals[1:]
         """By owner of `jumps`."""
 
+    def _loses_digits(self) -> bool:
+        """Whether plain doubles would spoil the frequency or a share of it, judged at the end and early on."""
+        times = self._ends[-1] * np.array([1 / 64, 1])
+        for source in self._system.sources:
+            source.expect(times)
+        table, flux = self._system.table(times), self._jumps.flux(times)
+        plain, precise = (
+            self._jumps.rates(Sweep(self._system, table, precise=each, split=True), flux) for each in (False, True)
+        )
+        scale = np.maximum(precise, _LEAST_SHARE * np.nansum(precise[:-1], axis=0))
+        return bool((np.abs(plain - precise) > quadrature.TOLERANCE / 10 * scale).any())
+
     def _integrands(self, times: Floats) -> Floats:
         system, jumps = self._system, self._jumps
+        if self._lengths is None:
+            system.resources.clock.check()
         values = np.zeros((jumps.muted + 2, len(times)))
         for source in system.sources:
             source.expect(times)
         for part in system.chunks(len(times)):
             table = system.table(times[part])
             if len(jumps.pairs):
-                sweep = Sweep(system, table, precise=_is_small(system), split=True)
+                sweep = Sweep(system, table, precise=self.precise, split=True)
                 values[0, part], values[1:, part] = sweep.probability, jumps.rates(sweep, jumps.flux(times[part]))
             else:
                 values[0, part] = system.evaluate(table)
@@ -97,7 +114,7 @@ class Timeline:
     @staticmethod
     def _sizes(integrals: Floats) -> Floats:
         """A share of less than a millionth need not have seven digits of its own."""
-        return np.concatenate([integrals[:1], np.maximum(integrals[1:], 1e-6 * np.nansum(integrals[1:-1]))])
+        return np.concatenate([integrals[:1], np.maximum(integrals[1:], _LEAST_SHARE * np.nansum(integrals[1:-1]))])
 
     def accumulate(self, values: Floats, first_ends: Integers) -> Floats:
         """From weighted values of shape (items, rows), their sums up to each end."""
@@ -111,7 +128,8 @@ class Timeline:
         times = np.r_[self._nodes, self._impulse_times]
         flux = np.concatenate([self._jumps.flux(self._nodes), self._impulse_mass], axis=1)
         ends = np.r_[np.searchsorted(self._ends, self._nodes), self._first_ends(self._impulse_times)]
-        return Rows(self._system.table(times), flux, np.r_[self._weights, np.ones(len(self._impulse_times))], ends)
+        weights = np.r_[self._weights, np.ones(len(self._impulse_times))]
+        return Rows(self._system.table(times), flux, weights, ends, self.precise)
 
     @property
     def row_count(self) -> int:
@@ -140,6 +158,7 @@ class Timeline:
         failures = np.zeros((jumps.muted + 1, len(self._ends)))
         alone = []
         for instant in instants:
+            system.resources.clock.check()
             flux = np.zeros(len(jumps.pairs))
             for _, source, column in instant:
                 if source in causing:
@@ -152,7 +171,7 @@ class Timeline:
             self._impulse_times, self._impulse_mass = np.array([t for t, _ in alone]), np.array([m for _, m in alone]).T
             for part in system.chunks(len(alone)):
                 times = self._impulse_times[part]
-                sweep = Sweep(system, system.table(times), precise=_is_small(system), split=True)
+                sweep = Sweep(system, system.table(times), precise=self.precise, split=True)
                 failures += self.accumulate(jumps.rates(sweep, self._impulse_mass[:, part]), self._first_ends(times))
         return failures
 

@@ -50,7 +50,7 @@ def uncertainty(
             raise LimitError(f"{samples:,} samples do not fit the memory limit; take fewer, or raise --memory-limit")
         tasks = run.tasks()
         _refuse_simulated_groups(run, tasks)
-        systems = [task.system() for task in tasks]
+        systems = [task.exact_system() for task in tasks]
         structures = {task.plan.top: system.structure for task, system in zip(tasks, systems, strict=True)}
         points = {top: float(system.probability(run.times)[0]) for top, system in zip(structures, systems, strict=True)}
         named = dict(deviates(run.model, dict.fromkeys(event for task in tasks for event in task.plan.events)))

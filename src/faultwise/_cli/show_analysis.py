@@ -190,10 +190,12 @@ def show_curves(page: Page, result: Curves) -> None:
                 p.probability,
                 span(p.interval) if p.interval else "",
                 p.frequency if timed else "",
+                span(p.frequency_interval) if p.frequency_interval else "",
             ]
             for p in top.points
         ]
-        page.table(["time (h)", "test", "probability", "95 % interval", "frequency (/h)"], rows, whole=True)
+        columns = ["time (h)", "test", "probability", "95 % interval", "frequency (/h)", "its 95 % interval"]
+        page.table(columns, rows, whole=True)
         literals = [(row.event, row.state) for row in top.points[-1].importance or ()]
         for measure in result.measures if literals else ():
             shown = literals[: page.rows]

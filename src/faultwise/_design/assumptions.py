@@ -6,14 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from faultwise._analysis.caveats import caveats, warn_of_instant_goal
-from faultwise._analysis.simulated import margin_of, simulated_among
-from faultwise._analysis.study import Study
-from faultwise._analysis.system import System
+from faultwise._analysis.simulated import simulated_among, with_margin
 from faultwise._design.batches import Top
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._model.problems import listed
-from faultwise._typing import Floats
 
 
 def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[str] | None) -> Iterator[str]:
@@ -60,18 +57,13 @@ def _of_counting(top: Top, problem: Problem) -> Iterator[str]:
 
 
 def _of_simulation(top: Top, designs: Sequence[Designs]) -> Iterator[str]:
-    if not (simulated := simulated_among(top.space.sources, top.task.plan.events)):
+    if not simulated_among(top.space.sources, top.task.plan.events):
         return
     yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
     goal, task = top.goal, top.task
-
-    def value(system: System) -> Floats:
-        found: Floats = getattr(Study(system, sources, task.times, finite=task.finite, split=True), goal.quantity)
-        return found
-
     for design in designs:
-        system, sources = top.study(design).system, top.sources(design)
-        if abs(value(system)[0] - goal.limit) <= margin_of(system, simulated, task.times, value):
+        value, margin = with_margin(top.study(design).system, top.sources(design), task, goal.quantity)
+        if abs(value - goal.limit) <= margin:
             options = ", ".join(sorted(option.name for option in top.space.options_in(design))) or "no option"
             yield (
                 f"With {options}, the goal of '{goal.gate}' lies within the 95 % interval of the simulation, so its "

@@ -62,7 +62,7 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
     space, tasks = Space(run.sources), run.tasks()
     applied = None if apply is None else space.applied(apply)
     simulate(run, tasks)
-    tops = [Top(task, space, task.system(), run.model.goals[task.plan.top]) for task in tasks]
+    tops = [Top(task, space, task.exact_system(), run.model.goals[task.plan.top]) for task in tasks]
     assessor = Assessor(Problem(space, tops))
     path, notes = Path(assessor), list[str]()
     simulated = any(simulated_among(run.sources, task.plan.events) for task in tasks)

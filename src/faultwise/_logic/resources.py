@@ -66,6 +66,9 @@ class Resources:
     def has_time(self, seconds: float) -> bool:
         return self.clock.remaining() > seconds
 
+    def in_turn(self) -> Resources:
+        return self._with(jobs=1)
+
     def halved(self) -> Resources:
         """For one of two that work side by side."""
         return self._with(memory=self.memory / 2)

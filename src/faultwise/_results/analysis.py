@@ -214,6 +214,7 @@ class CurvePoint:
     frequency: float | None
     side: Literal["before", "after"] | None = field(default=None, metadata=OPTIONAL)
     interval: Interval | None = field(default=None, metadata=OPTIONAL)
+    frequency_interval: Interval | None = field(default=None, metadata=OPTIONAL)
     importance: tuple[Importance, ...] | None = field(default=None, metadata=OPTIONAL)
 
 
@@ -244,5 +245,7 @@ class Curves(Result):
                 cells |= {"frequency": point.frequency}
                 if point.interval:
                     cells["low"], cells["high"] = point.interval
+                if point.frequency_interval:
+                    cells["frequency_low"], cells["frequency_high"] = point.frequency_interval
                 records += [cells | _importance_cells(row) for row in point.importance or ()] or [cells]
         return [*table_of("curve", records), *notes_table(self.tops)]

@@ -41,6 +41,8 @@ MARKINGS_SEARCHED = 20_000
 EVENTS_ENUMERATED = 12
 MISSED = 3
 """What is expected this often is seen at least once 95 times in 100."""
+SCARCE = 10
+"""A count below this says too little about its own spread."""
 
 
 def refuse_simulated(owner: Owner) -> NoReturn:
@@ -159,6 +161,27 @@ class Simulated(Estimate):
         whole.hours[row, 1:] += MISSED * missed * visit
         whole.counts[np.isin(whole.jumps, ways).all(axis=1), 1:] += MISSED * missed
         return self._estimate(whole)
+
+    def with_more_jumps(self, *, in_each_bin: bool) -> Source | None:
+        """The estimate if every scarce jump had been seen as often again as the histories can have missed it.
+
+        Scarce is judged in each bin, or over all of them. The jumps are those that were seen, and between states that
+        were seen, those that change one event or leave the commonest state. None if no jump is scarce.
+        """
+        seen = self.states[self._averages.any(axis=1)]
+        flips = seen[:, None] ^ (1 << np.arange(len(self.events)))
+        starts = np.r_[np.repeat(seen, len(self.events)), np.full(len(seen), self._commonest)]
+        ways = np.stack([starts, np.r_[flips.ravel(), seen]], axis=1)
+        ways = np.unique(ways[np.isin(ways[:, 1], seen) & (ways[:, 0] != ways[:, 1])], axis=0)
+        whole = merged(self._folds)
+        whole = merged([whole, blank(seen, ways, whole.hours.shape[1])])
+        counts, hours = whole.counts[:, 1:], whole.hours[:, 1:].sum(axis=0)
+        if in_each_bin and self._edges is not None:
+            missed = (counts < SCARCE) * 1.0
+        else:
+            missed = np.outer(counts.sum(axis=1) < SCARCE, hours / hours.sum())
+        counts += MISSED * missed
+        return self._estimate(whole) if missed.any() else None
 
     def _stay(self, state: int) -> float:
         """A guess at how long a visit to a joint state lasts: the quickest ways out of its markings, in turn."""

@@ -29,8 +29,9 @@ def over_time(top: TopCurve, quantity: str, goal: float | None, ax: Axes) -> Non
     marker = "o" if len(times) <= _FEW_POINTS else None
     (line,) = ax.plot(times, values, color=style.BLUE, linewidth=1.6, marker=marker, markersize=4)
     entries: list[tuple[Artist, str]] = [(line, quantity)]
-    if quantity == "probability" and top.method == "simulated":
-        low, high = np.array([point.interval or (np.nan, np.nan) for point in top.points]).T
+    if top.method == "simulated":
+        ends = [point.interval if quantity == "probability" else point.frequency_interval for point in top.points]
+        low, high = np.array([each or (np.nan, np.nan) for each in ends]).T
         entries.append((ax.fill_between(times, low, high, color=style.SKY, alpha=0.4, linewidth=0), "95 % interval"))
     if goal is not None:
         entries.append((ax.axhline(goal, color=style.RED, linestyle="--", linewidth=1.2), "goal"))

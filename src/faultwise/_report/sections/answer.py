@@ -51,7 +51,9 @@ def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
                 *(cell(top, quantity) for quantity in QUANTITIES),
                 f"{top.method}, 95 % interval {span(top.interval)}" if top.interval else top.method,
                 {True: "coherent", False: "non-coherent", None: "not settled"}[top.coherent],
-                f"{QUANTITY_TITLES[top.goal_quantity]} ≤ {figure(top.goal)}" if top.goal_quantity else "",
+                Cell(f"{QUANTITY_TITLES[top.goal_quantity]} ≤ {figure(top.goal)}", "whole")
+                if top.goal_quantity
+                else "",
                 "" if top.goal is None else status(top.met),
             ]
         )
