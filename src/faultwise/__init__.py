@@ -20,11 +20,9 @@ _HOMES = {
     "_design.design": "design",
     "_publish.draw": "draw",
     "_publish.report": "report",
-    "_results.analysis": (
-        "Analysis CurvePoint Curves EnablerPair GroupSummary Importance "
-        "JointState ModuleSummary Sil TopAnalysis TopCurve"
-    ),
+    "_results.analysis": "Analysis EnablerPair GroupSummary Importance JointState ModuleSummary Sil TopAnalysis",
     "_results.check": "Check Finding",
+    "_results.curves": "CurvePoint Curves TopCurve",
     "_results.cut_sets": "CutSet CutSets TopCutSets",
     "_results.design": "Alternative BestDesign Design DesignState DesignStep GlobalImportance GoalStatus",
     "_results.measures": "MEASURES Measure",

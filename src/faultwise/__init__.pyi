@@ -19,8 +19,6 @@ from faultwise._model.model import Model as Model
 from faultwise._publish.draw import draw as draw
 from faultwise._publish.report import report as report
 from faultwise._results.analysis import Analysis as Analysis
-from faultwise._results.analysis import CurvePoint as CurvePoint
-from faultwise._results.analysis import Curves as Curves
 from faultwise._results.analysis import EnablerPair as EnablerPair
 from faultwise._results.analysis import GroupSummary as GroupSummary
 from faultwise._results.analysis import Importance as Importance
@@ -28,9 +26,11 @@ from faultwise._results.analysis import JointState as JointState
 from faultwise._results.analysis import ModuleSummary as ModuleSummary
 from faultwise._results.analysis import Sil as Sil
 from faultwise._results.analysis import TopAnalysis as TopAnalysis
-from faultwise._results.analysis import TopCurve as TopCurve
 from faultwise._results.check import Check as Check
 from faultwise._results.check import Finding as Finding
+from faultwise._results.curves import CurvePoint as CurvePoint
+from faultwise._results.curves import Curves as Curves
+from faultwise._results.curves import TopCurve as TopCurve
 from faultwise._results.cut_sets import CutSet as CutSet
 from faultwise._results.cut_sets import CutSets as CutSets
 from faultwise._results.cut_sets import TopCutSets as TopCutSets

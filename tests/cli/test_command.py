@@ -134,4 +134,4 @@ def test_a_plain_analysis_imports_nothing_heavy(command):
     words = [sys.executable, "-c", program, "analyze", "m.yaml", "-o", "out.json"]
     loaded = subprocess.run(words, capture_output=True, text=True, check=True).stdout.split()
     assert "numpy" in loaded
-    assert not {"scipy", "matplotlib", "pandas", "jinja2", "distributed", "rich"}.intersection(loaded)
+    assert not {"scipy", "matplotlib", "pandas", "jinja2", "distributed", "rich", "numpy.ma"}.intersection(loaded)

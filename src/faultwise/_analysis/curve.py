@@ -19,8 +19,8 @@ from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
 from faultwise._errors import InputError
 from faultwise._formats import parse_time
-from faultwise._results.analysis import CurvePoint, Curves, TopCurve
 from faultwise._results.base import defined
+from faultwise._results.curves import CurvePoint, Curves, TopCurve
 from faultwise._results.measures import MEASURES, chosen
 from faultwise._stochastic.source import Source
 from faultwise._typing import Flags, Floats

@@ -6,12 +6,14 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from faultwise._errors import InputError
 from faultwise._formats import conversion
 from faultwise._model.model import Model
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 ModelOrFiles: TypeAlias = conversion.ModelOrFiles
 DEFAULT_MEMORY = "2 GB"

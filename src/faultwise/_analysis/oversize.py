@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from faultwise._analysis.bounds import bounds_of, leading_cut_sets
 from faultwise._analysis.importance import rows_of
 from faultwise._analysis.measures import STATE_PROBABILITY, measured
 from faultwise._analysis.run import Task
@@ -62,6 +61,8 @@ def without_certain(top: TopAnalysis, task: Task, certain: dict[str, bool]) -> T
 def bounded(
     task: Task, measures: Sequence[str], resources: Resources, limit: str
 ) -> tuple[TopAnalysis, dict[str, Interval | None]]:
+    from faultwise._analysis.bounds import bounds_of, leading_cut_sets
+
     coherent = task.plan.monotone or None
     notes = [
         f"The exact diagram did not fit the {limit}, so the probability is only bounded. More time and memory "

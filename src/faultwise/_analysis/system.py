@@ -196,7 +196,7 @@ class System:
         self.unsplit = (self.ways == BOTH) & (self.ways_on_top != 0)
         for block in self.groups:
             self.unsplit[block.pair : block.pair + len(block.pairs)] &= block.crossed()
-        needy = [self.stages[index] for index in np.unique(self.stage_of_pair[self.unsplit])]
+        needy = [self.stages[index] for index in dict.fromkeys(self.stage_of_pair[self.unsplit].tolist())]
         couples, resources = self.resources.couples, self.resources.share(0.5)
         for stage in sorted(needy, key=lambda stage: stage.module.bdd.nodes):
             try:

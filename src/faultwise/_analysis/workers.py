@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from faultwise._errors import InputError
-from faultwise._logic.resources import Resources
+from faultwise._logic.resources import Resources, thread_pool
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 5
@@ -46,7 +48,7 @@ def run_all(
             resources.report(doing, done / len(jobs) if len(jobs) > 1 else None)
             yield job()
         return
-    pool = executor or ThreadPoolExecutor(resources.jobs)
+    pool = executor or thread_pool(resources.jobs)
     futures = [pool.submit(job) for job in jobs]
     try:
         for done, future in enumerate(futures):

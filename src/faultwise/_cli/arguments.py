@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from functools import partial
 from typing import Any, NoReturn
 
 from faultwise import __version__
@@ -24,6 +25,7 @@ COMMANDS = {
 }
 WRITERS = ("report", "draw", "convert")
 """The commands whose whole result is a file."""
+_HELP_WIDTH = 100
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,7 +42,7 @@ def _measures_help() -> str:
 
     lines = [f"  {each.name:<27}{each.formula}\n  {'':<27}{each.question}" for each in MEASURES.values()]
     return "\n".join(
-        ["measures:", *textwrap.wrap(NOTATION, 100, initial_indent="  ", subsequent_indent="  "), "", *lines]
+        ["measures:", *textwrap.wrap(NOTATION, _HELP_WIDTH, initial_indent="  ", subsequent_indent="  "), "", *lines]
     )
 
 
@@ -124,7 +126,9 @@ def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
 def parse(words: list[str]) -> dict[str, Any]:
     """The options that were given, with `command`. Only that command's parser is built."""
     listing = "\n".join(f"  {name:<13}{purpose}" for name, purpose in COMMANDS.items())
-    style: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
+    # Given a width, argparse does not import shutil to find one.
+    formatter = partial(argparse.RawDescriptionHelpFormatter, width=_HELP_WIDTH)
+    style: dict[str, Any] = {"formatter_class": formatter, "allow_abbrev": False}
     command = words[0] if words else "--help"
     if command not in COMMANDS:
         parser = _Parser(

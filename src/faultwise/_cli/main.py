@@ -89,9 +89,9 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
             raise InputError("--save and -o name the same file; give each its own", Location(output))
     with Display() as display:
         result = getattr(faultwise, command)(model, **given, progress=display)
-    from faultwise._cli.output import emit, exit_status
+    from faultwise._cli.output import check_status, emit, goal_status
 
-    status = exit_status(result, require_goals)
+    status = check_status(result) if command == "check" else goal_status(result, require_goals)
     emit(result, form, output, rows)
     if "save" in given and result.model:
         say("wrote", given["save"])

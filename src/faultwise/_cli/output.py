@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from typing import TYPE_CHECKING
 
 from faultwise._cli.progress import say
 from faultwise._cli.status import BAD_INPUT, DONE, GOAL_MISSED
@@ -10,6 +11,9 @@ from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.files import write_atomically
 from faultwise._report.export import exported
 from faultwise._results.base import Result
+
+if TYPE_CHECKING:
+    from faultwise._results.check import Check
 
 
 def emit(result: Result, form: str, output: str | None, rows: int) -> None:
@@ -31,15 +35,16 @@ def emit(result: Result, form: str, output: str | None, rows: int) -> None:
                 say("note", ": ".join(map(str, row)))
 
 
-def exit_status(result: Result, require_goals: bool) -> int:
-    """Also says on standard error what the status is due to."""
-    from faultwise._results.check import Check
+def check_status(result: Check) -> int:
+    """Also says the findings on standard error."""
+    for kind, findings in ("error", result.errors), ("warning", result.warnings):
+        for each in findings:
+            say(kind, str(Problem(each.message, Location(each.file, each.line) if each.file else None)))
+    return BAD_INPUT if result.errors else DONE
 
-    if isinstance(result, Check):
-        for kind, findings in ("error", result.errors), ("warning", result.warnings):
-            for each in findings:
-                say(kind, str(Problem(each.message, Location(each.file, each.line) if each.file else None)))
-        return BAD_INPUT if result.errors else DONE
+
+def goal_status(result: Result, require_goals: bool) -> int:
+    """Also says on standard error which goals the status is due to."""
     if not require_goals:
         return DONE
     verdicts = result._verdicts()

@@ -10,8 +10,9 @@ from faultwise._cli.page import Cell, Page, state_cell, text, verdict
 from faultwise._formats.units import HOURS_PER_YEAR
 from faultwise._report.numbers import figure, in_full, outward, span
 from faultwise._report.wording import depend_on_time, known_measures, when
-from faultwise._results.analysis import QUANTITIES, Analysis, Curves, Importance, TopAnalysis
+from faultwise._results.analysis import QUANTITIES, Analysis, Importance, TopAnalysis
 from faultwise._results.base import Interval, Time
+from faultwise._results.curves import Curves
 from faultwise._results.cut_sets import CutSet, CutSets
 
 _MOST_IN_FULL = 5

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TYPE_CHECKING
 
 from faultwise._kernel import Bdd, Builder, OutOfNodes, OutOfSteps
 from faultwise._logic.circuit import Circuit
 from faultwise._logic.orders import Orders
-from faultwise._logic.resources import EXHAUSTED, Resources
+from faultwise._logic.resources import EXHAUSTED, Resources, thread_pool
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 # Work is counted in the kernel's steps and not by the clock, so the number of threads does not change who wins.
 _HEAD_START = 10_000
@@ -74,7 +77,7 @@ def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Reso
     if resources.thorough and best[0].nodes > _WORTH_SHRINKING and resources.has_time(3 * steps * _SECONDS_FOR_A_STEP):
         del winner, others[2:]
         try:
-            with resources.large, ThreadPoolExecutor(min(resources.jobs, 2)) as pool:
+            with resources.large, thread_pool(min(resources.jobs, 2)) as pool:
                 outcomes = list(_round(dict.fromkeys(others, steps * 3 // 2), resources.halved(), pool))
         except EXHAUSTED:
             return best
@@ -98,7 +101,7 @@ def _first(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resource
         while steps <= resources.race_steps:
             if steps > _LARGE and not large:
                 large = stack.enter_context(resources.large)
-                pool = stack.enter_context(ThreadPoolExecutor(resources.jobs)) if resources.jobs > 1 else None
+                pool = stack.enter_context(thread_pool(resources.jobs)) if resources.jobs > 1 else None
             steps = min(int(steps * _GROWTH), steps + _LONGEST_ROUND) if large else 2 * steps
             lags = {runner: runner.lag(runners) for runner in runners}
             runners.sort(key=lambda runner: (lags[runner], -runner.builder.progress))
@@ -120,7 +123,7 @@ def _first(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resource
 
 
 def _round(
-    allowed: dict[Runner, int], resources: Resources, pool: ThreadPoolExecutor | None
+    allowed: dict[Runner, int], resources: Resources, pool: Executor | None
 ) -> Generator[tuple[Runner, bool | None], None, None]:
     """Advance each to its steps. The free memory is shared out in advance, by the work that each has before it."""
     work = {runner: steps - runner.builder.steps for runner, steps in allowed.items() if steps > runner.builder.steps}

@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from faultwise._kernel import Budget, Clock, OutOfNodes, OutOfSteps, OutOfTime
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 EXHAUSTED = (OutOfNodes, OutOfSteps, OutOfTime, MemoryError)
 """What the kernel raises when something does not fit. Everything stays usable afterwards."""
@@ -16,6 +19,12 @@ _BYTES_TO_BUILD = 48  # a node with its share of both tables, at the moment when
 _BYTES_TO_SWEEP = 128  # and with its laid-out copy and its numbers in a sweep
 _BYTES_FOR_A_STEP = 40
 _BYTES_FOR_A_COUPLE = 64
+
+
+def thread_pool(threads: int) -> Executor:
+    from concurrent.futures import ThreadPoolExecutor  # with `logging`, which a small run does not wait for
+
+    return ThreadPoolExecutor(threads)
 
 
 class Resources:

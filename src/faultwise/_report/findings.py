@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from faultwise._model.model import Model
 from faultwise._report.diagram.captions import Numbers
-from faultwise._results.analysis import TopAnalysis, TopCurve
+from faultwise._results.analysis import TopAnalysis
+from faultwise._results.curves import TopCurve
 from faultwise._results.cut_sets import TopCutSets
 from faultwise._results.design import Design
 from faultwise._results.parameters import TopSensitivity, TopUncertainty

@@ -1,10 +1,10 @@
-"""The results of `analyze` and `curve`."""
+"""The result of `analyze`."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING
 
 from faultwise._results.base import (
     HIDDEN,
@@ -21,7 +21,9 @@ from faultwise._results.base import (
     table_of,
     top_named,
 )
-from faultwise._results.cut_sets import CutSet
+
+if TYPE_CHECKING:
+    from faultwise._results.cut_sets import CutSet
 
 QUANTITIES = ("probability", "frequency", "expected_failures", "mean_probability", "unreliability_bound")
 
@@ -151,7 +153,7 @@ def _summary(top: TopAnalysis) -> dict[str, Cell]:
     return cells | {"notes": " ".join(top.notes) or None}
 
 
-def _importance_cells(row: Importance) -> dict[str, Cell]:
+def importance_cells(row: Importance) -> dict[str, Cell]:
     cells: dict[str, Cell] = {"event": row.event, "label": row.label, "state": row.state}
     cells |= {"probability": row.probability, **row.measures}
     for name, interval in (row.intervals or {}).items():
@@ -180,7 +182,7 @@ class Analysis(Result):
         main: list[dict[str, Cell]] = []
         for top in self.tops:
             about = {f"top_{key}": cell for key, cell in _summary(top).items() if key != "top" and cell is not None}
-            rows = [_importance_cells(row) for row in top.importance] or [{}]
+            rows = [importance_cells(row) for row in top.importance] or [{}]
             rows += [{"group": name, "initiator": share} for name, share in (top.group_initiators or {}).items()]
             main += [{"top": top.name, **row, **about} for row in rows]
         details = {
@@ -203,49 +205,3 @@ class Analysis(Result):
             *(table for name, records in details.items() for table in table_of(name, records)),
             *notes_table(self.tops),
         ]
-
-
-@dataclass(frozen=True)
-class CurvePoint:
-    """Where a test makes the probability jump there are two points at one time, with `side` before and after."""
-
-    time: float
-    probability: float
-    frequency: float | None
-    side: Literal["before", "after"] | None = field(default=None, metadata=OPTIONAL)
-    interval: Interval | None = field(default=None, metadata=OPTIONAL)
-    frequency_interval: Interval | None = field(default=None, metadata=OPTIONAL)
-    importance: tuple[Importance, ...] | None = field(default=None, metadata=OPTIONAL)
-
-
-@dataclass(frozen=True)
-class TopCurve:
-    name: str
-    method: Method
-    notes: tuple[str, ...]
-    points: tuple[CurvePoint, ...]
-
-
-@dataclass(frozen=True)
-class Curves(Result):
-    """What `curve` returns. `result["name"]` gives a top."""
-
-    measures: tuple[str, ...]
-    tops: tuple[TopCurve, ...]
-
-    def __getitem__(self, top: str) -> TopCurve:
-        return top_named(self.tops, top)
-
-    def _tables(self) -> list[Table]:
-        records: list[dict[str, Cell]] = []
-        for top in self.tops:
-            for point in top.points:
-                cells: dict[str, Cell] = {"top": top.name, "time": point.time, "side": point.side, "method": top.method}
-                cells |= {"top_probability" if self.measures else "probability": point.probability}
-                cells |= {"frequency": point.frequency}
-                if point.interval:
-                    cells["low"], cells["high"] = point.interval
-                if point.frequency_interval:
-                    cells["frequency_low"], cells["frequency_high"] = point.frequency_interval
-                records += [cells | _importance_cells(row) for row in point.importance or ()] or [cells]
-        return [*table_of("curve", records), *notes_table(self.tops)]

@@ -12,7 +12,8 @@ from faultwise._report.plots import importance as importance_plots
 from faultwise._report.plots import variation as variation_plots
 from faultwise._report.wording import leading_measure
 from faultwise._results import base
-from faultwise._results.analysis import Analysis, Curves, TopAnalysis
+from faultwise._results.analysis import Analysis, TopAnalysis
+from faultwise._results.curves import Curves
 from faultwise._results.cut_sets import CutSets
 from faultwise._results.design import Design
 from faultwise._results.parameters import Sensitivity, Uncertainty

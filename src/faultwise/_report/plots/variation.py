@@ -9,7 +9,7 @@ import numpy as np
 from faultwise._report.numbers import figure
 from faultwise._report.plots import style
 from faultwise._report.wording import QUANTITY_TITLES
-from faultwise._results.analysis import TopCurve
+from faultwise._results.curves import TopCurve
 from faultwise._results.parameters import ParameterSensitivity, TopSensitivity, TopUncertainty
 
 if TYPE_CHECKING:

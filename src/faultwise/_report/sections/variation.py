@@ -8,7 +8,8 @@ from faultwise._report.blocks import Block, Grid, Plot, Row, Text, name, number,
 from faultwise._report.numbers import figure, percent
 from faultwise._report.plots import variation as plots
 from faultwise._report.sections.importance import bars_height
-from faultwise._results.analysis import TopAnalysis, TopCurve
+from faultwise._results.analysis import TopAnalysis
+from faultwise._results.curves import TopCurve
 from faultwise._results.parameters import TopSensitivity, TopUncertainty
 
 

@@ -1,0 +1,55 @@
+"""The result of `curve`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from faultwise._results.analysis import Importance, importance_cells
+from faultwise._results.base import OPTIONAL, Cell, Interval, Method, Result, Table, notes_table, table_of, top_named
+
+
+@dataclass(frozen=True)
+class CurvePoint:
+    """Where a test makes the probability jump there are two points at one time, with `side` before and after."""
+
+    time: float
+    probability: float
+    frequency: float | None
+    side: Literal["before", "after"] | None = field(default=None, metadata=OPTIONAL)
+    interval: Interval | None = field(default=None, metadata=OPTIONAL)
+    frequency_interval: Interval | None = field(default=None, metadata=OPTIONAL)
+    importance: tuple[Importance, ...] | None = field(default=None, metadata=OPTIONAL)
+
+
+@dataclass(frozen=True)
+class TopCurve:
+    name: str
+    method: Method
+    notes: tuple[str, ...]
+    points: tuple[CurvePoint, ...]
+
+
+@dataclass(frozen=True)
+class Curves(Result):
+    """What `curve` returns. `result["name"]` gives a top."""
+
+    measures: tuple[str, ...]
+    tops: tuple[TopCurve, ...]
+
+    def __getitem__(self, top: str) -> TopCurve:
+        return top_named(self.tops, top)
+
+    def _tables(self) -> list[Table]:
+        records: list[dict[str, Cell]] = []
+        for top in self.tops:
+            for point in top.points:
+                cells: dict[str, Cell] = {"top": top.name, "time": point.time, "side": point.side, "method": top.method}
+                cells |= {"top_probability" if self.measures else "probability": point.probability}
+                cells |= {"frequency": point.frequency}
+                if point.interval:
+                    cells["low"], cells["high"] = point.interval
+                if point.frequency_interval:
+                    cells["frequency_low"], cells["frequency_high"] = point.frequency_interval
+                records += [cells | importance_cells(row) for row in point.importance or ()] or [cells]
+        return [*table_of("curve", records), *notes_table(self.tops)]
