@@ -27,28 +27,24 @@ class Pruner {
   // `way` is the operand's, from `ways_of`.
   Edge operator()(Edge f, uint8_t way) {
     position_.resize(std::max(position_.size(), 2 * store_.size()));
-    items_.assign({{kFalse, 0, 0, 0, 0, 0}, {kTrue, 0, 0, 0, 1, 0}});
+    items_.assign({{kFalse, 0, 0, 0, 0}, {kTrue, 0, 0, 0, 1}});
     const uint32_t root = visit(f);
     for (const Item& item : items_) position_[item.edge] = 0;
     store_.budget.spend(items_.size());
     if (items_.size() <= kept_ + 2) return f;
 
-    items_[root].reach = 1;
+    // A cut node hands its reach to its stand-in, whose own cut then costs more. So each threshold is tried in full.
+    cut_below(0, way);
     losses_.clear();
-    for (size_t i = items_.size(); --i > kTrue;) {
-      const Item& item = items_[i];
-      const double p = probabilities_[item.level];
-      items_[item.high].reach += p * item.reach;
-      items_[item.low].reach += (1 - p) * item.reach;
-      losses_.push_back(loss(item, way));
-    }
+    for (size_t i = kTrue + 1; i < items_.size(); ++i) losses_.push_back(loss(items_[i], way));
     const auto last = losses_.end() - kept_ - 1;
     std::nth_element(losses_.begin(), last, losses_.end());
+    for (double threshold = *last; cut_below(threshold, way) > kept_;) threshold = std::max(2 * threshold, 1e-300);
+
     for (size_t i = kTrue + 1; i < items_.size(); ++i) {
       Item& item = items_[i];
-      const bool cut = loss(item, way) <= *last;
-      item.edge = cut ? items_[weaker(item, way)].edge
-                      : make(store_, item.level, items_[item.low].edge, items_[item.high].edge);
+      item.edge = item.cut ? items_[weaker(item, way)].edge
+                           : make(store_, item.level, items_[item.low].edge, items_[item.high].edge);
     }
     return items_[root].edge;
   }
@@ -57,7 +53,8 @@ class Pruner {
   struct Item {
     Edge edge;
     uint32_t level, low, high;
-    double probability, reach;
+    double probability, reach = 0;
+    bool cut = false;
   };
 
   // What stands in for a cut node. If a variable and the operand each act one way on the output, the variable acts
@@ -71,6 +68,21 @@ class Pruner {
     return item.reach * std::abs(item.probability - items_[weaker(item, way)].probability);
   }
 
+  // Marks the nodes whose loss is at most `threshold`, from the root down, and returns how many are left.
+  size_t cut_below(double threshold, uint8_t way) {
+    for (Item& item : items_) item.reach = 0;
+    items_.back().reach = 1;
+    size_t left = 0;
+    for (size_t i = items_.size(); --i > kTrue;) {
+      Item& item = items_[i];
+      item.cut = !(loss(item, way) > threshold);
+      const double p = probabilities_[item.level];
+      if (item.cut) items_[weaker(item, way)].reach += item.reach;
+      else ++left, items_[item.high].reach += p * item.reach, items_[item.low].reach += (1 - p) * item.reach;
+    }
+    return left;
+  }
+
   uint32_t visit(Edge f) {
     if (f <= kTrue) return f;
     if (position_[f]) return position_[f];
@@ -78,7 +90,7 @@ class Pruner {
     const auto [f0, f1] = cofactors(store_, f, level);
     const uint32_t low = visit(f0), high = visit(f1);
     const double p = probabilities_[level];
-    items_.push_back({f, level, low, high, p * items_[high].probability + (1 - p) * items_[low].probability, 0});
+    items_.push_back({f, level, low, high, p * items_[high].probability + (1 - p) * items_[low].probability});
     return position_[f] = items_.size() - 1;
   }
 
