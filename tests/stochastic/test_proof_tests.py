@@ -2,10 +2,18 @@ import math
 
 import numpy as np
 import pytest
-from scipy.linalg import expm
 from stochastic.support import at, close, integral, law
 
 from faultwise._errors import FaultwiseWarning, InputError
+
+
+def expm(generator):
+    """By a series of positive terms. SciPy's keeps the digits of the largest entries only."""
+    shift = -generator.diagonal().min()
+    positive, terms = generator + shift * np.eye(3), [np.eye(3)]
+    for k in range(1, 200):
+        terms.append(terms[-1] @ positive / k)
+    return sum(terms) * math.exp(-shift)
 
 
 def by_matrices(rate, repair_rate, interval, first, duration, time):
