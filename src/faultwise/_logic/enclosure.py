@@ -35,7 +35,7 @@ class Enclosure:
         part, ways = self._part, self._circuit.directions()
         blocks = [part.inputs[unit] for unit in order]
         chances = [probabilities.get(variable, 0.5) for variable in variables_of(blocks)]
-        sides = enclose(self._circuit.for_kernel(), levels, chances, kept, resources.building_budget())
+        sides = enclose(self._circuit.for_kernel(), levels, chances, kept, resources.budget())
         directions = [ways[leaf] for unit in order for leaf in part.units[unit]]
         return [
             Structure(self.plan.events, {**self._modules, self._root: Module(part, side, blocks, directions)})
