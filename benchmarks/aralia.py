@@ -9,13 +9,12 @@ import math
 import random
 import sys
 import tempfile
-import time
 import warnings
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from processes import FAULTWISE, Cost, cost_of
+from timing import FAULTWISE, Cost, cost_of, timed
 
 import faultwise
 
@@ -32,12 +31,9 @@ class Row(NamedTuple):
 
 def through_api(tree: Path) -> tuple[float, float]:
     """The best time of three, reading included, and the probability."""
-    times = []
-    for _ in range(3):
-        started = time.perf_counter()
-        (top,) = faultwise.analyze(tree, measures=MEASURES).tops
-        times.append(time.perf_counter() - started)
-    return min(times), top.probability
+    results = []
+    timing = timed(lambda: results.append(faultwise.analyze(tree, measures=MEASURES).tops[0].probability))
+    return timing.wall, results[0]
 
 
 def agree(tree: Path, ours: float, theirs: float) -> None:

@@ -17,7 +17,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 import yaml
-from over_time import Timing, timed
+from timing import FAULTWISE, Timing, timed
 
 import faultwise
 from faultwise._stochastic.simulation import Simulated
@@ -36,9 +36,7 @@ def row(case: str, timing: Timing, target: str, result: str) -> None:
 def cooling_vessel(folder: Path) -> None:
     output = folder / "vessel.json"
     timing = timed(
-        lambda: subprocess.run(
-            ["faultwise", "analyze", str(VESSEL), "-o", str(output)], check=True, capture_output=True
-        )
+        lambda: subprocess.run([FAULTWISE, "analyze", str(VESSEL), "-o", str(output)], check=True, capture_output=True)
     )
     (top,) = json.loads(output.read_text())["tops"]
     reached = top["interval"][1] / top["probability"] - 1

@@ -6,40 +6,20 @@ The tree's events get made-up data from a fixed seed. Each time is the least of 
 from __future__ import annotations
 
 import json
-import os
 import random
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree import ElementTree
+
+from timing import FAULTWISE, timed
 
 import faultwise
 
 SAMPLES = 100_000
-RUNS = 3
-
-
-class Timing(NamedTuple):
-    wall: float
-    cpu: float
-
-    def __str__(self) -> str:
-        return f"{self.wall:.2f} | {self.cpu:.2f}"
-
-
-def timed(work: Callable[[], object]) -> Timing:
-    """The processor time includes that of child processes."""
-    found = []
-    for _ in range(RUNS):
-        wall, cpu = time.perf_counter(), sum(os.times()[:4])
-        work()
-        found.append((time.perf_counter() - wall, sum(os.times()[:4]) - cpu))
-    return Timing(*map(min, zip(*found, strict=True)))
 
 
 def rewritten(tree: Path, target: Path, expression: Callable[[float], str]) -> Path:
@@ -63,7 +43,7 @@ def repairable(tree: Path, folder: Path) -> None:
         return f"<GLM>{floats(0, probability * repair_rate, repair_rate)}<system-mission-time/></GLM>"
 
     model, output = rewritten(tree, folder / "repairable.xml", law), folder / "result.json"
-    command = ["faultwise", "analyze", str(model), "--measures", "all", "--time", "1 y", "-o", str(output)]
+    command = [FAULTWISE, "analyze", str(model), "--measures", "all", "--time", "1 y", "-o", str(output)]
     timing = timed(lambda: subprocess.run(command, check=True, capture_output=True))
     (top,) = json.loads(output.read_text())["tops"]
     missing = {name for row in top["importance"] for name, value in row.items() if value is None}

@@ -14,8 +14,8 @@ import time
 from functools import partial
 from pathlib import Path
 
-from over_time import RUNS, timed
 from playwright.sync_api import Browser, sync_playwright
+from timing import FAULTWISE, RUNS, timed
 
 TREES = ("baobab1", "das9601", "edf9203")
 TARGETS = {"edf9203": "15 s, 5 MB, opens in 2 s"}
@@ -40,7 +40,7 @@ def main(folder: Path, trees: list[str]) -> None:
         browser = playwright.chromium.launch(executable_path=chromium)
         for tree in trees or TREES:
             file = Path(scratch, f"{tree}.html")
-            command = ["faultwise", "report", str(folder / f"{tree}.xml"), "-o", str(file)]
+            command = [FAULTWISE, "report", str(folder / f"{tree}.xml"), "-o", str(file)]
             timing = timed(partial(subprocess.run, command, check=True, stderr=subprocess.DEVNULL))
             size, sheets = file.stat().st_size / 1e6, file.read_bytes().count(b'<figure class="sheet')
             opens = min(opening(browser, file) for _ in range(RUNS))

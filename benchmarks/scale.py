@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from processes import FAULTWISE, Cost, cost_of
+from timing import FAULTWISE, Cost, cost_of
 
 SHAPES: dict[str, Callable[[int], list[str]]] = {
     "a chain of gates": lambda n: (

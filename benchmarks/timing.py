@@ -1,14 +1,18 @@
-"""Running a command, with its time and its peak memory."""
+"""Timing a call, or a command with its peak memory."""
 
 from __future__ import annotations
 
 import json
+import os
 import subprocess
 import sys
+import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 FAULTWISE = str(Path(sys.executable).with_name("faultwise"))
+RUNS = 3
 
 # Linux counts a parent's memory in its child's peak, so a small process in between does the measuring.
 _MEASURE = """
@@ -20,18 +24,36 @@ print([time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6, os.waitstatu
 """
 
 
+class Timing(NamedTuple):
+    wall: float
+    cpu: float
+
+    def __str__(self) -> str:
+        return f"{self.wall:.2f} | {self.cpu:.2f}"
+
+
+def timed(work: Callable[[], object]) -> Timing:
+    """The processor time includes that of child processes."""
+    found = []
+    for _ in range(RUNS):
+        wall, cpu = time.perf_counter(), sum(os.times()[:4])
+        work()
+        found.append((time.perf_counter() - wall, sum(os.times()[:4]) - cpu))
+    return Timing(*map(min, zip(*found, strict=True)))
+
+
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
     status: int
 
 
-def cost_of(*words: object, repeats: int = 3, status: int = 0) -> Cost:
+def cost_of(*words: object, repeats: int = RUNS) -> Cost:
     """The quickest of a few runs. One that takes over 5 s is not repeated."""
     costs: list[Cost] = []
     while len(costs) < repeats and not (costs and costs[0].seconds > 5):
         command = [sys.executable, "-S", "-c", _MEASURE, *map(str, words)]
         costs.append(Cost(*json.loads(subprocess.run(command, capture_output=True, check=True).stdout)))
-        if costs[-1].status != status:
+        if costs[-1].status:
             raise SystemExit(f"exit status {costs[-1].status}: {' '.join(map(str, words))}")
     return min(costs)
