@@ -6,8 +6,7 @@ namespace faultwise {
 
 Edge conjoin(Store& store, Edge f, Edge g) {
   if (f > g) std::swap(f, g);
-  if (f <= kTrue) return f ? g : kFalse;
-  if ((f ^ g) <= 1) return f == g ? f : kFalse;
+  if (const Edge evident = evident_conjunction(f, g); evident != kNoEdge) return evident;
   if (const Edge known = store.recall(f, g); known != kNoEdge) return known;
   store.budget.step();
   const uint32_t level = std::min(store.level(f), store.level(g));

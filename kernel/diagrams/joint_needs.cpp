@@ -79,14 +79,12 @@ VECTORISED void JointNeeds::rates(const Table& states, const Table& flux, const 
   const std::vector<Block>& blocks = layout().blocks;
   std::vector<Lanes> p(layout().states.size()), w(layout().pairs.size()), across(w.size()), inside(w.size());
   Buffer<Lanes> reach(function_.size()), chance(triples_.size()), sum(couples_.size());
-  // Calls `visit(node, change, root)` for the nodes of one block, whose roots start at `root`.
-  const auto each_root = [&](const Layers& layers, size_t b, const uint32_t*& root, auto visit) {
-    for (uint32_t n = layers.first_node[b]; n < layers.first_node[b + 1]; ++n)
-      for (uint32_t pair = blocks[b].first_pair; pair < blocks[b].first_pair + blocks[b].pairs; ++pair)
-        visit(n, pair, *root++);
-  };
-  const auto each_of_all = [&](const Layers& layers, const uint32_t* root, auto visit) {
-    for (size_t b = 0; b < blocks.size(); ++b) each_root(layers, b, root, visit);
+  // Calls `visit(node, change, root)` for each node and each change of its block. Their roots start at `root`.
+  const auto each_root = [&](const Layers& layers, const uint32_t* root, auto visit) {
+    for (size_t b = 0; b < blocks.size(); ++b)
+      for (uint32_t n = layers.first_node[b]; n < layers.first_node[b + 1]; ++n)
+        for (uint32_t pair = blocks[b].first_pair; pair < blocks[b].first_pair + blocks[b].pairs; ++pair)
+          visit(n, pair, *root++);
   };
   const uint32_t *starts = couples_.children.data(), *ends = triples_.children.data() + within_.size();
 
@@ -106,19 +104,19 @@ VECTORISED void JointNeeds::rates(const Table& states, const Table& flux, const 
 
     // The other change is above: its flux goes down the couples.
     sum.clear();
-    each_of_all(function_, starts, [&](uint32_t n, uint32_t pair, uint32_t c) { sum[c] += reach[n] * w[pair]; });
+    each_root(function_, starts, [&](uint32_t n, uint32_t pair, uint32_t c) { sum[c] += reach[n] * w[pair]; });
     sweep_down(couples_, p, sum.data());
-    each_of_all(couples_, ends, [&](uint32_t c, uint32_t pair, uint32_t t) { across[pair] += sum[c] * chance[t]; });
+    each_root(couples_, ends, [&](uint32_t c, uint32_t pair, uint32_t t) { across[pair] += sum[c] * chance[t]; });
 
     // The other change is below: its flux comes up them.
     sum.clear();
-    each_of_all(couples_, ends, [&](uint32_t c, uint32_t pair, uint32_t t) { sum[c] += w[pair] * chance[t]; });
+    each_root(couples_, ends, [&](uint32_t c, uint32_t pair, uint32_t t) { sum[c] += w[pair] * chance[t]; });
     for (size_t b = blocks.size(); b-- > 0;) {
       const uint32_t* child = couples_.children.data() + couples_.first_child[b];
       for (uint32_t c = couples_.first_node[b]; c < couples_.first_node[b + 1]; ++c)
         for (uint32_t s = 0; s < blocks[b].states; ++s) sum[c] += p[blocks[b].first_state + s] * sum[*child++];
     }
-    each_of_all(function_, starts, [&](uint32_t n, uint32_t pair, uint32_t c) { across[pair] += reach[n] * sum[c]; });
+    each_root(function_, starts, [&](uint32_t n, uint32_t pair, uint32_t c) { across[pair] += reach[n] * sum[c]; });
 
     for (size_t pair = 0; pair < w.size(); ++pair)
       put(out, 2 * pair, row, across[pair]), put(out, 2 * pair + 1, row, inside[pair]);

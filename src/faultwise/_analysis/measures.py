@@ -137,7 +137,7 @@ def measured(study: Study, measures: Sequence[str]) -> dict[str, Floats]:
         )
     if _CONDITIONAL.intersection(measures) and np.isnan(study.literals.given).any():
         study.note("A dependent event is never in one of its states, so measures that condition on it are undefined.")
-    if system.structure.coherent is None or any(way >> 2 for way in system.structure.directions.values()):
+    if any(way >> 2 for way in system.structure.directions.values()):
         study.note(
             "For some events the budget did not settle whether their repair can cause the top; each has a working row."
         )

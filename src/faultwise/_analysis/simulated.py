@@ -69,6 +69,7 @@ def margins(
 def with_margin(system: System, sources: Sources, task: Task, quantity: str) -> tuple[float, float]:
     """One of a top's quantities at the mission time, and half the width of its interval."""
 
+    @cache  # `margins` may ask for the system itself too
     def values(each: System) -> dict[str, Floats]:
         return {quantity: getattr(Study(each, sources, task.times, finite=task.finite), quantity)}
 

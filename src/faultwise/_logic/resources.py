@@ -94,7 +94,7 @@ class Resources:
 
     @property
     def couples(self) -> int:
-        """How many couples of nodes a top's failure/repair split may hold."""
+        """How many couples of nodes a top's failure/repair split may hold, and its enablers again."""
         return int(min(self.memory / _BYTES_FOR_A_COUPLE, 2**31))
 
     def budget(self, steps: int = 2**62) -> Budget:

@@ -9,7 +9,7 @@ from functools import partial
 from faultwise._model.problems import counted
 from faultwise._report.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
 from faultwise._report.plots import importance as plots
-from faultwise._report.wording import known_measures, leading_measure, literal, measure_title, sentence_case
+from faultwise._report.wording import known_measures, leading_measure, literal, measure_title, ranked, sentence_case
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.measures import MEASURES
@@ -44,7 +44,7 @@ def importance(top: TopAnalysis) -> list[Block]:
         if not rows:
             continue
         if leading:
-            rows.sort(key=partial(_rank, leading))
+            rows = [*ranked(rows, leading), *(row for row in rows if row[leading] is None)]
         if leading and (shown := plots.bar_rows(top, leading, state)):
             which = f"The {len(shown)} highest of {len(rows):,}. " * (len(shown) < len(rows))
             paint = partial(plots.importance_bars, top, leading, state)
@@ -63,10 +63,6 @@ def importance(top: TopAnalysis) -> list[Block]:
         caption += f" Not drawn: {counted(left_out, 'event')} at 0 or without a value." * bool(left_out)
         blocks.append(Plot(partial(plots.significance_map, top, against), caption, 3.3))
     return blocks + tables
-
-
-def _rank(measure: str, row: Importance) -> tuple[bool, float]:
-    return row[measure] is None, -float(f"{row[measure] or 0:.11e}")
 
 
 def roles(top: TopAnalysis) -> list[Block]:
