@@ -1,4 +1,4 @@
-"""Formulas as text: `not`, `and`, `xor`, `or`, brackets and `atleast(k, …)`."""
+"""Formulas as text: `not`, `and`, `xor`, `or`, brackets, `atleast(k, …)` and `inhibit(cause, condition)`."""
 
 from __future__ import annotations
 
@@ -52,6 +52,8 @@ def _operand(tokens: Tokens, names: Container[str], depth: int) -> Formula:
     word = tokens.current.lower()
     if word not in _KEYWORDS and (name := name_in(tokens.current)):
         tokens.take()
+        if word == "inhibit" and tokens.accept("("):  # without the bracket it is a name like any other
+            return _inhibit(tokens, names, depth + 1)
         return BOOLEANS[word] if word in BOOLEANS and name not in names else name
     if tokens.accept("not"):
         return Connective("not", (_operand(tokens, names, depth + 1),))
@@ -78,6 +80,15 @@ def _vote(tokens: Tokens, names: Container[str], depth: int) -> Formula:
     return Connective("atleast", tuple(inputs), minimum)
 
 
+def _inhibit(tokens: Tokens, names: Container[str], depth: int) -> Formula:
+    cause = _infix(tokens, names, depth, 0)
+    if not (tokens.accept(",") or tokens.accept(";")):
+        tokens.fail("',' and the condition", "write inhibit(cause, condition); within { }, put the formula in quotes")
+    condition = _infix(tokens, names, depth, 0)
+    tokens.expect(")")
+    return Connective("inhibit", (cause, condition))
+
+
 def format_formula(formula: Formula, names: Container[str] = ()) -> str:
     """Text that `parse_formula` reads as the same function."""
     if isinstance(formula, bool):
@@ -88,6 +99,8 @@ def format_formula(formula: Formula, names: Container[str] = ()) -> str:
     texts = [format_formula(item, names) for item in formula.inputs]
     if formula.operator == "atleast":
         return f"atleast({formula.minimum}, {', '.join(texts)})"
+    if formula.operator == "inhibit":
+        return f"inhibit({', '.join(texts)})"
     for index, item in enumerate(formula.inputs):
         if isinstance(item, Connective) and item.operator in _INFIX:
             texts[index] = f"({texts[index]})"

@@ -10,6 +10,7 @@ from faultwise._formats.nodes import Node, key_of, node_of
 from faultwise._formats.read_events import EVENT_KEYS, read_change
 from faultwise._formats.read_values import ValueReader
 from faultwise._model.changes import changed
+from faultwise._model.check_events import NO_DATA
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
 from faultwise._model.expression import Reference
@@ -50,6 +51,8 @@ def set_events(draft: Draft, settings: Mapping[str, object]) -> None:
         event = before = draft.events.get(name) or Event(name, {})
         try:
             node = _node(value, draft)
+            if not key and node.value == "":
+                raise InputError(NO_DATA)
             if not key:
                 event = event._replace(data={}, linear=False, house=None, redundancy=None, stated=None)
             elif node.value == "" and key_of(key) in EVENT_KEYS:

@@ -2,21 +2,31 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection
 from typing import get_args
 
+from faultwise._errors import InputError
 from faultwise._formats import nodes
 from faultwise._formats.nodes import Fields, Node, key_of
 from faultwise._formats.read_values import ValueReader
 from faultwise._formats.tokens import BOOLEANS
 from faultwise._model.changes import DATA_KEYS
 from faultwise._model.events import Change, Redundancy, Testing
+from faultwise._model.expression import Delay, Expression, Number, Operation
 
 TESTING: tuple[Testing, ...] = get_args(Testing)
-EVENT_KEYS = (*DATA_KEYS, "approximation", "label", "enabler", "best", "redundancy", "house")
-CHANGE_KEYS = (*DATA_KEYS, "approximation", "without")
+MEAN_TIMES = {"mttf": "rate", "mtbf": "rate", "mttr": "repair_time"}
+"""The keys of data sheets, and the keys that they give."""
+EVENT_KEYS = (
+    *(*DATA_KEYS, *MEAN_TIMES, "approximation", "label", "source"),
+    *("undeveloped", "enabler", "best", "redundancy", "house"),
+)
+CHANGE_KEYS = (*DATA_KEYS, *MEAN_TIMES, "approximation", "without")
 """The keys of `best` and of an option's `set`."""
-_REMOVABLE = (*DATA_KEYS, "approximation")
+_REMOVABLE = (*DATA_KEYS, *MEAN_TIMES, "approximation")
+ROUNDED = 5e-3
+"""How far a mean time may be from the rate beside it: it is shown to three digits."""
 
 
 def read_change(node: Node, values: ValueReader, keys: Collection[str] = EVENT_KEYS) -> Change:
@@ -31,6 +41,8 @@ def read_change(node: Node, values: ValueReader, keys: Collection[str] = EVENT_K
         for key in fields.nodes
         if key in DATA_KEYS
     }
+    for key in filter(fields.__contains__, MEAN_TIMES):
+        _add_mean_time(key, fields, values, data)
     approximation = fields.get("approximation", lambda item: nodes.choice(item, ("linear", "exact")))
     change = Change(
         data,
@@ -42,13 +54,32 @@ def read_change(node: Node, values: ValueReader, keys: Collection[str] = EVENT_K
         redundancy=fields.get("redundancy", lambda item: read_redundancy(item, values)),
         best=fields.get("best", lambda item: read_change(item, values, CHANGE_KEYS)),
         location=node.location,
+        source=fields.get("source", nodes.text) or None,
+        undeveloped=fields.get("undeveloped", nodes.boolean),
     )
     fields.check()
     return change
 
 
+def _add_mean_time(key: str, fields: Fields, values: ValueReader, data: dict[str, Delay]) -> None:
+    value = fields.get(key, values.value if key == "mttr" else lambda item: _rate_of(values.value(item)))
+    if value is not None and (given := data.setdefault(MEAN_TIMES[key], value)) not in (value, None):
+        numbers = isinstance(given, Number) and isinstance(value, Number) and (given.value, value.value)
+        if not (numbers and math.isclose(*numbers, rel_tol=ROUNDED)):
+            fields.fail(f"'{key}' and another key give different values of '{MEAN_TIMES[key]}'; keep one")
+
+
+def _rate_of(mean_time: Expression) -> Expression:
+    if not isinstance(mean_time, Number):
+        return Operation("div", (Number(1.0), mean_time))
+    if mean_time.value <= 0 or mean_time.dimension not in (None, 1):
+        raise InputError("a mean time to failure must be a time above 0")
+    return Number(1 / mean_time.value, -1)
+
+
 def _read_removed_keys(node: Node) -> tuple[str, ...]:
-    return nodes.items(node, lambda item: nodes.choice(item, _REMOVABLE))
+    keys = nodes.items(node, lambda item: nodes.choice(item, _REMOVABLE))
+    return tuple(MEAN_TIMES.get(key, key) for key in keys)
 
 
 def read_redundancy(node: Node, values: ValueReader) -> Redundancy:

@@ -50,7 +50,7 @@ class _Writer:
             "time": self._time(),
             "parameters": parameters,
             "gates": {name: self._gate(gate) for name, gate in model.gates.items()},
-            "events": _filled({name: self._event(event) for name, event in model.events.items()}),
+            "events": self._events(),
             "common_cause": {name: self._common_cause(group) for name, group in model.common_cause.items()},
             "dependencies": {name: self._dependency(group) for name, group in model.dependencies.items()},
             "goals": {name: self._goal(goal) for name, goal in model.goals.items()},
@@ -91,6 +91,13 @@ class _Writer:
             for key, value in data.items()
         }
 
+    def _events(self) -> Document:
+        """A Markov or Petri group declares its members itself."""
+        model = self._model
+        declared = {name for g in model.dependencies.values() if not isinstance(g, Template) for name in g.events}
+        entries = {name: self._event(event) for name, event in model.events.items()}
+        return {name: entry for name, entry in entries.items() if entry or name not in declared}
+
     def _event(self, event: Event) -> Plain:
         entries = self._data({"probability": event.stated} if event.stated else event.data) | _filled(
             {
@@ -98,7 +105,9 @@ class _Writer:
                 "approximation": "linear" if event.linear else None,
                 "enabler": "true" if event.enabler else None,
                 "redundancy": self._redundancy(event.redundancy),
+                "undeveloped": "true" if event.undeveloped else None,
                 "label": event.label,
+                "source": event.source,
             }
         )
         if event.best_change:

@@ -68,7 +68,7 @@ class Translation:
             return int(formula)
         inputs = [self._formula(item) for item in formula.inputs]
         match formula.operator:
-            case "and":
+            case "and" | "inhibit":
                 return self._graph.all_of(inputs)
             case "or":
                 return self._graph.any_of(inputs)

@@ -19,6 +19,11 @@ def kind_of(keys: Event | Change) -> str | None:
     return next((kind for kind in KEYS_OF_KIND if kind in keys.data), None)
 
 
+def is_blank(event: Event) -> bool:
+    """Whether it has neither data nor a state."""
+    return not event.data and event.house is None
+
+
 def changed(event: Event, change: Change) -> Event:
     """The event with the keys that the change names, and the rest kept.
 
@@ -43,6 +48,8 @@ def changed(event: Event, change: Change) -> Event:
         redundancy=change.redundancy or (None if fixed else event.redundancy),
         best_change=change.best or (None if fixed else event.best_change),
         stated=None if touched else event.stated,
+        source=change.source or event.source,
+        undeveloped=event.undeveloped if change.undeveloped is None else change.undeveloped,
     )
 
 

@@ -26,6 +26,7 @@ _RANGES = {
     "repair": DURATION,
 }
 _RANGES_IF_TESTED = _RANGES | {"repair_time": TIME}
+NO_DATA = "it has no failure data; give it a 'probability', a 'rate' or a 'failure' distribution"
 _EXCLUSIVE = (("repair_time", "repair_rate"), ("demand", "test_interval"))
 
 
@@ -73,7 +74,7 @@ def _contradiction(event: Event) -> str | None:
         extra = keys or event.redundancy or event.best_change or event.linear
         return "a house event is true or false, and takes no data, 'redundancy' or 'best'" if extra else None
     if kind is None:
-        return "it has no failure data; give it a 'probability', a 'rate' or a 'failure' distribution"
+        return NO_DATA if keys or event.linear else None
     for key in keys:
         if key not in KEYS_OF_KIND[kind]:
             return f"'{key}' does not go with '{kind}', which takes {', '.join(KEYS_OF_KIND[kind][1:])}"
@@ -104,13 +105,13 @@ def _check_redundancy(
         faults.append(f"'needed' is {block.needed}, and cannot be above 'units', which is {block.units}")
     if block.dormancy is not None:
         values.check(block.dormancy, FRACTION, f"{subject}: dormancy", event.location)
-        if not has_plain_rate(event):
+        if event.data and not has_plain_rate(event):
             faults.append("'dormancy' makes a standby, whose units need a 'rate' and at most a repair time or rate")
     if block.beta is not None:
         values.check(block.beta, FRACTION, f"{subject}: beta", event.location)
         if "failure" in event.data:
             faults.append("'beta' splits a rate or a probability, and cannot split a 'failure' distribution")
-    if block.testing != "simultaneous" and "test_interval" not in event.data:
+    if block.testing != "simultaneous" and event.data and "test_interval" not in event.data:
         faults.append("'testing' needs an event with a 'test_interval'")
     if block.testing == "sequential" and _tests_overlap(numbers, block.units):
         faults.append(f"{block.units} sequential tests must end within the 'test_interval'")

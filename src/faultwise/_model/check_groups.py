@@ -104,7 +104,7 @@ class GroupChecker:
     def _check_template(self, group: Template, members: list[Event]) -> None:
         size = len(group.events)
         for event in members:
-            for variant in filter(None, (event, event.best)):
+            for variant in (each for each in (event, event.best) if each and each.data):
                 if group.kind != "exclusive" and not has_plain_rate(variant):
                     self._fail(f"{quoted(event.name)} needs a 'rate' and at most a 'repair_time' or 'repair_rate'")
                 elif group.kind == "exclusive" and not self._is_constant(variant):

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from faultwise._errors import Location
-from faultwise._model.changes import changed, with_best
+from faultwise._errors import Location, Problem
+from faultwise._model.changes import changed, is_blank, with_best
 from faultwise._model.check_events import check_event, is_sound_constant
 from faultwise._model.check_gates import check_gates
 from faultwise._model.check_groups import GroupChecker
@@ -42,6 +42,7 @@ class Draft:
     time_assumed: bool = False
     files: dict[str, str] = field(default_factory=dict)
     unkept: tuple[str, ...] = ()
+    readings: list[Problem] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     unread: set[str] = field(default_factory=set)
     unread_parameters: set[str] = field(default_factory=set)
@@ -64,6 +65,7 @@ class Draft:
             time_assumed=model._time_assumed,
             files=dict(model.files),
             unkept=model._unkept,
+            readings=list(model._readings),
         )
 
     def define(self, parts: dict[str, _Part], noun: str, name: str, part: _Part) -> None:
@@ -77,16 +79,18 @@ class Draft:
     def define_event(self, event: Event) -> None:
         """One file may declare and describe an event whose data is in another."""
         earlier = self.events.get(event.name)
-        if earlier is None or not (_is_blank(earlier) or _is_blank(event)):
+        if earlier is None or not (is_blank(earlier) or is_blank(event)):
             self.define(self.events, "event", event.name, event)
             return
-        blank, full = (earlier, event) if _is_blank(earlier) else (event, earlier)
+        blank, full = (earlier, event) if is_blank(earlier) else (event, earlier)
         self.events[event.name] = full._replace(
             label=event.label or earlier.label,
             enabler=blank.enabler or full.enabler,
             linear=blank.linear or full.linear,
             redundancy=full.redundancy or blank.redundancy,
             best_change=full.best_change or blank.best_change,
+            source=full.source or blank.source,
+            undeveloped=blank.undeveloped or full.undeveloped,
         )
 
     def define_time(self, time: Parameter | float, location: Location | None) -> None:
@@ -130,6 +134,7 @@ class Draft:
             _stated_time=self.stated_time,
             _stated_limits=self.stated_limits,
             _unkept=self.unkept,
+            _readings=tuple(self.readings),
         )
 
     def _finish_events(self, values: ValueChecker) -> set[str]:
@@ -223,7 +228,3 @@ class Draft:
         if number is None and not self.problems:
             self.problems.add(f"{subject}: a built-in law cannot stand here; give a number", location)
         return math.nan if number is None else number
-
-
-def _is_blank(event: Event) -> bool:
-    return not event.data and event.house is None

@@ -48,13 +48,16 @@ class Change(NamedTuple):
     redundancy: Redundancy | None = None
     best: Change | None = None
     location: Location | None = None
+    source: str | None = None
+    undeveloped: bool | None = None
 
 
 class Event(NamedTuple):
     """A basic event, or a house event if `house` is set.
 
     `data` holds its numbers under the keys of the model file; only `failure` and `repair` may be distributions.
-    `probability` may depend on the mission time. Members of Markov and Petri groups have no data.
+    `probability` may depend on the mission time. Members of Markov and Petri groups have no data, nor
+    do the events of a model that is not finished. `source` says where the data came from.
     `linear` stands for `approximation: linear`, and `best` is the whole event as the best component would make it.
 
     Two fields keep what the user stated, so that a changed model can be derived again: `best_change` is behind `best`,
@@ -72,3 +75,5 @@ class Event(NamedTuple):
     best: Event | None = None
     best_change: Change | None = None
     stated: Expression | None = None
+    source: str | None = None
+    undeveloped: bool = False

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple, TypeAlias
 
-Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast"]
+Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast", "inhibit"]
 
 
 class Connective(NamedTuple):
-    """`xor` is the parity of its inputs; `atleast` is true when `minimum` or more of them are."""
+    """`xor` is the parity of its inputs; `atleast` is true when `minimum` or more of them are.
+
+    `inhibit` is the AND of a cause and a condition.
+    """
 
     operator: Operator
     inputs: tuple[Formula, ...]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from faultwise._errors import Problem
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.formula import names_in
 from faultwise._model.goals import Goal, Option, RiskLines
@@ -36,6 +37,7 @@ class Model:
     _stated_time: Parameter | None = None  # the value behind `time`
     _stated_limits: Mapping[str, Parameter] = field(default_factory=dict)  # the values behind `limits`
     _unkept: tuple[str, ...] = ()  # the annotations in the files that a model has no place for
+    _readings: tuple[Problem, ...] = ()  # how each column of each table was read
 
     @cached_property
     def tops(self) -> tuple[str, ...]:

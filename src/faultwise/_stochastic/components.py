@@ -6,9 +6,12 @@ import math
 
 import numpy as np
 
+from faultwise._errors import InputError
+from faultwise._model.check_events import NO_DATA
 from faultwise._model.evaluate import Value
 from faultwise._model.events import Event
 from faultwise._model.expression import MISSION_TIME, Operation
+from faultwise._model.problems import quoted
 from faultwise._stochastic.built_ins import TEST_ARGUMENTS, TEST_PROBABILITIES, regime_of
 from faultwise._stochastic.expressions import Varying
 from faultwise._stochastic.laws import Constant, Law, Revealed, Scaled, State
@@ -30,6 +33,8 @@ class Component:
         data, values = self.event.data, self.values
         if self.event.house is not None:
             return Constant(name, float(self.event.house))
+        if not data:
+            raise InputError(f"event {quoted(self.event.name)}: {NO_DATA}", self.event.location)
         if "probability" in data and not values.varies(data["probability"]):
             return self._constant(name, 1.0 if share is None else share)
         values.need_time(self.owner)

@@ -51,4 +51,4 @@ def _holds(formula: Formula, holding: set[str]) -> bool:
     count = sum(_holds(each, holding) for each in formula.inputs)
     if formula.operator in ("not", "xor"):
         return count % 2 == (formula.operator == "xor")
-    return count >= {"and": len(formula.inputs), "or": 1, "atleast": formula.minimum}[formula.operator]
+    return count >= {"and": len(formula.inputs), "inhibit": 2, "or": 1, "atleast": formula.minimum}[formula.operator]
