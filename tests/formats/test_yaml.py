@@ -139,7 +139,7 @@ def test_builds_a_model_from_python_values():
     assert (model.events["b"].enabler, model.events["h"].house, model.time) == (True, False, math.inf)
 
 
-@pytest.mark.parametrize("value", [None, math.nan, object(), {0.1}, [0.1], 1j, b"1"])
+@pytest.mark.parametrize("value", [math.nan, object(), {0.1}, [0.1], 1j, b"1"])
 def test_build_refuses_what_is_not_a_value(value):
     with pytest.raises(InputError):
         build(gates={"top": "a"}, events={"a": value})

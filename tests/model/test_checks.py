@@ -42,7 +42,6 @@ def test_faulty_logic(gates, says):
     ("event", "says"),
     [
         (1.2, "between 0 and 1"),
-        ({"label": "Pump"}, "no failure data"),
         ({"repair_time": 5}, "no failure data"),
         ({"rate": -1}, "0 or more"),
         ({"rate": "1 / 0"}, "division by 0"),

@@ -21,7 +21,7 @@ from faultwise._analysis.run import Task, limit_of, running
 from faultwise._analysis.simulated import margins, simulate, simulated_among
 from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
-from faultwise._logic.resources import EXHAUSTED
+from faultwise._budget import EXHAUSTED
 from faultwise._results.analysis import QUANTITIES, Analysis, TopAnalysis
 from faultwise._results.base import Interval, defined
 from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, chosen

@@ -14,9 +14,9 @@ from faultwise._analysis.implicants import Sets
 from faultwise._analysis.run import Task
 from faultwise._analysis.system import System
 from faultwise._analysis.workers import run_all
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._logic.enclosure import Enclosure
 from faultwise._logic.plan import Plan
-from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._results.base import Interval
 from faultwise._results.cut_sets import CutSet
 
@@ -104,7 +104,7 @@ def _marginals(system: System, task: Task) -> dict[str | int, float]:
 def leading_cut_sets(bounds: Bounds, task: Task, limit: int) -> list[CutSet]:
     """Sets of failed events that the lower function shows to cause the top, each pared down on the true function."""
     system = bounds.lower
-    sets = Sets(system, task.resources.untimed(), failed_only=True, steps=task.resources.steps)
+    sets = Sets(system, task.resources.overtime(), failed_only=True, steps=task.resources.steps)
     table = system.table(task.times)
     found = sets.families.heaviest(sets.all, sets.weights(table)[:, 0].tolist(), 2 * limit + 100)
     pared = _pared([[event for item in items for event, _ in sets.literals[item]] for items in found], bounds.plan)

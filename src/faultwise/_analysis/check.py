@@ -9,8 +9,8 @@ from typing import Unpack
 from faultwise._analysis.caveats import warn_of_instant_goal
 from faultwise._analysis.options import ModelOrFiles, Options
 from faultwise._analysis.run import Run, Task, limit_of, running
+from faultwise._budget import EXHAUSTED
 from faultwise._errors import FaultwiseWarning, InputError, Problem
-from faultwise._logic.resources import EXHAUSTED
 from faultwise._model.lint import lint
 from faultwise._model.problems import listed, quoted, within
 from faultwise._results.check import Check, Finding

@@ -15,9 +15,9 @@ from faultwise._analysis.oversize import sets_note
 from faultwise._analysis.run import Task, limit_of, running
 from faultwise._analysis.simulated import simulate, simulated_among
 from faultwise._analysis.system import System
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import InputError, LimitError
 from faultwise._formats import parse_probability
-from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._results.cut_sets import CutSet, CutSets, TopCutSets
 
 DEFAULT_LIMIT = 100

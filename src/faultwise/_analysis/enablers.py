@@ -16,9 +16,9 @@ from faultwise._analysis.literals import FAILED, WORKING, critical_in
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import Stage, System, layout_of
 from faultwise._analysis.timeline import Rows
+from faultwise._budget import Resources
 from faultwise._kernel import JointNeeds, OutOfSteps
 from faultwise._logic.circuit import FALLS, RISES
-from faultwise._logic.resources import Resources
 from faultwise._logic.structure import possible
 from faultwise._typing import Floats, Integers
 
@@ -71,7 +71,7 @@ class Enabling:
     def __init__(self, system: System, jumps: Jumps, rows: Rows) -> None:
         self._system, self._jumps, self._rows = system, jumps, rows
         self._sweep = Sweep(system, rows.table, precise=rows.precise, split=True)
-        self._steps, self._resources = system.resources.couples, system.resources.share(0.7)
+        self._steps, self._resources = system.resources.node_pairs, system.resources.share(0.7)
         self._live = np.flatnonzero(jumps.owners != jumps.muted)
         self._moves = 2 * jumps.pairs[self._live] + jumps.sides[self._live]
         flux = summed(self._moves, rows.flux[self._live], 2 * system.pair_count).reshape(system.pair_count, 2, -1)

@@ -14,10 +14,10 @@ from faultwise._analysis.oversize import certain_events
 from faultwise._analysis.run import Task
 from faultwise._analysis.simulated import simulated_among
 from faultwise._analysis.system import layout_of
+from faultwise._budget import EXHAUSTED
 from faultwise._logic.graph import Graph
 from faultwise._logic.plan import Planner
 from faultwise._logic.race import race
-from faultwise._logic.resources import EXHAUSTED
 from faultwise._logic.translate import Translation
 from faultwise._model.events import Gate
 from faultwise._model.formula import Connective, Formula, names_in

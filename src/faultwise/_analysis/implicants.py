@@ -12,9 +12,9 @@ import numpy as np
 from faultwise._analysis.enablers import by_event, literals_of, polarities
 from faultwise._analysis.literals import FAILED, WORKING
 from faultwise._analysis.system import Stage, System
+from faultwise._budget import Resources
 from faultwise._kernel import Families, Implicants, Unions
 from faultwise._logic.circuit import mirrored
-from faultwise._logic.resources import Resources
 from faultwise._logic.structure import possible, variables_of
 from faultwise._typing import Floats
 

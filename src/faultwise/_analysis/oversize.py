@@ -9,8 +9,8 @@ from faultwise._analysis.importance import rows_of
 from faultwise._analysis.measures import STATE_PROBABILITY, measured
 from faultwise._analysis.run import Task
 from faultwise._analysis.study import Study
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import LimitError
-from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.base import Interval
 from faultwise._results.measures import MEASURES

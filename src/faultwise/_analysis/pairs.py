@@ -12,7 +12,7 @@ from faultwise._analysis.measures import measured
 from faultwise._analysis.run import Task
 from faultwise._analysis.study import Study
 from faultwise._analysis.sweep import Sweep
-from faultwise._logic.resources import EXHAUSTED
+from faultwise._budget import EXHAUSTED
 from faultwise._results.analysis import EnablerPair
 
 

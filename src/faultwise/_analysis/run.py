@@ -14,11 +14,11 @@ import numpy as np
 from faultwise._analysis.options import ModelOrFiles, Options, cores, memory_bytes, model_from, seconds, whole
 from faultwise._analysis.system import System
 from faultwise._analysis.workers import cluster, run_all
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import InputError, LimitError, suggestion
 from faultwise._formats import parse_probability
 from faultwise._kernel import OutOfTime
 from faultwise._logic.plan import Plan, Planner
-from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._logic.structure import Workshop
 from faultwise._model.model import Model
 from faultwise._results.base import Time

@@ -14,7 +14,7 @@ from faultwise._analysis.measures import measured, needs_split
 from faultwise._analysis.study import Study
 from faultwise._analysis.system import System
 from faultwise._analysis.timeline import edges_for
-from faultwise._logic.resources import Resources
+from faultwise._budget import Resources
 from faultwise._logic.structure import Structure
 from faultwise._model.evaluate import Value
 from faultwise._model.expression import Deviate

@@ -14,8 +14,8 @@ from faultwise._analysis.literals import Literals, ratio
 from faultwise._analysis.sweep import Sweep
 from faultwise._analysis.system import System
 from faultwise._analysis.timeline import Rows, Timeline
+from faultwise._budget import EXHAUSTED
 from faultwise._kernel import OutOfNodes, OutOfTime
-from faultwise._logic.resources import EXHAUSTED
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
 

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from faultwise._analysis.blocks import ONE_PAIR, Block, GroupBlock, block_for
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Diagram, Layout
 from faultwise._logic.circuit import FALLS, RISES
-from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._logic.structure import BOTH, Module, Structure, possible
 from faultwise._stochastic.laws import Constant
 from faultwise._stochastic.source import ONE_EVENT_STATES, Source
@@ -197,14 +197,14 @@ class System:
         for block in self.groups:
             self.unsplit[block.pair : block.pair + len(block.pairs)] &= block.crossed()
         needy = [self.stages[index] for index in dict.fromkeys(self.stage_of_pair[self.unsplit].tolist())]
-        couples, resources = self.resources.couples, self.resources.share(0.5)
+        node_pairs, resources = self.resources.node_pairs, self.resources.share(0.5)
         for stage in sorted(needy, key=lambda stage: stage.module.bdd.nodes):
             try:
                 with resources.large:
                     resources.report("Telling failures from repairs")
                     wanted = self.unsplit[stage.pairs].tolist()
-                    stage.split = stage.module.bdd.split(stage.layout, wanted, resources.budget(couples))
+                    stage.split = stage.module.bdd.split(stage.layout, wanted, resources.budget(node_pairs))
             except EXHAUSTED:
                 break
             self.unsplit[stage.pairs] = False
-            couples -= stage.split.size
+            node_pairs -= stage.split.size

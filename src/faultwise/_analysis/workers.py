@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, TypeVar
 
+from faultwise._budget import Resources, thread_pool
 from faultwise._errors import InputError
-from faultwise._logic.resources import Resources, thread_pool
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -10,6 +10,7 @@ from typing import Unpack
 from faultwise._analysis.options import ModelOrFiles, Options
 from faultwise._analysis.run import Run, running
 from faultwise._analysis.simulated import simulate, simulated_among
+from faultwise._budget import Resources
 from faultwise._design.assumptions import assumptions
 from faultwise._design.batches import Top
 from faultwise._design.guided import Path
@@ -20,7 +21,6 @@ from faultwise._design.states import Assessor
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats import saving
 from faultwise._formats.files import StrPath
-from faultwise._logic.resources import Resources
 from faultwise._model.model import Model
 from faultwise._results.design import BestDesign, Design, DesignState
 

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from faultwise._budget import Resources
 from faultwise._design.problem import SAME
 from faultwise._design.states import Assessor, Standing
-from faultwise._logic.resources import Resources
 from faultwise._results.design import Alternative, DesignStep
 from faultwise._typing import Floats
 

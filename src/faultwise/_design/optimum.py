@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultwise._budget import Resources
 from faultwise._design.problem import Problem, Scores
 from faultwise._design.search import Cheapest, Front, Least, explore
 from faultwise._design.space import Designs
-from faultwise._logic.resources import Resources
 from faultwise._typing import Floats
 
 _FIRST_WEIGHT, _GROWTH, _WEIGHTS = 1e-3, 1.3, 45  # from a thousandth of all costs to a hundred times them

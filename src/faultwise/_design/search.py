@@ -10,9 +10,9 @@ from itertools import count
 
 import numpy as np
 
+from faultwise._budget import Resources
 from faultwise._design.problem import SAME, Problem, Scores
 from faultwise._design.space import OPEN, Designs
-from faultwise._logic.resources import Resources
 from faultwise._logic.structure import BOTH
 from faultwise._typing import Flags, Floats
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from faultwise._budget import Resources
 from faultwise._kernel import enclose
 from faultwise._logic.plan import Planner
 from faultwise._logic.race import placements
-from faultwise._logic.resources import Resources
 from faultwise._logic.structure import Module, Structure, Workshop, folded, variables_of
 
 _STEPS_FOR_A_MODULE = 1_000_000

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
+from faultwise._budget import EXHAUSTED, Resources, thread_pool
 from faultwise._kernel import Bdd, Builder, OutOfNodes, OutOfSteps
 from faultwise._logic.circuit import Circuit
 from faultwise._logic.orders import Orders
-from faultwise._logic.resources import EXHAUSTED, Resources, thread_pool
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Bdd
 from faultwise._logic.circuit import FALLS, RISES, Circuit, through
 from faultwise._logic.plan import Events, Part, Plan
 from faultwise._logic.race import diagram_of
-from faultwise._logic.resources import EXHAUSTED, Resources
 
 BOTH = RISES | FALLS
 

@@ -17,8 +17,8 @@ from faultwise._analysis.oversize import require_an_answer
 from faultwise._analysis.run import Run, Task, limit_of
 from faultwise._analysis.sensitivity import sensitivity_of
 from faultwise._analysis.simulated import simulate
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import InputError, LimitError
-from faultwise._logic.resources import EXHAUSTED, Resources
 from faultwise._logic.structure import Workshop
 from faultwise._model.expression import Number
 from faultwise._model.model import Model
