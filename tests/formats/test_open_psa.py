@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from faultwise._errors import FaultwiseWarning
+from faultwise import analyze
+from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._formats import load, revise
 from faultwise._model.expression import Number, Reference
 
@@ -211,6 +212,12 @@ def test_yaml_can_give_data_and_goals_to_an_open_psa_tree(xml, write, numbers):
     assert (model.time, model._time_assumed, list(model.goals)) == (5, False, ["top"])
 
 
+def test_an_event_without_data_is_refused_once_its_number_is_needed(xml):
+    model = load(xml(TOP, event("e", "")))
+    with pytest.raises(InputError, match=r"m\.xml:3: event 'e': it has no failure data"):
+        analyze(model)
+
+
 YEARLY = parameter("p", floats(0.1), "years-1")
 
 
@@ -218,7 +225,6 @@ YEARLY = parameter("p", floats(0.1), "years-1")
 @pytest.mark.parametrize(
     ("part", "says"),
     [
-        (event("e", ""), "m.xml:3: event 'e': it has no failure data"),
         (event("e", floats("NaN")), "not a number"),
         (event("e", floats("1,234")), "ambiguous"),
         (event("e", floats(0.1, 0.2)), "exactly one expression"),
