@@ -102,7 +102,10 @@ def test_arithmetic_agrees_with_python(text):
 @given(texts(NUMBERS), st.sampled_from(",;"))
 def test_a_cell_is_refused_or_keeps_its_digits(write, numbers, cell, delimiter):
     data = write("d.csv", f'event{delimiter}rate\na{delimiter}"{cell}"')
-    if (model := loaded(write("m.yaml", "gates: {top: a}"), data=data)) and not set(cell) & set("eE-"):
+    model = loaded(write("m.yaml", "gates: {top: a}"), data=data)
+    if cell.strip() in ("", "-"):
+        assert numbers(model, "a") == {}
+    elif model and not set(cell) & set("eE-"):
         rate, digits = numbers(model, "a")["rate"], int("".join(filter(str.isdigit, cell)))
         assert rate == digits == 0 or math.log10(digits / rate) == pytest.approx(round(math.log10(digits / rate)))
 

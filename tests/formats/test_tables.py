@@ -94,7 +94,7 @@ def test_a_separator_is_read_where_the_table_shows_its_meaning(single, write, nu
         ("event,mttf\na,0", "a time above 0"),
         ("event,rate\na,1\na,2", "a row with other data"),
         ("event,rate\na,1\n,2", "d.csv:3: this row has data but no name"),
-        ("event,rate\na,", "no failure data"),
+        ("event,rate,repair_time\na,,8", "no failure data"),
         ('event,rate,label\na,1,"Pump\nb,2,Valve', "d.csv:2: a quote that opens"),
         ("a,0.1\nb,0.2", "no header was found"),
         (b"PK\x03\x04 cut short", "cannot be read"),
@@ -109,6 +109,10 @@ def test_a_row_adds_to_and_overrides_the_model(write, numbers):
     revised = load(model, data=write("d.csv", "event,repair_time,enabler\na,8,yes"))
     assert numbers(revised, "a") == {"rate": 1, "demand": 0.1, "repair_time": 8}
     assert (revised.events["a"].label, revised.events["a"].enabler) == ("Pump", True)
+
+
+def test_a_row_without_data_declares_its_event(single, write, numbers):
+    assert numbers(load(single, data=write("d.csv", "event,rate\na,")), "a") == {}
 
 
 def test_a_value_column_is_not_guessed_to_be_a_rate(write, refusal):
