@@ -26,7 +26,7 @@ sanitize: .venv/test-extra
 	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized -Ccmake.define.FAULTWISE_SANITIZE=ON .
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH="build/sanitized:$$(echo .venv/lib/python*/site-packages)" \
-	$(BIN)/python -S -m pytest tests/kernel tests/analysis/test_bounds.py tests/stochastic/test_petri.py
+	$(BIN)/python -S -m pytest tests/kernel tests/quantify/test_bounds.py tests/stochastic/test_petri.py
 
 clean:
 	rm -rf .venv build dist

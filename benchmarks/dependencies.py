@@ -20,7 +20,7 @@ import yaml
 from timing import FAULTWISE, Timing, timed
 
 import faultwise
-from faultwise._stochastic.simulation import Simulated
+from faultwise._stochastic.petri.simulation import Simulated
 from faultwise._stochastic.sources import Sources
 
 VESSEL = Path(__file__).parents[1] / "examples" / "cooling_vessel.yaml"

@@ -5,7 +5,7 @@ from faultwise._analysis.check import check as check
 from faultwise._analysis.curve import curve as curve
 from faultwise._analysis.cutsets import cutsets as cutsets
 from faultwise._analysis.sensitivity import sensitivity as sensitivity
-from faultwise._analysis.uncertainty import uncertainty as uncertainty
+from faultwise._analysis.uncertainty.uncertainty import uncertainty as uncertainty
 from faultwise._design.design import design as design
 from faultwise._errors import FaultwiseError as FaultwiseError
 from faultwise._errors import FaultwiseWarning as FaultwiseWarning
@@ -16,8 +16,8 @@ from faultwise._formats.conversion import convert as convert
 from faultwise._formats.loading import build as build
 from faultwise._formats.loading import load as load
 from faultwise._model.model import Model as Model
-from faultwise._publish.draw import draw as draw
-from faultwise._publish.report import report as report
+from faultwise._reporting.draw import draw as draw
+from faultwise._reporting.report import report as report
 from faultwise._results.analysis import Analysis as Analysis
 from faultwise._results.analysis import EnablerPair as EnablerPair
 from faultwise._results.analysis import GroupSummary as GroupSummary

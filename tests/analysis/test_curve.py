@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from analysis.cases import TIME, assert_shares, assert_static_measures, close, dependent_case, timed_case
+from support.cases import TIME, assert_shares, assert_static_measures, dependent_case, timed_case
+from support.figures import close
 
 import faultwise
 
@@ -19,7 +20,9 @@ def test_each_point_matches_enumeration(make, seed):
     assert [point.time for point in points] == [30, TIME]
     for point in points:
         moment = case.moment(point.time)
-        assert (point.probability, point.frequency) == close((moment.probability, moment.integrands()["frequency"]))
+        assert (point.probability, point.frequency) == close(
+            (moment.probability, moment.integrands()["frequency"]), 1e-10
+        )
         assert_static_measures(point.importance, case, moment)
         assert_shares(point.importance, case, case.integrals(point.time))
 
@@ -30,8 +33,8 @@ def test_both_sides_of_each_test_are_given():
     sides = [(0, None), (100, "before"), (100, "after"), (125, None), (200, "before"), (200, "after"), (250, None)]
     assert [(point.time, point.side) for point in points] == sides
     ages = 0, 100, 0, 25, 100, 0, 50
-    assert [point.probability for point in points] == close([0.25 * -math.expm1(-age / 1000) for age in ages])
-    assert [point.frequency for point in points] == close([0.25e-3 * math.exp(-age / 1000) for age in ages])
+    assert [point.probability for point in points] == close([0.25 * -math.expm1(-age / 1000) for age in ages], 1e-10)
+    assert [point.frequency for point in points] == close([0.25e-3 * math.exp(-age / 1000) for age in ages], 1e-10)
 
 
 def test_a_jump_counts_in_the_shares_only_after_it():
@@ -39,13 +42,13 @@ def test_a_jump_counts_in_the_shares_only_after_it():
     model = faultwise.build(gates={"top": "b and not a"}, events=events, time=150)
     _, before, after, _ = faultwise.curve(model, points=2, measures="initiator")["top"].points
     shares = [{row.event: row["initiator"] for row in p.importance if row["initiator"]} for p in (before, after)]
-    assert shares == [close({"b": 1}), close({"b": 0.8, "a": 0.2})]
+    assert shares == [close({"b": 1}, 1e-10), close({"b": 0.8, "a": 0.2}, 1e-10)]
 
 
 def test_times_may_carry_units_and_pass_the_mission_time():
     model = faultwise.build(gates={"top": "a"}, events={"a": {"rate": 1e-4}}, time=10)
     points = faultwise.curve(model, at="1 y, 2 d")["top"].points
-    assert {p.time: p.probability for p in points} == close({t: -math.expm1(-t / 1e4) for t in (48, 8760)})
+    assert {p.time: p.probability for p in points} == close({t: -math.expm1(-t / 1e4) for t in (48, 8760)}, 1e-10)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@
 from collections import Counter
 
 import pytest
-from analysis.cases import close, dependent_case, static_case
+from support.cases import dependent_case, static_case
+from support.figures import close
 
 import faultwise
 
@@ -20,7 +21,7 @@ def listed(top):
 def assert_sets(top, expected):
     assert top.count == len(top.cut_sets) == len(expected)
     assert top.by_order == Counter(map(len, expected))
-    assert listed(top) == close(expected)
+    assert listed(top) == close(expected, 1e-10)
 
 
 @pytest.mark.parametrize(("make", "seed"), CASES)
@@ -35,13 +36,13 @@ def test_sets_are_counted_ranked_and_filtered(make, seed):
 
     every = found()
     assert_sets(every, chances)
-    assert [each.probability for each in every.cut_sets] == close(falling)
+    assert [each.probability for each in every.cut_sets] == close(falling, 1e-10)
     if moment.probability:
-        assert [each.share for each in every.cut_sets] == close([p / moment.probability for p in falling])
+        assert [each.share for each in every.cut_sets] == close([p / moment.probability for p in falling], 1e-10)
 
     first = found(limit=2)
     assert first.count == len(chances)
-    assert [each.probability for each in first.cut_sets] == close(falling[:2])
+    assert [each.probability for each in first.cut_sets] == close(falling[:2], 1e-10)
     assert listed(first).keys() <= chances.keys()
 
     cutoff = 0.999 * falling[len(falling) // 2] if falling else 0.1
@@ -57,4 +58,4 @@ def test_more_sets_than_a_machine_word_holds_are_counted_exactly():
     model = faultwise.build(gates={"top": " and ".join(gates), **gates}, events=events)
     top = faultwise.cutsets(model, limit=2)["top"]
     assert top.by_order == {50: 3**50}
-    assert [each.probability for each in top.cut_sets] == close([0.3**50, 0.3**49 * 0.2])
+    assert [each.probability for each in top.cut_sets] == close([0.3**50, 0.3**49 * 0.2], 1e-10)

@@ -3,8 +3,9 @@
 import math
 
 import pytest
-from analysis import oracle
-from analysis.cases import close, dependent_case, static_case
+from support import oracle
+from support.cases import dependent_case, static_case
+from support.figures import close
 
 import faultwise
 

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-from analysis.cases import close
+from support.figures import close
 
 import faultwise
 
@@ -37,7 +37,7 @@ def test_one_draw_serves_all_users_of_a_parameter(sampling):
     assert abs(top.mean - mean) < 4 * top.standard_error < 0.01 * mean
     assert top.sd == close(mean * math.sqrt(math.expm1(4 * sigma**2)), 0.05)
     assert (top.p05, top.median, top.p95) == close((median / 4, median, median * 4), 0.01)
-    assert (top.point, len(top.draws)) == (close(1e-6), 20_000)
+    assert (top.point, len(top.draws)) == (close(1e-6, 1e-10), 20_000)
 
 
 @pytest.mark.parametrize("sampling", ["latin_hypercube", "sobol"])
@@ -124,7 +124,7 @@ def test_an_uncertain_rate_in_a_group():
 
 def test_without_uncertain_parameters_there_is_no_spread():
     top = faultwise.uncertainty(model_of("a", {"a": 0.1}, None), samples=50)["top"]
-    assert (top.mean, top.sd, top.contributions) == (close(0.1), 0, ())
+    assert (top.mean, top.sd, top.contributions) == (close(0.1, 1e-10), 0, ())
     assert "no spread" in top.notes[0]
 
 

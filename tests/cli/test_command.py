@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from support.figures import close
 
 import faultwise
 from faultwise._cli.arguments import COMMANDS
@@ -46,7 +47,7 @@ def test_table_has_four_digits_marks_working_states_and_keeps_labels_as_text(com
 def test_json_is_the_apis_result(command):
     document = json.loads(command("analyze m.yaml --format json").out)
     assert document == faultwise.analyze("m.yaml").to_dict()
-    assert (document["format"], document["tops"][0]["probability"]) == (1, pytest.approx(EXACT))
+    assert (document["format"], document["tops"][0]["probability"]) == (1, close(EXACT))
 
 
 def test_csv_has_every_row_however_few_the_terminal_shows(command):

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+from support.figures import close
 
 from faultwise._cli.main import run
 
@@ -88,7 +89,7 @@ def test_the_best_design_keeps_to_the_limits_and_is_saved(design, capsys):
     best = json.loads(out)["best"]
     assert (status, best["options"], best["resources"]) == (0, ["twin"], {"cost": 3, "weight": 4})
     assert run(["analyze", "best.yaml", "--require-goals", "--format", "json"]) == 0
-    assert json.loads(capsys.readouterr().out)["tops"][0]["probability"] == pytest.approx(best["total"], rel=1e-13)
+    assert json.loads(capsys.readouterr().out)["tops"][0]["probability"] == close(best["total"], rel=1e-13)
 
 
 def test_applied_options_past_a_limit_are_marked(design):

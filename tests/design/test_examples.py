@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 import pytest
+from support.figures import close
 
 import faultwise
 
@@ -31,10 +32,10 @@ def three_tops(a, b, c, d, e, f, h, k):
 def test_three_trees_at_the_start():
     baseline = study("three_trees").baseline
     first = three_tops(q(1e-5, 100), q(1e-4, 50), q(1e-6), q(1e-5), q(1e-5, 200), q(1e-4, 100), q(1e-5), q(1e-5, 50))
-    assert [top.value for top in baseline.tops] == pytest.approx(first, rel=1e-12)
+    assert [top.value for top in baseline.tops] == close(first, rel=1e-12)
     assert [row.event for row in baseline.importance] == list("ADEHKCBF")
     allowed = {row.event: row.allowed for row in baseline.importance}
-    assert allowed["H"] == pytest.approx((0, q(1e-5) * 1e-5 / first[2]))
+    assert allowed["H"] == close((0, q(1e-5) * 1e-5 / first[2]))
     assert allowed["A"] is None
 
 
@@ -46,7 +47,7 @@ def test_the_guided_path_and_the_search_end_at_the_design_of_the_paper():
     assert result.best.options == result.steps[-1].options == tuple(sorted(PAPER_PATH.split()))
     slow = q(1e-4, 300), q(1e-5, 300)
     last = three_tops(q(1e-5, 100) ** 2, slow[0], q(1e-4), q(1e-5, 100), slow[1], slow[0], q(1e-5, 100), slow[1])
-    assert [top.value for top in result.best.tops] == pytest.approx(last, rel=1e-12)
+    assert [top.value for top in result.best.tops] == close(last, rel=1e-12)
     assert (result.best.cost, result.best.proven) == (1000 + 610 + 730 - 201 - 52 - 84 - 38 - 16, True)
     assert any("no common cause" in note for note in result.notes)
 
@@ -97,5 +98,5 @@ def test_the_cost_phase_goes_back_to_an_option_that_has_become_enough():
 def test_the_saved_design_analyses_to_the_same_figures(name, extension, tmp_path):
     best = faultwise.design(EXAMPLES / f"{name}.yaml", save=tmp_path / f"best.{extension}", time=5000).best
     tops = faultwise.analyze(tmp_path / f"best.{extension}", measures="none").tops
-    assert [getattr(top, top.goal_quantity) for top in tops] == pytest.approx([t.value for t in best.tops], rel=1e-12)
+    assert [getattr(top, top.goal_quantity) for top in tops] == close([t.value for t in best.tops], rel=1e-12)
     assert all(top.met for top in tops)

@@ -4,6 +4,7 @@ import itertools
 import math
 
 import pytest
+from support.figures import close
 
 import faultwise
 
@@ -71,8 +72,8 @@ def test_the_search_equals_one_analysis_for_each_design(plant, quantity):
     assert result.best.options == min(good, key=lambda names: sum(map(costs.get, names)))
     assert result.best.met
     for state in *result.pareto, *(other for step in result.steps for other in (step, *step.alternatives)):
-        assert state.tops[0].value == pytest.approx(values[state.options], rel=1e-7)
-        assert state.total == pytest.approx(tops[state.options].probability, rel=1e-12)
+        assert state.tops[0].value == close(values[state.options], rel=1e-7)
+        assert state.total == close(tops[state.options].probability, rel=1e-12)
 
 
 def test_a_dependent_event_has_no_allowed_range():
@@ -86,7 +87,7 @@ def test_a_dependent_event_has_no_allowed_range():
 def test_beta_bounds_what_copies_can_do():
     model = one_event(0.1, 0.05, twin={"redundancy": {"units": 2, "beta": 0.2}})
     result = faultwise.design(model)
-    assert result.best.tops[0].value == pytest.approx(0.02 + 0.98 * 0.08**2)
+    assert result.best.tops[0].value == close(0.02 + 0.98 * 0.08**2)
     assert not any("common cause" in note for note in result.notes)
 
 
@@ -94,7 +95,7 @@ def test_a_design_without_a_frequency_does_not_meet_a_goal_on_it():
     bare, real = {"set": {"probability": 0.5}}, {"set": {"rate": 1e-6}, "cost": 5}
     result = faultwise.design(one_event({"rate": 1e-3}, {"frequency": 1e-5}, bare=bare, real=real))
     assert result.best.options == ("real",)
-    assert result.best.tops[0].value == pytest.approx(1e-6 * math.exp(-1e-4))
+    assert result.best.tops[0].value == close(1e-6 * math.exp(-1e-4))
     assert any("undefined" in note for note in result.notes)
     assert any("With 'bare', an event has a bare probability" in note for note in result.notes)
 
@@ -126,7 +127,7 @@ def test_a_verdict_within_the_noise_of_a_simulation_is_pointed_out(factor, in_do
     net = {"kind": "petri", "marking": {"ok": 1}, "failed": {"h": "down"}, "transitions": {"wears": wears}}
     sections = {"time": 1000, "gates": {"top": "h and b"}, "events": {"b": 0.1}, "dependencies": {"net": net}}
     estimate = faultwise.design(faultwise.build(**sections, goals={"top": 1})).baseline.total
-    assert estimate == pytest.approx(0.1 * (1 - math.exp(-1)), rel=0.03)
+    assert estimate == close(0.1 * (1 - math.exp(-1)), rel=0.03)
     notes = faultwise.design(faultwise.build(**sections, goals={"top": factor * estimate})).notes
     assert any("rest on a simulation" in note for note in notes)
     assert any("verdict is in doubt" in note for note in notes) == in_doubt

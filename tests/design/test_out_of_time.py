@@ -1,7 +1,7 @@
 """A search that is stopped says so, and its gap is true. The clock here counts the times that it is read."""
 
-import pytest
 from design.exhaustive import Study
+from support.figures import close
 
 import faultwise
 from faultwise._design import design, optimum, problem
@@ -45,7 +45,7 @@ def test_a_stopped_search_claims_no_more_than_it_knows(monkeypatch):
                 assert not result.out_of_reach
                 assert any("one may exist" in note for note in result.notes)
             if result.pareto_complete:
-                assert [(s.cost, s.total) for s in result.pareto] == [(c, pytest.approx(t)) for c, t in study.front()]
+                assert [(s.cost, s.total) for s in result.pareto] == [(c, close(t)) for c, t in study.front()]
             else:
                 assert any("front is not complete" in note for note in result.notes)
                 incomplete += 1

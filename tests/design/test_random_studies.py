@@ -5,12 +5,13 @@ import functools
 import numpy as np
 import pytest
 from design.exhaustive import QUANTITIES, Study
+from support import figures
 
 import faultwise
 from faultwise._design import problem, search
 
 SEEDS = range(90)
-close = functools.partial(pytest.approx, rel=1e-7, abs=1e-15)
+close = functools.partial(figures.close, rel=1e-7, absolute=1e-15)
 
 
 @functools.cache
@@ -92,7 +93,7 @@ def test_each_step_has_the_true_figures(seed):
             assert_true_state(study, state)
             now, then = study.outcomes[state.options].values, study.outcomes[before.options].values
             for key, gains in ("total_gain", 100 * (first - now) / gaps), ("step_gain", 100 * (then - now) / gaps):
-                expected = [None if np.isnan(gain) else pytest.approx(gain, rel=1e-5, abs=1e-4) for gain in gains]
+                expected = [None if np.isnan(gain) else close(gain, rel=1e-5, absolute=1e-4) for gain in gains]
                 assert [getattr(top, key) for top in state.tops] == expected
     for state in result.baseline, *result.steps:
         found = {(row.event, row.state): row.criticality for row in state.importance}

@@ -2,7 +2,7 @@ import random
 
 import numpy as np
 import pytest
-from analysis.cases import random_tree
+from support.cases import random_tree
 
 import faultwise
 from faultwise._logic.plan import Planner

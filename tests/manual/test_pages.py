@@ -6,9 +6,9 @@ import pytest
 from manual import runner
 
 import faultwise
-from faultwise._analysis.options import Options
 from faultwise._cli.arguments import COMMANDS
 from faultwise._cli.main import run
+from faultwise._run.options import Options
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

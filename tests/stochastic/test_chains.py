@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.linalg import expm
-from stochastic.support import at, close, group, joint
+from support.figures import close
+from support.sources import at, group, joint
 
 from faultwise._errors import LimitError
-from faultwise._stochastic import chain, sparse_chains
-from faultwise._stochastic.chain import Chain, ChainSource
+from faultwise._stochastic.markov import chain, sparse
+from faultwise._stochastic.markov.chain import Chain, ChainSource
 
 
 @pytest.fixture(params=["dense", "sparse"])
@@ -36,9 +37,9 @@ def test_random_chains_with_any_classes_match_the_matrix_exponential(seed):
     source, generator = source_of(rates, initial), rates - np.diag(rates.sum(axis=1))
     times = np.array([7.0, 0, 0.3, math.inf, 400])
     expected = np.array([initial @ expm(generator * min(time, 5000)) for time in times]).T
-    assert source.probabilities(times) == pytest.approx(expected, rel=1e-9, abs=1e-12)
+    assert source.probabilities(times) == close(expected, rel=1e-9, absolute=1e-12)
     before, after = source.jumps.T
-    assert source.flux(times) == pytest.approx(expected[before] * rates[before, after][:, None], rel=1e-9, abs=1e-12)
+    assert source.flux(times) == close(expected[before] * rates[before, after][:, None], rel=1e-9, absolute=1e-12)
 
 
 @pytest.mark.usefixtures("solver")
@@ -81,7 +82,7 @@ def test_a_large_chain_of_independent_members_gives_their_product():
 def test_an_iteration_that_has_not_converged_gives_no_answer(monkeypatch, time):
     monkeypatch.setattr(chain, "ALWAYS_DENSE", 0)
     monkeypatch.setattr(chain, "NEVER_DENSE", 0)
-    monkeypatch.setattr(sparse_chains, "MOST_WORK", 10**7)
+    monkeypatch.setattr(sparse, "MOST_WORK", 10**7)
     rates = np.array([[0, 1, 0, 0], [1, 0, 1e-11, 0], [0, 3e-11, 0, 1], [0, 0, 1, 0]])
     with pytest.raises(LimitError, match="group 'g'"):
         source_of(rates, [0.25] * 4).probabilities(np.array([time]))

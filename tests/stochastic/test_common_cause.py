@@ -1,7 +1,8 @@
 import math
 
 import pytest
-from stochastic.support import at, close, model_of
+from support.figures import close
+from support.sources import at, model_of
 
 from faultwise._stochastic.sources import Sources
 

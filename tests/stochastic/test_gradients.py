@@ -2,7 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from stochastic.support import close, model_of
+from support.figures import close
+from support.sources import model_of
 
 from faultwise._errors import InputError
 from faultwise._stochastic.gradients import gradients

@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from stochastic.support import at, close, law, model_of
+from support.figures import close
+from support.sources import at, law, model_of
 
 from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._stochastic.sources import Sources

@@ -5,7 +5,8 @@ import subprocess
 
 import numpy as np
 import pytest
-from stochastic.support import at, close, expression_law, floats, integral, open_psa
+from support.figures import close
+from support.sources import at, expression_law, floats, integral, open_psa
 
 from faultwise._errors import InputError
 from faultwise._formats import load

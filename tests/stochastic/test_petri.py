@@ -4,11 +4,12 @@ import pickle
 import numpy as np
 import pytest
 from scipy import stats
-from stochastic.support import at, close, group, integral, joint, simulate
+from support.figures import close
+from support.sources import at, group, integral, joint, simulate
 
 from faultwise._errors import InputError
-from faultwise._stochastic import petri, simulation
-from faultwise._stochastic.simulation import Simulated
+from faultwise._stochastic.petri import simulation, solving
+from faultwise._stochastic.petri.simulation import Simulated
 
 
 @pytest.fixture(autouse=True)
@@ -59,7 +60,7 @@ def test_an_exponential_net_is_solved_exactly_despite_a_counter():
 
 @pytest.mark.parametrize("exact", [True, False])
 def test_weights_share_out_a_loop_of_immediate_transitions(monkeypatch, exact):
-    monkeypatch.setattr(petri, "MOST_MARKINGS", 100 * exact)
+    monkeypatch.setattr(solving, "MOST_MARKINGS", 100 * exact)
     source = net(
         {"x": 1},
         {"A": "a", "B": "b"},
@@ -93,7 +94,7 @@ def test_an_endless_loop_of_immediate_transitions_is_refused(first):
 
 @pytest.mark.parametrize("time", [300.0, math.inf])
 def test_simulated_intervals_cover_the_exact_solution(monkeypatch, time):
-    monkeypatch.setattr(petri, "MOST_MARKINGS", 0)
+    monkeypatch.setattr(solving, "MOST_MARKINGS", 0)
     source, exact = simulate(one_crew(time, instants=[77.0]), rounds=2), crew_template(time)
     times = np.array([77.0, time] if time < math.inf else [time])
     assert errors(source, lambda s: s.probabilities(times), exact.probabilities(times)).max() < 4
@@ -201,7 +202,7 @@ def test_a_state_that_was_never_seen_is_not_passed_off_as_impossible():
 
 
 def test_results_depend_on_the_seed_alone_and_rounds_double(monkeypatch):
-    monkeypatch.setattr(petri, "MOST_MARKINGS", 0)
+    monkeypatch.setattr(solving, "MOST_MARKINGS", 0)
     here, there, other = (one_crew(5000.0, seed=seed) for seed in (1, 1, 2))
     there.absorb([pickle.loads(pickle.dumps(job))() for job in reversed(there.plan())][::-1])
     assert joint(simulate(here), 5000) == joint(there, 5000) != joint(simulate(other), 5000)

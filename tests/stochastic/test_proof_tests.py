@@ -2,7 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from stochastic.support import at, close, integral, law
+from support.figures import close
+from support.sources import at, integral, law
 
 from faultwise._errors import FaultwiseWarning, InputError
 
@@ -43,7 +44,7 @@ def test_the_value_at_a_test_is_the_one_just_before_it_despite_rounding():
     source = law({"rate": 1.0, "test_interval": 0.1, "first_test": 0.1}, time=1.0)
     for time in (0.3, 0.1 + 0.2, 0.7):
         assert at(source, time)[0] == close(-math.expm1(-0.1))
-        assert at(source, time, after=True)[0] == pytest.approx(0, abs=1e-15)
+        assert at(source, time, after=True)[0] == close(0, absolute=1e-15, rel=0)
 
 
 def test_a_test_takes_the_unit_out_at_its_start_and_gives_it_back_at_its_end():

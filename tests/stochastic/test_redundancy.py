@@ -2,7 +2,8 @@ import math
 
 import numpy as np
 import pytest
-from stochastic.support import at, close, group, integral, law
+from support.figures import close
+from support.sources import at, group, integral, law
 
 REPAIRED = {"rate": 1e-3, "repair_time": 40}
 TESTED = {"rate": 1e-12, "test_interval": 1000}

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 from scipy import stats
-from stochastic.support import at, close, integral, law
+from support.figures import close
+from support.sources import at, integral, law
 
-from faultwise._stochastic import renewal
+from faultwise._stochastic.renewal import laws
 
 
 def gamma(shape, scale):
@@ -100,7 +101,7 @@ def test_a_spike_too_sharp_to_integrate_is_noted():
 
 
 def test_a_missed_aim_is_noted(monkeypatch):
-    monkeypatch.setattr(renewal, "AIM", 1e-16)
+    monkeypatch.setattr(laws, "AIM", 1e-16)
     assert "only solved to about" in law({"failure": gamma(2, 100), "repair": gamma(2, 10)}, 50.0).notes[0]
 
 

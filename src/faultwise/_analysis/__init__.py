@@ -1,1 +1,1 @@
-"""Probability, importance, frequency, cut sets, sensitivity and uncertainty, from diagrams and sources."""
+"""One file or folder for each public analysis."""

@@ -9,22 +9,24 @@ from typing import NamedTuple, Unpack
 
 import numpy as np
 
-from faultwise._analysis import working
+from faultwise._analysis import explain
 from faultwise._analysis.caveats import caveats, warn_of_instant_goal
 from faultwise._analysis.goals import judged, sil_of
-from faultwise._analysis.importance import interval, rows_of
-from faultwise._analysis.measures import measured, needs_split, note_unsplit
-from faultwise._analysis.options import ModelOrFiles, Options
-from faultwise._analysis.oversize import bounded, certain_events, require_an_answer, without_certain
-from faultwise._analysis.pairs import pairs_of
-from faultwise._analysis.run import Task, limit_of, running
-from faultwise._analysis.simulated import margins, simulate, simulated_among
-from faultwise._analysis.study import Study
-from faultwise._analysis.system import System
-from faultwise._budget import EXHAUSTED
+from faultwise._budget import EXHAUSTED, limit_of
+from faultwise._quantify.engines.bounded import bounded, certain_events, require_an_answer, without_certain
+from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.measures import measured, needs_split, note_unsplit
+from faultwise._quantify.importance.pairs import pairs_of
+from faultwise._quantify.importance.ranking import interval, rows_of
+from faultwise._quantify.intervals import margins, simulated_among
+from faultwise._quantify.system import System
+from faultwise._quantify.task import Task
 from faultwise._results.analysis import QUANTITIES, Analysis, TopAnalysis
 from faultwise._results.base import Interval, defined
 from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, chosen
+from faultwise._run.options import ModelOrFiles, Options
+from faultwise._run.run import running
+from faultwise._run.simulating import simulate
 from faultwise._typing import Floats
 
 _EXACT_SHARE = 0.45  # of a top's time; the rest is kept for bounds
@@ -102,25 +104,29 @@ def _by_any_means(request: Request, task: Task) -> tuple[TopAnalysis, dict[str, 
 
 
 def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis, dict[str, Interval | None]]:
-    def study_of(each: System) -> Study:
-        return Study(each, task.sources, task.times, finite=task.finite, split=needs_split(request.measures))
+    def evaluation_of(each: System) -> TopEvaluation:
+        return TopEvaluation(each, task.sources, task.times, finite=task.finite, split=needs_split(request.measures))
 
-    study, measures = study_of(system), request.measures
-    values = _values(study, measures)
-    if note_unsplit(study) and request.by_default:
+    evaluation, measures = evaluation_of(system), request.measures
+    values = _values(evaluation, measures)
+    if note_unsplit(evaluation) and request.by_default:
         measures = (*measures, "derivative")
-        values |= measured(study, ["derivative"])
+        values |= measured(evaluation, ["derivative"])
     simulated = simulated_among(task.sources, task.plan.events)
     spread = None
     if simulated:
-        spread = margins(system, simulated, task.times, lambda each: _values(study_of(each), measures))
+        spread = margins(system, simulated, task.times, lambda each: _values(evaluation_of(each), measures))
 
     figures = {name: defined(values[name][0]) for name in QUANTITIES}
     ranges = {name: interval(figures[name], spread[name][0], name) for name in QUANTITIES} if spread else {}
     if spread and figures["probability"] == 0:
-        study.note("The top was never seen in the simulation at this time, and may only be rare: see the interval.")
-    if study.has_intensities and task.sources.model.time is None:
-        study.note("There is no mission time, so expected_failures and unreliability_bound are undefined; give --time.")
+        evaluation.note(
+            "The top was never seen in the simulation at this time, and may only be rare: see the interval."
+        )
+    if evaluation.has_intensities and task.sources.model.time is None:
+        evaluation.note(
+            "There is no mission time, so expected_failures and unreliability_bound are undefined; give --time."
+        )
     top = TopAnalysis(
         name=task.plan.top,
         method="simulated" if simulated else "exact",
@@ -132,26 +138,29 @@ def _exactly(request: Request, task: Task, system: System) -> tuple[TopAnalysis,
         unreliability_bound=figures["unreliability_bound"],
         interval=ranges.get("probability"),
         intervals=ranges or None,
-        probability_if_independent=working.if_independent(study),
-        importance=rows_of(study, values, measures, margins=spread),
-        group_initiators=_group_initiators(study, values["initiator"]) if "initiator" in measures else None,
-        pairs=pairs_of(task, study) if request.pairs else None,
-        modules=working.modules_of(study, task.plan.top) if request.explain else None,
-        groups=working.groups_of(study, simulated) if request.explain else None,
+        probability_if_independent=explain.if_independent(evaluation),
+        importance=rows_of(evaluation, values, measures, margins=spread),
+        group_initiators=_group_initiators(evaluation, values["initiator"]) if "initiator" in measures else None,
+        pairs=pairs_of(task, evaluation) if request.pairs else None,
+        modules=explain.modules_of(evaluation, task.plan.top) if request.explain else None,
+        groups=explain.groups_of(evaluation, simulated) if request.explain else None,
     )
     if top.coherent is None:
-        study.note("The budget did not settle whether some repair can cause the top.")
-    return replace(top, notes=tuple(study.notes)), ranges
+        evaluation.note("The budget did not settle whether some repair can cause the top.")
+    return replace(top, notes=tuple(evaluation.notes)), ranges
 
 
-def _values(study: Study, measures: tuple[str, ...]) -> dict[str, Floats]:
+def _values(evaluation: TopEvaluation, measures: tuple[str, ...]) -> dict[str, Floats]:
     """The top's quantities and the measures."""
-    values = {name: study.within_budget(name, partial(getattr, study, name), np.full(1, np.nan)) for name in QUANTITIES}
-    return values | measured(study, measures)
+    values = {
+        name: evaluation.within_budget(name, partial(getattr, evaluation, name), np.full(1, np.nan))
+        for name in QUANTITIES
+    }
+    return values | measured(evaluation, measures)
 
 
-def _group_initiators(study: Study, initiator: Floats) -> dict[str, float | None]:
+def _group_initiators(evaluation: TopEvaluation, initiator: Floats) -> dict[str, float | None]:
     """Groups have shares only where the events have."""
     if np.isnan(initiator).all():
         return {}
-    return {name: defined(share[0]) for name, share in study.group_initiators().items()}
+    return {name: defined(share[0]) for name, share in evaluation.group_initiators().items()}

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from faultwise._analysis.run import Task
 from faultwise._errors import warn
 from faultwise._logic.graph import Graph
 from faultwise._logic.translate import Translation
 from faultwise._model.formula import Formula
+from faultwise._quantify.task import Task
 
 
 def caveats(task: Task) -> list[str]:

@@ -7,13 +7,14 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from faultwise._analysis.caveats import warn_of_instant_goal
-from faultwise._analysis.options import ModelOrFiles, Options
-from faultwise._analysis.run import Run, Task, limit_of, running
-from faultwise._budget import EXHAUSTED
+from faultwise._budget import EXHAUSTED, limit_of
 from faultwise._errors import FaultwiseWarning, InputError, Problem
 from faultwise._model.lint import lint
 from faultwise._model.problems import listed, quoted, within
+from faultwise._quantify.task import Task
 from faultwise._results.check import Check, Finding
+from faultwise._run.options import ModelOrFiles, Options
+from faultwise._run.run import Run, running
 
 _MOST_NAMED = 10
 
@@ -68,7 +69,7 @@ def _data_errors(run: Run) -> list[Problem]:
 def _idle_events(task: Task) -> Problem | None:
     top = task.sources.model.gates[task.plan.top]
     try:
-        directions = task.workshop.build(task.plan, task.resources.share(task.share)).directions
+        directions = task.diagrams.build(task.plan, task.resources.share(task.share)).directions
     except EXHAUSTED as error:
         message = (
             f"'{top.name}' does not fit the {limit_of(error)}, so events that cannot affect it were not looked for"

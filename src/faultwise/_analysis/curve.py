@@ -10,18 +10,20 @@ from typing import Literal, Unpack
 import numpy as np
 
 from faultwise._analysis.caveats import caveats
-from faultwise._analysis.importance import interval, rows_of
-from faultwise._analysis.measures import measured, needs_split, note_unsplit
-from faultwise._analysis.options import ModelOrFiles, Options, whole
-from faultwise._analysis.run import Task, running
-from faultwise._analysis.simulated import margins, simulate, simulated_among
-from faultwise._analysis.study import Study
-from faultwise._analysis.system import System
 from faultwise._errors import InputError
 from faultwise._formats import parse_time
+from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.measures import measured, needs_split, note_unsplit
+from faultwise._quantify.importance.ranking import interval, rows_of
+from faultwise._quantify.intervals import margins, simulated_among
+from faultwise._quantify.system import System
+from faultwise._quantify.task import Task
 from faultwise._results.base import defined
 from faultwise._results.curves import CurvePoint, Curves, TopCurve
 from faultwise._results.measures import MEASURES, chosen
+from faultwise._run.options import ModelOrFiles, Options, whole
+from faultwise._run.run import running
+from faultwise._run.simulating import simulate
 from faultwise._stochastic.source import Source
 from faultwise._typing import Flags, Floats
 
@@ -87,23 +89,33 @@ def _curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str],
         source.expect(times)
     for part in [slice(None)] if integrated else system.chunks(len(times)):
 
-        def study_of(each: System, part: slice = part) -> Study:
-            return Study(each, task.sources, times[part], finite=True, split=needs_split(measures), after=after[part])
+        def evaluation_of(each: System, part: slice = part) -> TopEvaluation:
+            return TopEvaluation(
+                each, task.sources, times[part], finite=True, split=needs_split(measures), after=after[part]
+            )
 
-        def values_of(study: Study) -> dict[str, Floats]:
-            return {"probability": study.probability, "frequency": study.frequency, **measured(study, measures)}
+        def values_of(evaluation: TopEvaluation) -> dict[str, Floats]:
+            return {
+                "probability": evaluation.probability,
+                "frequency": evaluation.frequency,
+                **measured(evaluation, measures),
+            }
 
-        study = study_of(system)
-        values = values_of(study)
-        spread = margins(system, simulated, study.times, lambda each: values_of(study_of(each))) if simulated else None
+        evaluation = evaluation_of(system)
+        values = values_of(evaluation)
+        spread = (
+            margins(system, simulated, evaluation.times, lambda each: values_of(evaluation_of(each)))
+            if simulated
+            else None
+        )
         for column, (time, is_after) in enumerate(zip(times[part].tolist(), after[part], strict=True)):
             probability = float(values["probability"][column])
             side: Literal["before", "after"] | None = "after" if is_after else "before" if time in jumps else None
             ends = interval(probability, spread["probability"][column], "probability") if spread else None
             frequency = defined(values["frequency"][column])
             rates = interval(frequency, spread["frequency"][column], "frequency") if spread else None
-            rows = rows_of(study, values, measures, column, spread) if measures else None
+            rows = rows_of(evaluation, values, measures, column, spread) if measures else None
             points.append(CurvePoint(time, probability, frequency, side, ends, rates, rows))
-        note_unsplit(study)
-        notes += study.notes
+        note_unsplit(evaluation)
+        notes += evaluation.notes
     return TopCurve(task.plan.top, "simulated" if simulated else "exact", tuple(dict.fromkeys(notes)), tuple(points))

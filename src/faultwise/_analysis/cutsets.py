@@ -6,19 +6,21 @@ import math
 from functools import partial
 from typing import Literal, NamedTuple, Unpack
 
-from faultwise._analysis.bounds import bounds_of, leading_cut_sets
 from faultwise._analysis.caveats import caveats
-from faultwise._analysis.implicants import Sets
-from faultwise._analysis.literals import FAILED, WORKING
-from faultwise._analysis.options import ModelOrFiles, Options, whole
-from faultwise._analysis.oversize import sets_note
-from faultwise._analysis.run import Task, limit_of, running
-from faultwise._analysis.simulated import simulate, simulated_among
-from faultwise._analysis.system import System
-from faultwise._budget import EXHAUSTED, Resources
+from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError
 from faultwise._formats import parse_probability
+from faultwise._quantify.engines.bounded import sets_note
+from faultwise._quantify.engines.enclosing import bounds_of, leading_cut_sets
+from faultwise._quantify.importance.literals import FAILED, WORKING
+from faultwise._quantify.intervals import simulated_among
+from faultwise._quantify.prime_implicants import PrimeImplicants
+from faultwise._quantify.system import System
+from faultwise._quantify.task import Task
 from faultwise._results.cut_sets import CutSet, CutSets, TopCutSets
+from faultwise._run.options import ModelOrFiles, Options, whole
+from faultwise._run.run import running
+from faultwise._run.simulating import simulate
 
 DEFAULT_LIMIT = 100
 _BYTES_FOR_A_SET = 1_000
@@ -83,7 +85,7 @@ def cut_sets_of(request: Request, task: Task) -> TopCutSets:
 def _exactly(request: Request, task: Task, system: System) -> TopCutSets:
     table = system.table(task.times)
     probability = float(system.evaluate(table)[0])
-    sets = Sets(system, task.resources, failed_only=request.coherent and not system.structure.coherent)
+    sets = PrimeImplicants(system, task.resources, failed_only=request.coherent and not system.structure.coherent)
     weights, family = sets.weights(table)[:, 0].tolist(), sets.all
     if request.max_order is not None:
         family = sets.families.within_order(family, request.max_order)

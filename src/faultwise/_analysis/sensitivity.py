@@ -6,13 +6,14 @@ from typing import Unpack
 
 import numpy as np
 
-from faultwise._analysis.blocks import GroupBlock
 from faultwise._analysis.caveats import caveats
-from faultwise._analysis.options import ModelOrFiles, Options
-from faultwise._analysis.run import Task, running
-from faultwise._analysis.sweep import Sweep
+from faultwise._quantify.blocks import GroupBlock
+from faultwise._quantify.sweep import Sweep
+from faultwise._quantify.task import Task
 from faultwise._results.base import defined
 from faultwise._results.parameters import ParameterSensitivity, Sensitivity, TopSensitivity
+from faultwise._run.options import ModelOrFiles, Options
+from faultwise._run.run import running
 from faultwise._stochastic.gradients import gradients
 
 

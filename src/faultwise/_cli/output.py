@@ -9,7 +9,7 @@ from faultwise._cli.progress import say
 from faultwise._cli.status import BAD_INPUT, DONE, GOAL_MISSED
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.files import write_atomically
-from faultwise._report.export import exported
+from faultwise._render.export import exported
 from faultwise._results.base import Result
 
 if TYPE_CHECKING:

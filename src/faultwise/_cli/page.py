@@ -16,7 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from faultwise._cli.progress import printable
-from faultwise._report.numbers import figure
+from faultwise._render.numbers import figure
 
 Cell: TypeAlias = str | Text | int | float | None
 _LEAST_FOR_PROSE = 24

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from faultwise._cli.page import Cell, Page, state_cell, text, verdict
-from faultwise._report.numbers import figure, in_full
-from faultwise._report.wording import first_of, when
+from faultwise._render.numbers import figure, in_full
+from faultwise._render.wording import first_of, when
 
 if TYPE_CHECKING:
     from faultwise._results.design import Design, DesignState, DesignStep, GoalStatus

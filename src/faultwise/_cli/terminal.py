@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from faultwise._cli.page import Cell, Page, state_cell
 from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets
 from faultwise._cli.show_design import show_design
-from faultwise._report.numbers import figure
-from faultwise._report.wording import when
+from faultwise._render.numbers import figure
+from faultwise._render.wording import when
 from faultwise._results.base import Result
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from faultwise._analysis.caveats import caveats, warn_of_instant_goal
-from faultwise._analysis.simulated import simulated_among, with_margin
 from faultwise._design.batches import Top
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._model.problems import listed
+from faultwise._quantify.intervals import simulated_among, with_margin
 
 
 def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[str] | None) -> Iterator[str]:

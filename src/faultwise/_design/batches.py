@@ -6,17 +6,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from faultwise._analysis import quadrature
-from faultwise._analysis.jumps import Jumps, product, summed
-from faultwise._analysis.run import Task
-from faultwise._analysis.study import Study
-from faultwise._analysis.sweep import Sweep
-from faultwise._analysis.system import System
-from faultwise._analysis.timeline import SMALL, edges_for, tolerance_for
 from faultwise._design.space import OPEN, Designs, Space
 from faultwise._logic.circuit import FALLS
 from faultwise._logic.structure import BOTH, possible
 from faultwise._model.goals import Goal
+from faultwise._quantify import quadrature
+from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.integrals import SMALL, edges_for, tolerance_for
+from faultwise._quantify.intensity import Jumps, product, summed
+from faultwise._quantify.sweep import Sweep
+from faultwise._quantify.system import System
+from faultwise._quantify.task import Task
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
@@ -121,10 +121,12 @@ class Top:
                 sources = sources.with_event(self.space.decisions[column].options[design[column] - 1].replacement)
         return sources
 
-    def study(self, design: Designs) -> Study:
+    def study(self, design: Designs) -> TopEvaluation:
         """One design as `analyze` would see it."""
         self.system.split()
-        return Study(self._system(design), self.sources(design), self.task.times, finite=self.task.finite, split=True)
+        return TopEvaluation(
+            self._system(design), self.sources(design), self.task.times, finite=self.task.finite, split=True
+        )
 
     @property
     def work(self) -> int:
@@ -177,7 +179,7 @@ class Top:
         return probability
 
     def _countable(self, designs: Designs) -> Flags:
-        """As in a `Study`: some event must have a rate or a frequency, and none that matters may vary without a law."""
+        """As in a `TopEvaluation`: some event must have a rate or a frequency, and none that matters may vary without a law."""
         decisions = [self.space.decisions[column] for column in self._columns]
         fixed = set(self.system.sources) - {decision.sources[0] for decision in decisions}
         known = np.full(len(designs), any(source.intensity == "known" for source in fixed))

@@ -7,9 +7,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Unpack
 
-from faultwise._analysis.options import ModelOrFiles, Options
-from faultwise._analysis.run import Run, running
-from faultwise._analysis.simulated import simulate, simulated_among
 from faultwise._budget import Resources
 from faultwise._design.assumptions import assumptions
 from faultwise._design.batches import Top
@@ -22,7 +19,11 @@ from faultwise._errors import InputError, Location, warn
 from faultwise._formats import saving
 from faultwise._formats.files import StrPath
 from faultwise._model.model import Model
+from faultwise._quantify.intervals import simulated_among
 from faultwise._results.design import BestDesign, Design, DesignState
+from faultwise._run.options import ModelOrFiles, Options
+from faultwise._run.run import Run, running
+from faultwise._run.simulating import simulate
 
 SEARCH_SECONDS = 25
 """What the guided path and the searches get together when there is no time limit."""

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from faultwise._analysis.goals import meets
-from faultwise._analysis.importance import STATES, literals_shown
-from faultwise._analysis.literals import FAILED
-from faultwise._analysis.measures import note_unsplit
-from faultwise._analysis.study import Study
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._errors import InputError
+from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.literals import FAILED
+from faultwise._quantify.importance.measures import note_unsplit
+from faultwise._quantify.importance.ranking import STATES, literals_shown
 from faultwise._results.base import Interval, defined
 from faultwise._results.design import GlobalImportance, GoalStatus
 from faultwise._typing import Floats
@@ -91,7 +91,9 @@ class Assessor:
             "importance": standing.importance,
         }
 
-    def _importance(self, studies: Sequence[Study], total: float, with_allowed: bool) -> tuple[GlobalImportance, ...]:
+    def _importance(
+        self, studies: Sequence[TopEvaluation], total: float, with_allowed: bool
+    ) -> tuple[GlobalImportance, ...]:
         sources = self.problem.space.sources
         found: dict[tuple[str, int], list[tuple[int, int]]] = {}
         for j, study in enumerate(studies):
@@ -124,7 +126,7 @@ class Assessor:
             )
         return tuple(sorted(rows, key=lambda row: -float(f"{row.criticality or 0:.10e}")))
 
-    def _allowed(self, studies: Sequence[Study], places: Sequence[tuple[int, int]]) -> Interval | None:
+    def _allowed(self, studies: Sequence[TopEvaluation], places: Sequence[tuple[int, int]]) -> Interval | None:
         """Each top is a straight line in an independent event's probability."""
         low, high = 0.0, 1.0
         for j, i in places:

@@ -18,8 +18,8 @@ from faultwise._model.groups import (
     Markov,
     MarkovState,
     Petri,
-    Template,
-    TemplateKind,
+    StandardGroup,
+    StandardKind,
     Transition,
 )
 from faultwise._model.problems import listed, quoted
@@ -30,7 +30,7 @@ COMMON_CAUSE_KEYS: dict[CommonCauseKind, tuple[str, ...]] = {
     "alpha": ("events", "factors", "scales", "testing"),
     "phi": ("events", "factors", "scales"),
 }
-DEPENDENCY_KEYS: dict[TemplateKind | Literal["markov", "petri"], tuple[str, ...]] = {
+DEPENDENCY_KEYS: dict[StandardKind | Literal["markov", "petri"], tuple[str, ...]] = {
     "standby": ("events", "needed", "dormancy", "crews"),
     "load_sharing": ("events", "factors", "crews"),
     "shared_repair": ("events", "crews"),
@@ -67,7 +67,7 @@ def read_dependency(name: str, node: Node, values: ValueReader) -> Dependency:
         return _read_markov(name, fields, values)
     if kind == "petri":
         return _read_petri(name, fields, values)
-    group = Template(
+    group = StandardGroup(
         name,
         kind,
         events=fields.need("events", _read_members),

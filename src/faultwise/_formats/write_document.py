@@ -13,7 +13,7 @@ from faultwise._formats.write_values import Plain, ValueWriter, format_number
 from faultwise._model.events import Change, Event, Gate, Parameter, Redundancy
 from faultwise._model.expression import Delay, Distribution, Expression, Number
 from faultwise._model.goals import Goal, Option
-from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Template, Transition
+from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, StandardGroup, Transition
 from faultwise._model.model import Model
 
 Document: TypeAlias = dict[str, Plain]
@@ -94,7 +94,7 @@ class _Writer:
     def _events(self) -> Document:
         """A Markov or Petri group declares its members itself."""
         model = self._model
-        declared = {name for g in model.dependencies.values() if not isinstance(g, Template) for name in g.events}
+        declared = {name for g in model.dependencies.values() if not isinstance(g, StandardGroup) for name in g.events}
         entries = {name: self._event(event) for name, event in model.events.items()}
         return {name: entry for name, entry in entries.items() if entry or name not in declared}
 
@@ -145,13 +145,13 @@ class _Writer:
         )
 
     def _dependency(self, group: Dependency) -> Plain:
-        if isinstance(group, Template):
+        if isinstance(group, StandardGroup):
             entries = self._template(group)
         else:
             entries = self._markov(group) if isinstance(group, Markov) else self._petri(group)
         return {"kind": group.kind, **entries, **_filled({"label": group.label})}
 
-    def _template(self, group: Template) -> Document:
+    def _template(self, group: StandardGroup) -> Document:
         return _filled(
             {
                 "events": [*group.events],

@@ -8,7 +8,7 @@ from faultwise._budget import Resources
 from faultwise._kernel import enclose
 from faultwise._logic.plan import Planner
 from faultwise._logic.race import placements
-from faultwise._logic.structure import Module, Structure, Workshop, folded, variables_of
+from faultwise._logic.structure import DiagramCache, Module, Structure, folded, variables_of
 
 _STEPS_FOR_A_MODULE = 1_000_000
 
@@ -17,7 +17,7 @@ class Enclosure:
     """Modules that are cheap stay exact. The others are dissolved into one circuit, and that is enclosed."""
 
     def __init__(self, planner: Planner, top: str, resources: Resources) -> None:
-        self._modules = Workshop().build_what_fits(planner.plan(top), resources.brief(_STEPS_FOR_A_MODULE))
+        self._modules = DiagramCache().build_what_fits(planner.plan(top), resources.brief(_STEPS_FOR_A_MODULE))
         self.plan = planner.plan(top, keep=self._modules.__contains__)
         self._root, self._part = next(reversed(self.plan.parts.items()))
         self._circuit = folded(self._part, self._modules)

@@ -18,7 +18,7 @@ Events: TypeAlias = tuple[str, ...]
 
 
 @dataclass(eq=False, slots=True)
-class Part:
+class ModulePlan:
     """A module to build. Each of its `inputs` is events, or the edge of another part; `units` gives their leaves.
 
     `gates` names the model's gates for its function and for the negation, where there are any.
@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 
     top: str
     events: tuple[str, ...]
-    parts: dict[int, Part]
+    parts: dict[int, ModulePlan]
 
     @property
     def size(self) -> int:
@@ -84,7 +84,7 @@ class Planner:
         self._translation = Translation(model, self._graph, parts, fixed)
         self._group_of = group_of if model.dependencies else lambda _: None
         self._modular: dict[tuple[int, tuple[Events, ...]], tuple[int, list[int]]] = {}
-        self._parts: dict[tuple[object, ...], Part] = {}
+        self._parts: dict[tuple[object, ...], ModulePlan] = {}
 
     def names_under(self, top: str) -> list[str]:
         """The events that the gates under a top name."""
@@ -104,7 +104,7 @@ class Planner:
         inner = [module for module in modules if module != root >> 1 and (keep is None or keep(2 * module))]
 
         leaves = set(inner)
-        parts: dict[int, Part] = {}
+        parts: dict[int, ModulePlan] = {}
         for edge in [*(2 * module for module in inner), root]:
             part = self._part(circuit_of(self._graph, [edge], leaves), edge, groups)
             identity = (edge, *[parts[each] if isinstance(each, int) else each for each in part.inputs])
@@ -112,7 +112,7 @@ class Planner:
             parts[edge].shared = parts[edge] is not part
         return Plan(top, events, parts)
 
-    def every_gate(self, top: str) -> tuple[list[str], Part]:
+    def every_gate(self, top: str) -> tuple[list[str], ModulePlan]:
         """The gates under a top, and one circuit that has them as its outputs."""
         gates, named = self._translation.under(top)
         root = self._translation.translate(gates)
@@ -126,7 +126,7 @@ class Planner:
                 members.setdefault(group, []).append(event)
         return {event: each for each in map(tuple, members.values()) for event in each}
 
-    def _part(self, circuit: Circuit, edge: int, groups: Mapping[str, Events]) -> Part:
+    def _part(self, circuit: Circuit, edge: int, groups: Mapping[str, Events]) -> ModulePlan:
         graph = self._graph
         leaf_of = {graph.event.get(node, 2 * node): leaf for leaf, node in enumerate(circuit.leaves)}
         # A member that simplification removed still tells something about the others, so it keeps a level.
@@ -141,4 +141,4 @@ class Planner:
         kind = "complex" if len(circuit.gates) != 1 else "and" if graph.is_and(node) else "vote"
         if kind == "vote" and graph.threshold[node] == PARITY:
             kind = "xor"
-        return Part(circuit, inputs, units, kind, (graph.gate.get(edge), graph.gate.get(edge ^ 1)))
+        return ModulePlan(circuit, inputs, units, kind, (graph.gate.get(edge), graph.gate.get(edge ^ 1)))

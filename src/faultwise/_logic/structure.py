@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Bdd
 from faultwise._logic.circuit import FALLS, RISES, Circuit, through
-from faultwise._logic.plan import Events, Part, Plan
+from faultwise._logic.plan import Events, ModulePlan, Plan
 from faultwise._logic.race import diagram_of
 
 BOTH = RISES | FALLS
@@ -22,7 +22,7 @@ class Module:
     flags shifted by 2 mark ways that were neither found nor ruled out within the budget.
     """
 
-    part: Part
+    part: ModulePlan
     bdd: Bdd
     blocks: list[Events | int]
     directions: list[int]
@@ -71,7 +71,7 @@ def variables_of(blocks: Sequence[Events | int]) -> list[str | int]:
     return [variable for block in blocks for variable in ((block,) if isinstance(block, int) else block)]
 
 
-def folded(part: Part, modules: dict[int, Module]) -> Circuit:
+def folded(part: ModulePlan, modules: dict[int, Module]) -> Circuit:
     """A part's circuit without those of its modules that turned out to be constant, which must be in no cut set."""
     constants = {
         unit[0]: modules[each].bdd.value([])
@@ -81,14 +81,14 @@ def folded(part: Part, modules: dict[int, Module]) -> Circuit:
     return part.circuit.with_constants(constants) if constants else part.circuit
 
 
-class Workshop:
+class DiagramCache:
     """Builds plans, and keeps the modules that more than one of them has."""
 
     def __init__(self) -> None:
-        self._built: dict[Part, Module] = {}
+        self._built: dict[ModulePlan, Module] = {}
 
-    def __reduce__(self) -> tuple[Callable[[], Workshop], tuple[()]]:
-        return Workshop, ()
+    def __reduce__(self) -> tuple[Callable[[], DiagramCache], tuple[()]]:
+        return DiagramCache, ()
 
     def build(self, plan: Plan, resources: Resources) -> Structure:
         modules: dict[int, Module] = {}
@@ -107,7 +107,7 @@ class Workshop:
                     continue
         return modules
 
-    def _module(self, part: Part, modules: dict[int, Module], resources: Resources) -> Module:
+    def _module(self, part: ModulePlan, modules: dict[int, Module], resources: Resources) -> Module:
         if part in self._built:
             return self._built[part]
         circuit = folded(part, modules)

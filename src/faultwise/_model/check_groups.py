@@ -12,7 +12,7 @@ from faultwise._model.check_events import has_plain_rate
 from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
 from faultwise._model.events import Event
 from faultwise._model.expression import Delay, Expression, Number
-from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Template, title_of
+from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, StandardGroup, title_of
 from faultwise._model.inspection import same
 from faultwise._model.problems import Problems, counted, quoted
 
@@ -38,7 +38,7 @@ class GroupChecker:
             return
         if len(group.events) > _limits.GROUP_MEMBERS:
             self._fail(f"it has {len(group.events):,} members, above the limit of {_limits.GROUP_MEMBERS}")
-        if isinstance(group, Template):
+        if isinstance(group, StandardGroup):
             self._check_template(group, members)
             return
         for event in members:
@@ -101,7 +101,7 @@ class GroupChecker:
                 names, keys = f"{quoted(first.name)} and {quoted(event.name)}", ", ".join(unequal) or "approximation"
                 self._fail(f"{names} differ in {keys}; give all members the same data, with the same parameters")
 
-    def _check_template(self, group: Template, members: list[Event]) -> None:
+    def _check_template(self, group: StandardGroup, members: list[Event]) -> None:
         size = len(group.events)
         for event in members:
             for variant in (each for each in (event, event.best) if each and each.data):

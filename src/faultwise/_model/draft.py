@@ -15,7 +15,7 @@ from faultwise._model.check_groups import GroupChecker
 from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, ValueChecker
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.goals import Goal, Option, RiskLines
-from faultwise._model.groups import CommonCause, Dependency, Template, title_of
+from faultwise._model.groups import CommonCause, Dependency, StandardGroup, title_of
 from faultwise._model.model import Model
 from faultwise._model.problems import Problems, quoted
 
@@ -141,7 +141,7 @@ class Draft:
         """Returns the names of the faulty events."""
         driven: set[str] = set()
         for group in self.dependencies.values():
-            if not isinstance(group, Template):
+            if not isinstance(group, StandardGroup):
                 driven.update(group.events)
                 for name in group.events:
                     self.events.setdefault(name, Event(name, {}, location=group.location))

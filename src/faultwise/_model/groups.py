@@ -10,7 +10,7 @@ from faultwise._model.expression import Delay, Expression
 from faultwise._model.problems import quoted
 
 CommonCauseKind: TypeAlias = Literal["beta", "mgl", "alpha", "phi"]
-TemplateKind: TypeAlias = Literal["standby", "load_sharing", "shared_repair", "exclusive"]
+StandardKind: TypeAlias = Literal["standby", "load_sharing", "shared_repair", "exclusive"]
 
 
 class CommonCause(NamedTuple):
@@ -29,11 +29,11 @@ class CommonCause(NamedTuple):
     location: Location | None = None
 
 
-class Template(NamedTuple):
+class StandardGroup(NamedTuple):
     """A group that takes each member's data from its event. `crews` is None for one crew to each member."""
 
     name: str
-    kind: TemplateKind
+    kind: StandardKind
     events: tuple[str, ...]
     needed: int = 1
     dormancy: Expression | None = None
@@ -85,7 +85,7 @@ class Petri(NamedTuple):
     kind: Literal["petri"] = "petri"
 
 
-Dependency: TypeAlias = Template | Markov | Petri
+Dependency: TypeAlias = StandardGroup | Markov | Petri
 
 
 def title_of(group: CommonCause | Dependency) -> str:

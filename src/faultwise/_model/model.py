@@ -50,6 +50,6 @@ class Model:
         return f"<Model{title}: {len(self.gates)} gates, {len(self.events)} events>"
 
     def _repr_html_(self) -> str:
-        from faultwise._report.diagram.svg import model_html
+        from faultwise._render.diagram.svg import model_html
 
         return model_html(self)

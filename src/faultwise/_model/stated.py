@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from faultwise._model.events import Change, Event
 from faultwise._model.expression import Delay
-from faultwise._model.groups import Markov, Template
+from faultwise._model.groups import Markov, StandardGroup
 from faultwise._model.model import Model
 
 
@@ -20,7 +20,7 @@ def values_in(model: Model) -> Iterator[Delay]:
     for common_cause in model.common_cause.values():
         stated += common_cause.factors
     for group in model.dependencies.values():
-        if isinstance(group, Template):
+        if isinstance(group, StandardGroup):
             stated += (group.dormancy, *group.factors)
         elif isinstance(group, Markov):
             stated += (*group.initial.values(), *(rate for s in group.states.values() for rate in s.to.values()))

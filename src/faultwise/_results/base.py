@@ -109,12 +109,12 @@ class Result(ABC):
 
     def plot(self, ax: Axes | None = None, *, top: str | None = None, kind: str | None = None) -> Axes:
         """Draw the report's plot of this result on `ax`, or on new axes; for the first top unless one is named."""
-        from faultwise._report.plots.choice import plot
+        from faultwise._render.plots.choice import plot
 
         return plot(self, ax, top=top, kind=kind)
 
     def _repr_html_(self) -> str:
-        from faultwise._report.notebook import result_html
+        from faultwise._render.notebook import result_html
 
         return result_html(self)
 

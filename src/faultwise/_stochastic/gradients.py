@@ -10,10 +10,10 @@ import numpy as np
 from faultwise._errors import InputError
 from faultwise._model.expression import Expression, Reference
 from faultwise._model.groups import CommonCause, Petri
-from faultwise._stochastic.common_cause import fractions
+from faultwise._stochastic.components.common_cause import fractions
 from faultwise._stochastic.differences import derivative
+from faultwise._stochastic.petri.simulation import Simulated, refuse_simulated
 from faultwise._stochastic.recipes import Recipe
-from faultwise._stochastic.simulation import Simulated, refuse_simulated
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._stochastic.values import Owner, Values

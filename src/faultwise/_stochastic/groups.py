@@ -10,11 +10,11 @@ import numpy as np
 from faultwise._limits import CHAIN_STATES
 from faultwise._model.events import Event
 from faultwise._model.groups import Dependency, Markov, Petri
-from faultwise._stochastic.chain import Chain, ChainSource, columns
-from faultwise._stochastic.components import law_of
-from faultwise._stochastic.laws import Constant, Revealed
+from faultwise._stochastic.components.component import law_of
+from faultwise._stochastic.components.laws import Constant, Revealed
+from faultwise._stochastic.markov.chain import Chain, ChainSource, columns
+from faultwise._stochastic.markov.standard_groups import standard_chain
 from faultwise._stochastic.source import Source
-from faultwise._stochastic.templates import template_chain
 from faultwise._stochastic.values import NOT_NEGATIVE, PROBABILITY, Owner, Values
 from faultwise._typing import Floats
 
@@ -28,14 +28,14 @@ def group_source(group: Dependency, members: Sequence[Event], values: Values) ->
         return Exclusive(_members(members, Constant, "a constant `probability`", values, owner), values, owner)
     horizon = values.need_time(owner)
     if isinstance(group, Petri):
-        from faultwise._stochastic.petri import net_source
+        from faultwise._stochastic.petri.solving import net_source
 
         return net_source(group, values, owner)
     if isinstance(group, Markov):
         return ChainSource(group.name, group.events, _written_chain(group, values, owner), horizon, values.check_clock)
     laws = _members(members, Revealed, "a `rate`, with or without `repair_time`", values, owner)
     return ChainSource(
-        group.name, group.events, template_chain(group, laws, values, owner), horizon, values.check_clock
+        group.name, group.events, standard_chain(group, laws, values, owner), horizon, values.check_clock
     )
 
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 from faultwise._model.events import Event
 from faultwise._model.expression import Delay, Distribution, Expression
 from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Transition
-from faultwise._stochastic.common_cause import part_law
-from faultwise._stochastic.components import law_of
+from faultwise._stochastic.components.common_cause import part_law
+from faultwise._stochastic.components.component import law_of
+from faultwise._stochastic.components.redundancy import block_law
 from faultwise._stochastic.groups import group_source
-from faultwise._stochastic.redundancy import block_law
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.values import Values
 

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Mapping
 from faultwise._model.evaluate import Value
 from faultwise._model.events import Event
 from faultwise._model.expression import Number
-from faultwise._model.groups import CommonCause, Template
+from faultwise._model.groups import CommonCause, StandardGroup
 from faultwise._model.model import Model
-from faultwise._stochastic.common_cause import named_parts
-from faultwise._stochastic.laws import Constant
+from faultwise._stochastic.components.common_cause import named_parts
+from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.locks import Lock
 from faultwise._stochastic.recipes import Recipe
 from faultwise._stochastic.source import Source
@@ -121,7 +121,7 @@ class Sources:
         """What a member of a template would be by its own data alone. Other groups' members have none."""
         if event not in self._groups:
             return self.source_of(event)
-        return self.replacement(self._event(event)) if isinstance(self._groups[event], Template) else None
+        return self.replacement(self._event(event)) if isinstance(self._groups[event], StandardGroup) else None
 
     def _event(self, name: str) -> Event:
         return self._replaced.get(name) or self.model.events[name]

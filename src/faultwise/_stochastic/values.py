@@ -13,7 +13,7 @@ from faultwise._model.evaluate import Evaluator, Value
 from faultwise._model.events import Parameter
 from faultwise._model.expression import MISSION_TIME, Delay, Deviate, Number, Operation, Reference
 from faultwise._model.inspection import parts_of
-from faultwise._stochastic.built_ins import BUILT_INS
+from faultwise._stochastic.components.built_ins import BUILT_INS
 
 Draw: TypeAlias = Callable[[Deviate, Mapping[str, Value]], Value]
 

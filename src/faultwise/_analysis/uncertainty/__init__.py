@@ -1,0 +1,1 @@
+"""`uncertainty`: samples of the uncertain parameters, and their statistics."""

@@ -1,0 +1,121 @@
+"""The statistics of one top's samples."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultwise._analysis.caveats import caveats
+from faultwise._analysis.goals import meets
+from faultwise._analysis.uncertainty.replicates import Draws, TopDraws
+from faultwise._analysis.uncertainty.variance_shares import shares
+from faultwise._model.goals import Goal
+from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.ranking import STATES, literals_shown
+from faultwise._quantify.system import System
+from faultwise._quantify.task import Task
+from faultwise._results.base import defined
+from faultwise._results.parameters import Contribution, ImportanceSpread, Spread, TopUncertainty
+from faultwise._stochastic.deviates import deviates
+from faultwise._typing import Floats
+
+_DOMINANT = 0.1
+_ROUNDING = 1e-14
+
+
+def summary_of(
+    task: Task,
+    system: System,
+    parts: Sequence[TopDraws],
+    draws: Sequence[Draws],
+    parameters: Sequence[str],
+    left_out: bool,
+) -> TopUncertainty:
+    """`parts` are the top's own among the `draws`. `left_out` says that measures over time were asked for in vain."""
+    values = np.concatenate([part.probability for part in parts])
+    evaluation = TopEvaluation(system, task.sources, task.times, finite=task.finite)
+    mean, point = float(values.mean()), float(evaluation.probability[0])
+    varies = bool(np.ptp(values) > _ROUNDING * mean)
+    excess = np.array([(part.probability - mean).sum() for part in parts])
+    error = float(np.sqrt((excess**2).sum() * len(parts) / (len(parts) - 1)) / len(values))
+    notes = [*caveats(task), *dict.fromkeys(note for part in parts for note in part.notes)]
+
+    contributions = []
+    if varies:
+        contributions = _contributions(task, values - point, parts, draws, parameters)
+        squares = (values - mean) ** 2
+        if (largest := squares.max() / squares.sum()) > _DOMINANT:
+            notes.append(
+                f"One sample makes up {100 * largest:.0f} % of the variance, so the standard deviation, the standard "
+                "error and the contributions are rough. The quantiles are not affected. More samples help."
+            )
+        if any(each.share is None for each in contributions):
+            notes.append("There are too few samples to tell the parameters' contributions.")
+    else:
+        notes.append("No uncertain parameter moves this top's probability, so it has no spread.")
+    if clipped := sum(each.clipped for each in draws):
+        notes.append(f"Draws that were out of range, such as a probability above 1, and clipped to it: {clipped:,}.")
+
+    goal = task.sources.model.goals.get(task.plan.top)
+    missing = _chance_of_missing(goal, parts, notes) if goal else None
+    importance = None
+    if parts[0].measures:
+        importance = _importance(evaluation, parts)
+        if (used := sum(len(part.probability) for part in parts if part.measures)) < len(values):
+            notes.append(f"The spread of the measures is that of the first {used:,} samples.")
+        if left_out:
+            notes.append("The initiator and enabler measures are left out: each sample would need its own integrals.")
+    p05, median, p95 = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
+    return TopUncertainty(
+        name=task.plan.top,
+        mean=mean,
+        standard_error=error if varies else 0.0,
+        sd=float(values.std(ddof=1)) if varies else 0.0,
+        p05=p05,
+        median=median,
+        p95=p95,
+        point=point,
+        goal=goal.limit if goal else None,
+        goal_quantity=goal.quantity if goal else None,
+        chance_of_missing_goal=missing,
+        notes=tuple(notes),
+        contributions=tuple(contributions),
+        draws=values,
+        importance=importance,
+    )
+
+
+def _spread(values: Floats) -> Spread:
+    with np.errstate(invalid="ignore"):
+        ends = np.quantile(values, [0.05, 0.5, 0.95], method="linear" if np.isfinite(values).all() else "nearest")
+        return Spread(defined(values.mean()), defined(values.std(ddof=1)), *map(defined, ends))
+
+
+def _contributions(
+    task: Task, excess: Floats, parts: Sequence[TopDraws], draws: Sequence[Draws], parameters: Sequence[str]
+) -> list[Contribution]:
+    own = {name for name, _ in deviates(task.sources.model, task.plan.events)}
+    if len(own) == 1:
+        return [Contribution(own.pop(), 1.0)]
+    found = shares(excess, np.sum([d.binned for d in draws], axis=0), np.sum([p.binned for p in parts], axis=0))
+    named = [Contribution(name, defined(share)) for name, share in zip(parameters, found, strict=True) if name in own]
+    return sorted(named, key=lambda each: -(each.share or 0))
+
+
+def _chance_of_missing(goal: Goal, parts: Sequence[TopDraws], notes: list[str]) -> float | None:
+    reached = np.concatenate([part.goal_value for part in parts if part.goal_value is not None])
+    if np.isnan(reached).any():
+        quantity = goal.quantity.replace("_", " ")
+        notes.append(f"The chance of missing the goal is undefined, since the samples have no {quantity}.")
+        return None
+    return float(np.mean(~meets(reached, goal.limit)))
+
+
+def _importance(evaluation: TopEvaluation, parts: Sequence[TopDraws]) -> tuple[ImportanceSpread, ...]:
+    found = {name: np.hstack([part.measures[name] for part in parts if part.measures]) for name in parts[0].measures}
+    events = evaluation.system.structure.events
+    return tuple(
+        ImportanceSpread(events[event], STATES[state], {name: _spread(values[row]) for name, values in found.items()})
+        for row, (event, state) in enumerate(literals_shown(evaluation))
+    )

@@ -1,1 +1,0 @@
-"""`draw` and `report`: run the analyses that a model allows, and hand their results to `_report`."""

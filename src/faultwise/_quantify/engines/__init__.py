@@ -1,0 +1,1 @@
+"""The ways to solve a top, exactly or by certain bounds, behind one interface."""

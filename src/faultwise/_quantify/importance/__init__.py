@@ -1,0 +1,1 @@
+"""The importance measures, each a formula on literals."""

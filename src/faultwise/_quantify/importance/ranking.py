@@ -1,0 +1,81 @@
+"""The ranked rows of importance that results show, with their intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from faultwise._logic.circuit import FALLS
+from faultwise._logic.structure import possible
+from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.literals import FAILED, WORKING
+from faultwise._quantify.importance.measures import STATE_PROBABILITY
+from faultwise._results.analysis import Importance
+from faultwise._results.base import Interval, State
+from faultwise._typing import Floats
+
+STATES: tuple[State, State] = "working", "failed"
+_SIGNED = ("birnbaum", "derivative", "raw_relative", "rrw_relative", "improvement_potential", "credible_improvement")
+_PROBABILITIES = ("probability", "mean_probability")
+
+
+def literals_shown(evaluation: TopEvaluation) -> list[tuple[int, int]]:
+    """Every event's failed state, and the working state of those whose repair can cause the top."""
+    structure = evaluation.system.structure
+    return [
+        (i, state)
+        for i, event in enumerate(structure.events)
+        for state in ((FAILED, WORKING) if possible(structure.directions[event]) & FALLS else (FAILED,))
+    ]
+
+
+def ranking_measure(values: Mapping[str, Floats], measures: Sequence[str]) -> str:
+    """What to rank by: criticality, else the first measure that is defined throughout."""
+    whole = [name for name in measures if not np.isnan(values[name][:, FAILED]).any()]
+    return next((name for name in ("criticality", *whole) if name in whole), measures[0])
+
+
+def rows_of(
+    evaluation: TopEvaluation,
+    values: Mapping[str, Floats],
+    measures: Sequence[str],
+    column: int = 0,
+    margins: Mapping[str, Floats] | None = None,
+) -> tuple[Importance, ...]:
+    """The ranked rows for one column. `margins` are half the widths of the intervals of simulated values."""
+    shown = literals_shown(evaluation) if measures else []
+    if not shown:
+        return ()
+    events, states = np.array(shown).T
+    keys, titles = [STATE_PROBABILITY, *measures], ["probability", *measures]
+    cells = np.stack([values[key][events, states, column] for key in keys], axis=1) + 0.0
+    ranks = np.nan_to_num(cells[:, keys.index(ranking_measure(values, measures))], nan=-np.inf)
+    # Equal values that differ in their last bits keep the order of the tree.
+    mantissas, exponents = np.frexp(ranks)
+    order = np.argsort(-np.ldexp(np.round(mantissas / 2, 11), exponents), kind="stable").tolist()
+    numbers = np.where(np.isnan(cells), np.array(None), cells).tolist()
+    names = evaluation.system.structure.events
+    rows = []
+    for index in order:
+        event, state = shown[index]
+        probability, *figures = numbers[index]
+        intervals = None
+        if margins is not None:
+            intervals = {
+                title: interval(value, margins[key][event, state, column], title)
+                for key, title, value in zip(keys, titles, numbers[index], strict=True)
+            }
+        name, by_measure = names[event], dict(zip(measures, figures, strict=True))
+        rows.append(
+            Importance(name, STATES[state], probability, by_measure, evaluation.sources.label_of(name), intervals)
+        )
+    return tuple(rows)
+
+
+def interval(value: float | None, margin: float, quantity: str) -> Interval | None:
+    """The value less and plus the margin, within the range that the quantity can take."""
+    if value is None or not np.isfinite(value + margin):
+        return None
+    low, high = float(value - margin), float(value + margin)
+    return (low if quantity in _SIGNED else max(low, 0.0)), (min(high, 1.0) if quantity in _PROBABILITIES else high)

@@ -1,0 +1,80 @@
+"""The jumps of a system's sources that can make its top occur, and whose they are."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from faultwise._quantify.blocks import Block
+from faultwise._quantify.sweep import Sweep
+from faultwise._quantify.system import System
+from faultwise._typing import Floats, Integers
+
+
+class Jumps:
+    """Each jump goes along one of the system's `pairs`, forward or back by its `sides`, and has one of `owners`.
+
+    The owners are the literals (twice the event's index, plus 1 if failed), then `groups` for jumps that change
+    several events, then `together` for tests that start at one instant, and last `muted` for what enablers do.
+    """
+
+    def __init__(self, system: System, is_enabler: Callable[[str], bool]) -> None:
+        events = system.structure.events
+        index = {event: i for i, event in enumerate(events)}
+        self.groups = [source.name for source in system.sources if len(source.events) > 1]
+        self.together = 2 * len(events) + len(self.groups)
+        self.muted = self.together + 1
+        self.parts: list[tuple[Block, Integers, slice]] = []
+        """For each block, which of its source's jumps these are, and where they stand here."""
+        columns: list[Integers] = [np.empty((3, 0), dtype=np.int64)]
+        count = 0
+        for block in system.blocks:
+            source = block.source
+            if source.intensity != "known":
+                continue
+            pairs = block.pair + block.move_pairs
+            can = system.ways_on_top[pairs] >> block.move_sides & 1 == 1
+            moves = block.moves[can]
+            before, after = source.states[source.jumps[moves].T]
+            group = self.groups.index(source.name) if len(source.events) > 1 else 0
+            owners = np.full(len(moves), 2 * len(events) + group)
+            for bit, event in enumerate(source.events):
+                if event in index:
+                    owners = np.where(before ^ after == 1 << bit, 2 * index[event] + (after >> bit & 1), owners)
+            starters = sum(1 << bit for bit, event in enumerate(source.events) if not is_enabler(event))
+            owners[(before ^ after) & starters == 0] = self.muted
+            columns.append(np.stack([pairs[can], block.move_sides[can], owners]))
+            if len(moves):
+                self.parts.append((block, moves, slice(count, count + len(moves))))
+                count += len(moves)
+        self.pairs, self.sides, self.owners = np.concatenate(columns, axis=1)
+
+    def flux(self, times: Floats, *, after: bool = False, rows: int | None = None) -> Floats:
+        flux = np.empty((len(self.pairs), rows or len(times)))
+        for block, moves, place in self.parts:
+            flux[place] = block.source.flux(times, after=after)[moves]
+        return flux
+
+    def rates(self, sweep: Sweep, flux: Floats) -> Floats:
+        """For each owner, how often its jumps make the top occur."""
+        # Of a large group's jumps, most change nothing.
+        local = sweep.local_crossings
+        live = np.flatnonzero(np.take(local.reshape(len(local), -1).any(axis=1), self.pairs))
+        pairs, sides = self.pairs[live], self.sides[live]
+        outer = sweep.module_crossings[sweep.system.stage_of_pair[pairs]]
+        crossings = local[pairs, sides] * outer[:, 0] + local[pairs, 1 - sides] * outer[:, 1]
+        return summed(self.owners[live], product(flux[live], crossings), self.muted + 1)
+
+
+def product(a: Floats, b: Floats) -> Floats:
+    """a × b, where 0 wins over an infinite or an unknown factor."""
+    with np.errstate(invalid="ignore"):
+        return np.where((a == 0) | (b == 0), 0.0, a * b)
+
+
+def summed(keys: Integers, values: Floats, count: int) -> Floats:
+    """The sums of the `values` that have each key."""
+    rows = values.shape[1]
+    cells = np.add.outer(keys * rows, np.arange(rows)).ravel()
+    return np.bincount(cells, values.ravel(), count * rows).astype(float).reshape(count, rows)

@@ -1,0 +1,104 @@
+"""What each box says, and how it is shaded."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Mapping
+from typing import NamedTuple
+
+from faultwise._model.formula import Formula
+from faultwise._model.model import Model
+from faultwise._render.diagram.text import width_of, wrapped
+from faultwise._render.numbers import figure, marked, span
+from faultwise._results.analysis import Importance, TopAnalysis
+
+SIZES = {"label": 12, "name": 12, "value": 11, "group": 11}
+"""The font size of each style of line, as in diagram.css."""
+_PADDING = 5
+_SHADE_STEPS = (0.005, 0.05, 0.2, 0.5)  # of the largest value
+
+
+class Numbers(NamedTuple):
+    """A top's figures. The `estimated` gates and events rest on a simulation, and `measure` shades the events."""
+
+    top: TopAnalysis
+    probabilities: Mapping[Formula, float]
+    estimated: Container[Formula] = ()
+    measure: str | None = None
+
+
+class Line(NamedTuple):
+    style: str
+    text: str
+
+
+class Captions:
+    """Without `numbers`, the boxes show the logic alone."""
+
+    def __init__(self, model: Model, numbers: Numbers | None) -> None:
+        self._model, self.numbers = model, numbers
+        self._groups = {event: group.name for group in model.dependencies.values() for event in group.events}
+        self._causes = {event: group.name for group in model.common_cause.values() for event in group.events}
+        self.measure = numbers.measure if numbers else None
+        self._rows: dict[str, list[Importance]] = {}
+        for row in numbers.top.importance if numbers and self.measure else ():
+            self._rows.setdefault(row.event, []).append(row)
+        self.thresholds = self._thresholds()
+        self.has_gaps = False
+        """Whether some box so far shows a dash for its probability."""
+
+    def is_grouped(self, name: str) -> bool:
+        return name in self._groups or name in self._causes
+
+    def shade(self, name: str) -> int:
+        """From 0 for none to 4, by the failed state: a part that nearly always works is needed nearly always."""
+        return sum(max(self._sizes(name), default=0) >= threshold for threshold in self.thresholds)
+
+    def lines(self, formula: Formula, width: int) -> list[Line]:
+        parts = []
+        if isinstance(formula, str):
+            label = (self._model.gates.get(formula) or self._model.events[formula]).label
+            parts += [Line("label", label or ""), Line("name", formula)]
+            if formula in self._groups:
+                parts.append(Line("group", f"group {self._groups[formula]}"))
+            if formula in self._causes:
+                parts.append(Line("group", f"common cause {self._causes[formula]}"))
+        values, room = self._values(formula), width - 2 * _PADDING
+        if width_of(" · ".join(values), SIZES["value"]) <= room:
+            values = [" · ".join(values)]
+        parts += [Line("value", value) for value in values]
+        return [
+            Line(style, line)
+            for style, text in parts
+            for line in wrapped(text, room, SIZES[style], bold=style == "name")
+        ]
+
+    def _values(self, formula: Formula) -> list[str]:
+        event = self._model.events.get(formula) if isinstance(formula, str) else None
+        state = formula if isinstance(formula, bool) else event.house if event else None
+        if state is not None:
+            return [str(state).lower()]
+        if self.numbers is None:
+            return []
+        top = self.numbers.top
+        if formula == top.name and top.bounds:
+            return [f"P {span(top.bounds)}"]
+        probability = top.probability if formula == top.name else self.numbers.probabilities.get(formula)
+        self.has_gaps |= probability is None
+        values = [f"P {marked(figure(probability), formula in self.numbers.estimated)}"]
+        for row in sorted(self._rows.get(event.name, ()) if event else (), key=lambda row: row.state):
+            whose = " own part" * (row.event in self._causes) + " working" * (row.state == "working")
+            values.append(f"I{whose} {marked(figure(row[str(self.measure)]), top.method != 'exact')}")
+        return values
+
+    def _sizes(self, name: str) -> list[float]:
+        values = (row[str(self.measure)] for row in self._rows.get(name, ()) if row.state == "failed")
+        return [abs(value) for value in values if value is not None]
+
+    def _thresholds(self) -> list[float]:
+        neutral = 1 if self.measure in ("raw", "rrw") else 0
+        sizes = [size for name in self._rows for size in self._sizes(name) if size > neutral]
+        if not sizes:
+            return []
+        largest = max((size - neutral for size in sizes if math.isfinite(size)), default=1)
+        return [neutral + float(f"{largest * step:.0e}") for step in _SHADE_STEPS]

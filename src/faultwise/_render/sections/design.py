@@ -1,0 +1,128 @@
+"""The design study."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from faultwise._render.blocks import Block, Cell, Grid, Plot, Row, Section, Text, amount, name, number, status
+from faultwise._render.numbers import MISSING, figure, in_full, marked
+from faultwise._render.plots import design as plots
+from faultwise._render.wording import QUANTITY_TITLES, listed, literal
+from faultwise._results.design import Design, DesignState
+
+
+def conclusion(design: Design) -> str:
+    """What the study comes to, in a sentence or two."""
+
+    def choice(state: DesignState) -> str:
+        return f"{listed(state.options)}, at a cost of {in_full(state.cost)}" if state.options else "no option"
+
+    caution = " This rests on a simulation." * (design.method != "exact")
+    if best := design.best:
+        doubt = f" The search was cut short, so one up to {best.gap:,.6g} cheaper may exist." * (not best.proven)
+        found = " found" * (not best.proven)
+        return f"The cheapest design{found} that meets every goal takes {choice(best)}.{doubt}{caution}"
+    if design.pareto is None:
+        last = design.steps[-1] if design.steps else design.baseline
+        missed = listed([top.name for top in last.tops if not top.met])
+        result = f"It misses the goal of {missed}." if missed else "It meets every goal."
+        limits = " It exceeds a limit." * (not last.within_limits)
+        return f"The applied design takes {choice(last)}. {result}{limits}{caution}"
+    beyond = f" Out of reach even alone: {listed(design.out_of_reach)}." * bool(design.out_of_reach)
+    nearest = f" The nearest takes {choice(design.nearest)}." if design.nearest else ""
+    return f"No design was found that meets every goal and limit.{beyond}{nearest}{caution}"
+
+
+def sections(design: Design) -> list[Section]:
+    rough = design.method != "exact"
+    return [
+        Section("Before and after", [Text(conclusion(design)), _standing(design, rough), *_risk(design)]),
+        Section("Applied path" if design.pareto is None else "Guided path", _path(design, rough)),
+        Section("Cost against probability", _front(design, rough)),
+        Section("Importance over all goals", _importance(design, rough)),
+    ]
+
+
+def _standing(design: Design, rough: bool) -> Grid:
+    title, after = plots.outcome(design) or ("", None)
+    rows = []
+    for index, top in enumerate(design.baseline.tops):
+        then: list[Cell | str] = ["", ""]
+        if after:
+            then = [number(after.tops[index].value, rough), status(after.tops[index].met)]
+        now = [number(top.goal), number(top.value, rough), status(top.met)]
+        rows.append(Row([name(top.name), QUANTITY_TITLES[top.quantity], *now, *then]))
+    return Grid("", ["Top", "Quantity", "Goal", "As it is", "Verdict", title.capitalize(), "Verdict"], rows)
+
+
+def _risk(design: Design) -> list[Block]:
+    lines = design._risk_lines
+    shown = {top.name for top in plots.placed(design.baseline)}
+    if not shown:
+        return [Text("There is no risk plot: no top has both a consequence and a probability above 0.")] * bool(lines)
+    ending = plots.outcome(design)
+    designs = f", before and with the {ending[0]}" if ending else ""
+    caption = f"Each top's probability against its consequence{designs}."
+    caption += " Between the lines, risk is to be as low as reasonably practicable (ALARP)." * bool(lines)
+    missing = [top.name for top in design.baseline.tops if top.name not in shown]
+    caption += f" Not drawn, for want of a consequence or a probability above 0: {listed(missing)}." * bool(missing)
+    return [Plot(partial(plots.risk, design), caption, 3.4)]
+
+
+def _path(design: Design, rough: bool) -> list[Block]:
+    if not design.steps:
+        return []
+    titles = [("as it is", ""), *((step.option, step.phase) for step in design.steps)]
+    aims = {"": "", "goal": "reach the goals", "cost": "save cost"}
+    rows = [
+        Row(
+            [
+                amount(place),
+                name(option),
+                aims[phase],
+                amount(state.cost),
+                *(number(top.value, rough) for top in state.tops),
+                status(state.met),
+            ]
+        )
+        for place, ((option, phase), state) in enumerate(zip(titles, [design.baseline, *design.steps], strict=True))
+    ]
+    columns = ["Step", "Option", "Aim", "Cost so far", *(top.name for top in design.baseline.tops), "All goals"]
+    caption = "Each top's value over its goal after each step. On or below the dashed line, the goal is met."
+    return [Plot(partial(plots.path, design), caption, 3.1), Grid("", columns, rows, sortable=False)]
+
+
+def _front(design: Design, rough: bool) -> list[Block]:
+    if not design.pareto or not any(state.options for state in design.pareto):
+        return []
+    rows = [
+        Row([amount(state.cost), number(state.total, rough), status(state.met), ", ".join(state.options) or "none"])
+        for state in design.pareto
+    ]
+    caption = "The designs within the limits that no other beats on both cost and probability."
+    caption += " The search ran out of time, so others may beat some of these." * (not design.pareto_complete)
+    columns = ["Cost", "Sum of probabilities", "All goals", "Options"]
+    return [Plot(partial(plots.pareto, design), caption, 3.1), Grid("", columns, rows)]
+
+
+def _importance(design: Design, rough: bool) -> list[Block]:
+    tops = [top.name for top in design.baseline.tops]
+    rows = [
+        Row(
+            [
+                name(literal(row.event, row.state)),
+                row.label or "",
+                *(number(value, rough) for value in (row.probability, row.birnbaum, row.criticality)),
+                *(number(row.local[top], rough) if top in row.local else "" for top in tops),
+                marked(" to ".join(map(figure, row.allowed)), rough) if row.allowed else MISSING,
+            ]
+        )
+        for row in design.baseline.importance or ()
+    ]
+    columns = ["Event", "Label", "Probability", "Birnbaum", "Criticality", *(f"In {top}" for top in tops), "Allowed"]
+    text = (
+        "For the system as it is: the importance over all tops with goals, and the criticality in each. Allowed is the "
+        "range of the event's probability that meets every probability goal over it, all else unchanged; a dash means "
+        "that there is none, or that the event is not an independent failure."
+    )
+    return [Text(text), Grid("", columns, rows, ranking=True)] if rows else []

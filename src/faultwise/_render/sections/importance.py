@@ -1,0 +1,130 @@
+"""A top's events: their importance, their roles, and the cut sets that they form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from faultwise._model.problems import counted
+from faultwise._render.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
+from faultwise._render.plots import importance as plots
+from faultwise._render.wording import known_measures, leading_measure, literal, measure_title, ranked, sentence_case
+from faultwise._results.analysis import Importance, TopAnalysis
+from faultwise._results.cut_sets import CutSet, TopCutSets
+from faultwise._results.measures import MEASURES
+
+_CAUTIONS = {
+    "simulated": "Figures marked ≈ rest on a simulation. On screen, point at one for its 95 % interval.",
+    "bounded": "The top is only bounded. Figures marked ≈ are those of the function behind the lower bound.",
+}
+
+
+def bars_height(count: int) -> float:
+    return 0.9 + 0.23 * max(count, 3)
+
+
+def _row(row: Importance, measures: Sequence[str], approximate: bool) -> Row:
+    intervals = row.intervals or {}
+    own = intervals.get("probability")
+    cells = [number(row.probability, own is not None and not math.isclose(*own, rel_tol=1e-12), own)]
+    cells += [number(row[each], approximate, intervals.get(each)) for each in measures]
+    return Row([name(row.event), row.label or "", *cells], {"event": row.event})
+
+
+def importance(top: TopAnalysis) -> list[Block]:
+    if not top.importance:
+        return []
+    measures = known_measures(top.importance)
+    leading = leading_measure(top)
+    blocks: list[Block] = [Text(_CAUTIONS[top.method], "caution")] if top.method != "exact" else []
+    tables: list[Block] = []
+    for state in ("failed", "working"):
+        rows = [row for row in top.importance if row.state == state]
+        if not rows:
+            continue
+        if leading:
+            rows = [*ranked(rows, leading), *(row for row in rows if row[leading] is None)]
+        if leading and (shown := plots.bar_rows(top, leading, state)):
+            which = f"The {len(shown)} highest of {len(rows):,}. " * (len(shown) < len(rows))
+            paint = partial(plots.importance_bars, top, leading, state)
+            blocks.append(Plot(paint, which + MEASURES[leading].question, bars_height(len(shown))))
+        if state == "working":
+            tables.append(Text("These events can cause the top by being repaired, or by working when others fail."))
+        columns = ["Event", "Label", "Probability", *(sentence_case(measure_title(each)) for each in measures)]
+        cells = [_row(row, measures, top.method != "exact") for row in rows]
+        tables.append(Grid(f"{state.title()} states", columns, cells, role="importance", ranking=True))
+    if against := plots.share_measure(top):
+        left_out = sum(row.state == "failed" for row in top.importance) - len(plots.map_rows(top, against))
+        caption = (
+            f"Failed states. By custom an event is significant if its RAW is above {plots.RAW_LINE} or its "
+            f"{measure_title(against)} above {plots.SHARE_LINE}: the dashed lines."
+        )
+        caption += f" Not drawn: {counted(left_out, 'event')} at 0 or without a value." * bool(left_out)
+        blocks.append(Plot(partial(plots.significance_map, top, against), caption, 3.3))
+    return blocks + tables
+
+
+def roles(top: TopAnalysis) -> list[Block]:
+    if not (shown := plots.role_rows(top)):
+        return []
+    approximate = top.method != "exact"
+    caption = "An initiator is the change that sets a failure off. An enabler is a state that has to hold already."
+    pairs = [
+        Row(
+            [
+                name(literal(pair.initiator, pair.initiator_state)),
+                name(literal(pair.enabler, pair.enabler_state)),
+                share(pair.share, approximate),
+            ]
+        )
+        for pair in top.pairs or ()
+    ]
+    groups = [Row([name(group), share(value, approximate)]) for group, value in (top.group_initiators or {}).items()]
+    return [
+        Plot(partial(plots.roles, top), caption, bars_height(len(shown))),
+        Grid("Which enables which", ["Initiator", "Enabler", "Share of failures"], pairs, role="half", ranking=True),
+        Grid("Changes of several events at once", ["Group", "Share of failures"], groups, role="half"),
+    ]
+
+
+def cut_sets(
+    top: TopCutSets, labels: Mapping[str, str], lights: Callable[[CutSet], Mapping[str, str]] | None = None
+) -> list[Block]:
+    """`lights` gives the data by which a set is lit up in the diagram."""
+    approximate = top.method == "simulated"
+    if top.count is None:
+        summary = "The cut sets could not be counted, and more probable ones may be missing."
+    elif not top.count:
+        summary = "There is no cut set."
+    else:
+        orders = list(top.by_order or {})
+        sizes = f"{min(orders)} to {max(orders)}" if len(orders) > 1 else orders[0]
+        summary = f"{counted(top.count, 'cut set')} of order {sizes}."
+        summary += f" These are the {len(top.cut_sets):,} most probable." * (len(top.cut_sets) < top.count)
+    if any(each.working for each in top.cut_sets):
+        summary += " They are prime implicants: some events have to be working while the others are failed."
+    rows = [
+        Row(
+            [
+                amount(rank),
+                name(", ".join(each.failed) or "(none)"),
+                ", ".join(each.working),
+                _labels(each, labels),
+                number(each.probability, approximate),
+                "" if top.method == "bounded" else share(each.share, approximate),
+            ],
+            lights(each) if lights else None,
+        )
+        for rank, each in enumerate(top.cut_sets, 1)
+    ]
+    return [
+        Text(summary),
+        Grid("", ["Rank", "Failed", "Working", "Labels of the failed", "Probability", "Share"], rows, role="cut-sets"),
+    ]
+
+
+def _labels(cut_set: CutSet, labels: Mapping[str, str]) -> str:
+    if not any(event in labels for event in cut_set.failed):
+        return ""
+    return "; ".join(labels.get(event, event) for event in cut_set.failed)

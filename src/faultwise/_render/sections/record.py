@@ -1,0 +1,165 @@
+"""What a reviewer needs to trace each figure: the inputs, the definitions, the notes, and how the page was made."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from faultwise._errors import Location
+from faultwise._formats.write_document import document_of
+from faultwise._formats.write_values import Plain
+from faultwise._model.model import Model
+from faultwise._render.blocks import Block, Cell, Grid, Row, Section, Text, name
+from faultwise._render.findings import Findings
+from faultwise._render.numbers import duration
+from faultwise._render.wording import listed, measure_title, sentence_case
+from faultwise._results.measures import MEASURES, NOTATION
+
+_QUANTITIES = {
+    "probability": ("Q", "How likely is the top to hold at the mission time?"),
+    "frequency": ("Σ birnbaum(ℓ) w(ℓ), and a group's joint changes", "How often does it occur, at the mission time?"),
+    "expected_failures": ("W = ∫ frequency du, and what tests set off", "How many times does it occur in the mission?"),
+    "mean_probability": ("∫ Q du / mission time", "For what share of the mission does it hold?"),
+    "unreliability_bound": ("min(1, Q at time 0 + W)", "At most how likely is it to occur at all?"),
+}
+
+
+def _flow(value: Plain, *, outermost: bool = False) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list):
+        return f"[{', '.join(map(_flow, value))}]"
+    inside = ", ".join(f"{key}: {_flow(item)}" for key, item in value.items())
+    return inside if outermost else f"{{{inside}}}"
+
+
+def _stated(entry: Plain, bare: str, *, lines: bool) -> str:
+    """An entry as the model file has it, without its label. Under the key `bare`, a value speaks for itself."""
+    if not isinstance(entry, dict):
+        return _flow(entry)
+    keys = {key: item for key, item in entry.items() if key != "label"}
+    if keys.keys() == {bare}:
+        return _flow(keys[bare], outermost=True)
+    if not lines:
+        return _flow(keys, outermost=True)
+    return "\n".join(
+        "\n    ".join([f"{key}:", *(f"{inner}: {_flow(each)}" for inner, each in item.items())])
+        if key in ("states", "transitions") and isinstance(item, dict)
+        else f"{key}: {_flow(item)}"
+        for key, item in keys.items()
+    )
+
+
+def _place(location: Location | None, model: Model) -> Cell | str:
+    if location is None:
+        return ""
+    short = len(model.files) == 1 and location.file in model.files and location.line is not None
+    return Cell(f"line {location.line}", "place") if short else str(location)
+
+
+def inputs(model: Model) -> list[Section]:
+    document = document_of(replace(model, time=None, _stated_time=None))
+    design = document.get("design")
+    entries = document | (design if isinstance(design, dict) else {})
+    groups = {event: f"set by the group {g.name}" for g in model.dependencies.values() for event in g.events}
+    kinds: list[tuple[str, str, str, str, Mapping[str, object]]] = [
+        ("Events", "events", "Data", "", model.events),
+        ("Parameters", "parameters", "Value", "value", model.parameters),
+        ("Gates", "gates", "Formula", "formula", model.gates),
+        ("Common cause groups", "common_cause", "Definition", "", model.common_cause),
+        ("Dependency groups", "dependencies", "Definition", "", model.dependencies),
+        ("Goals", "goals", "At most", "", model.goals),
+        ("Design options", "options", "Change and cost", "", model.options),
+        ("Limits", "limits", "At most", "", model.limits),
+        ("Risk lines", "risk_lines", "Through [consequence, probability]", "", {}),
+    ]
+    sections = []
+    for title, key, heading, bare, things in kinds:
+        stated, rows = entries.get(key, {}), []
+        assert isinstance(stated, dict)
+        for each in {**things, **stated}:
+            thing, entry = things.get(each), stated.get(each, {})
+            if key in ("events", "goals") and isinstance(entry, str):
+                entry = {"house" if entry in ("true", "false") else "probability": entry}
+            text = _stated(entry, bare, lines=key == "dependencies")
+            if key == "events" and each in groups and not model.events[each].data:
+                text = ", ".join(filter(None, [groups[each], text]))
+            cells = [name(each), getattr(thing, "label", None) or "", Cell(text, "code")]
+            data = {"name": each} if key in ("events", "gates") else None
+            rows.append(Row([*cells, _place(getattr(thing, "location", None), model)], data))
+        # On paper the diagrams show the gates.
+        grid = Grid("", ["Name", "Label", heading, "Stated at"], rows, role="stated", ranking=key == "gates")
+        sections.append(Section(title, [grid]))
+    return sections
+
+
+def definitions(findings: Findings) -> list[Block]:
+    tops = [top.analysis for top in findings.tops]
+    shown = {key for top in tops for row in top.importance for key, value in row.measures.items() if value is not None}
+    shown |= {"birnbaum", "criticality"} if findings.design else set()
+    measures = [
+        Row([sentence_case(measure_title(each.name)), each.question, Cell(each.formula, "formula"), each.source])
+        for each in MEASURES.values()
+        if each.name in shown
+    ]
+    timed = any(top.varies or top.analysis.frequency is not None for top in findings.tops)
+    figures = {
+        key: meaning
+        for key, meaning in _QUANTITIES.items()
+        if timed and any(getattr(top, key) is not None for top in tops)
+    }
+    if any(top.cut_sets for top in findings.tops):
+        figures["share of a cut set"] = "P(cut set) / Q", "How often does it hold when the top does? Shares overlap."
+    if any(top.sensitivity for top in findings.tops):
+        figures["elasticity"] = "(x / Q) ∂Q/∂x", "By how many per cent does Q move for 1 % of the value x?"
+    if any(top.uncertainty for top in findings.tops):
+        figures["share of the variance"] = "Var(E[Q | x]) / Var(Q)", "How much spread would go if x were known?"
+    rows = [
+        Row([sentence_case(key.replace("_", " ")), question, Cell(formula, "formula")])
+        for key, (formula, question) in figures.items()
+    ]
+    return [
+        Text(NOTATION),
+        Grid("Importance measures", ["Measure", "Question", "Formula", "Source"], measures, sortable=False),
+        Grid("Other figures", ["Figure", "Question", "Formula"], rows, sortable=False),
+    ]
+
+
+def notes(findings: Findings) -> list[Block]:
+    about: dict[str, list[str]] = {}
+    for top in findings.tops:
+        for note in top.notes:
+            about.setdefault(note, []).append(top.name)
+    for note in (*(findings.design.notes if findings.design else ()), *findings.omissions):
+        about.setdefault(note, []).append("the design study")
+    if linear := [event.name for event in findings.model.events.values() if event.linear]:
+        about[f"The linear approximation λ(θ/2 + τ) is used for {listed(linear)}, as the model asks."] = ["the inputs"]
+    rows = [Row([", ".join(names), note]) for note, names in about.items()]
+    warnings = [Row([warning]) for warning in findings.warnings]
+    text = (
+        "A figure is exact for the model as stated, up to rounding and numerical integration, unless it is marked "
+        "≈ or given as a range. A dash stands for one that is undefined or did not fit the limits."
+    )
+    return [
+        Text(text if rows else f"{text} No analysis left a note."),
+        Grid("", ["About", "Note"], rows, role="notes", sortable=False),
+        Grid("Warnings about the input", ["Warning"], warnings, sortable=False),
+    ]
+
+
+def origin(findings: Findings) -> list[Block]:
+    model, made = findings.model, findings.origin
+    facts = {"Program": f"faultwise {made.version}", "Command": made.command, "Seed": str(made.seed)}
+    if model.time is not None:
+        time = "the long run" if model.time == float("inf") else duration(model.time)
+        facts["Mission time"] = time + ", assumed since the model gives none" * model._time_assumed
+    if any(top.uncertainty for top in findings.tops):
+        facts["Samples"] = f"{made.samples:,}, by Latin hypercube"
+    if not model.files:
+        facts["Input files"] = "none: the model was built in code"
+    files = [Row([Cell(path, "code"), Cell(checksum, "code")]) for path, checksum in model.files.items()]
+    rows = [Row([name(key), Cell(value, "code")]) for key, value in facts.items()]
+    return [
+        Grid("", ["Item", "Value"], rows, sortable=False),
+        Grid("Input files", ["File", "SHA-256"], files, sortable=False),
+    ]

@@ -1,0 +1,146 @@
+"""Results in plain words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from faultwise._model.model import Model
+from faultwise._model.problems import counted
+from faultwise._render.numbers import duration, figure, marked, percent, span
+from faultwise._results.analysis import Importance, TopAnalysis
+from faultwise._results.base import Time
+from faultwise._results.cut_sets import CutSet
+
+QUANTITY_TITLES = {
+    "probability": "probability",
+    "mean_probability": "mean probability",
+    "frequency": "frequency (per hour)",
+    "expected_failures": "expected failures",
+    "unreliability_bound": "upper bound on unreliability",
+}
+_MEASURE_TITLES = {
+    "birnbaum": "Birnbaum",
+    "raw": "RAW",
+    "rrw": "RRW",
+    "raw_relative": "relative RAW",
+    "rrw_relative": "relative RRW",
+    "fussell_vesely": "Fussell-Vesely",
+    "fussell_vesely_rare_event": "Fussell-Vesely (rare event)",
+    "enabler_lambert": "enabler (Lambert)",
+}
+_DRIVERS = 3
+_NEGLIGIBLE = 0.01  # of the leader's criticality
+
+
+def measure_title(name: str) -> str:
+    return _MEASURE_TITLES.get(name, name.replace("_", " "))
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def first_of(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def when(time: Time) -> str:
+    if time is None:
+        return ""
+    return "in the long run" if time == "steady" or math.isinf(time) else f"at {duration(time)}"
+
+
+def stated_moment(model: Model) -> str:
+    """When a model's figures hold. A time that is only assumed is left to the notes."""
+    return "" if model._time_assumed else when(model.time)
+
+
+def depend_on_time(tops: Sequence[TopAnalysis]) -> bool:
+    """Whether some top has figures beside its probability that say something of their own."""
+    return any(top.frequency is not None or top.mean_probability not in (None, top.probability) for top in tops)
+
+
+def headline(top: TopAnalysis, quantity: str = "probability") -> str:
+    """A top's figure, in a form that cannot be taken for exact if it is not."""
+    if top.bounds and quantity == "probability":
+        return span(top.bounds)
+    return marked(figure(getattr(top, quantity)), top.method != "exact")
+
+
+def certainty(top: TopAnalysis) -> str:
+    if top.bounds:
+        return f"The probability is only bounded: it is certain to lie in the range {span(top.bounds)}."
+    if top.method == "simulated":
+        interval = f": its 95 % interval is {span(top.interval)}" if top.interval else ""
+        return f"The probability rests on a simulation{interval}."
+    return ""
+
+
+def verdict(top: TopAnalysis) -> str:
+    if top.goal is None or top.goal_quantity is None:
+        return ""
+    goal = f"{QUANTITY_TITLES[top.goal_quantity]} at most {figure(top.goal)}"
+    if top.met is None:
+        return f"The goal ({goal}) is neither shown to be met nor to be missed."
+    value = f"The {QUANTITY_TITLES[top.goal_quantity]} is {headline(top, top.goal_quantity)}. "
+    factor = ""
+    if top.margin and math.isfinite(top.margin):
+        about = "about " * (top.method != "exact")
+        factor = f" by a factor of {about}{figure(top.margin if top.met else 1 / top.margin)}"
+    shown = top.goal_quantity != "probability" and not top.bounds
+    return f"{value * shown}It {'meets' if top.met else 'misses'} its goal ({goal}){factor}."
+
+
+def known_measures(rows: Sequence[Importance]) -> list[str]:
+    """Those that some row has a value for."""
+    return [name for name in (rows[0].measures if rows else ()) if any(row[name] is not None for row in rows)]
+
+
+def leading_measure(top: TopAnalysis) -> str | None:
+    """Criticality, or else the first measure that every failed state has."""
+    failed = [row for row in top.importance if row.state == "failed"]
+    known = known_measures(failed)
+    whole = [name for name in known if all(row[name] is not None for row in failed)]
+    return next((name for name in ("criticality", *whole, *known) if name in (whole or known)), None)
+
+
+def ranked(rows: Sequence[Importance], measure: str) -> list[Importance]:
+    """The rows that have the measure, from its highest value down. Last bits do not break a tie."""
+    return sorted((row for row in rows if row[measure] is not None), key=lambda row: -float(f"{row[measure]:.11e}"))
+
+
+def literal(event: str, state: str | None) -> str:
+    return f"{event} working" if state == "working" else event
+
+
+def drivers(top: TopAnalysis) -> str:
+    """The few events that matter most, as a sentence."""
+    measure = leading_measure(top)
+    if measure is None:
+        return ""
+    # A part that works nearly always is needed for nearly every failure, yet no reader would call it their cause.
+    rows = [row for row in ranked(top.importance, measure) if row.state == "failed" and row[measure]]
+    if not rows:
+        return ""
+    if measure == "criticality":
+        rows = [row for row in rows if (row[measure] or 0) >= _NEGLIGIBLE * (rows[0][measure] or 0)] or rows
+    shown, about = rows[:_DRIVERS], "about " * (top.method != "exact")
+    names = [f"{row.event} ({row.label})" if row.label else row.event for row in shown]
+    values = [percent(row[measure]) if measure == "criticality" else figure(row[measure]) for row in rows]
+    ties = values[len(shown) :].count(values[len(shown) - 1])
+    level = f" {counted(ties, 'more event')} {'is' if ties == 1 else 'are'} level with the last." if ties else ""
+    if measure != "criticality":
+        leaders = listed([f"{name} at {about}{value}" for name, value in zip(names, values, strict=False)])
+        return f"By {measure_title(measure)}, the ranking is led by {leaders}.{level}"
+    parts = [f"{name} in {about}{value}" for name, value in zip(names, values, strict=False)]
+    parts[0] = f"{names[0]} is decisive in {about}{values[0]} of cases"
+    return f"When it occurs, {listed(parts)}.{level}"
+
+
+def cut_set_text(cut_set: CutSet) -> str:
+    return ", ".join([*cut_set.failed, *(f"not {event}" for event in cut_set.working)]) or "(always)"

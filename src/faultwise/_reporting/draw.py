@@ -1,0 +1,40 @@
+"""`draw`: the tree as SVG."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Unpack
+
+from faultwise._errors import InputError
+from faultwise._formats.files import StrPath
+from faultwise._render.diagram.svg import diagram_of, svg_of
+from faultwise._reporting.destination import check_destination, deliver
+from faultwise._reporting.tops import each_top, for_diagram
+from faultwise._results.measures import chosen
+from faultwise._run.options import ModelOrFiles, Options, whole
+from faultwise._run.run import running
+
+
+def draw(
+    model: ModelOrFiles,
+    output: StrPath | None = None,
+    *,
+    measure: str | None = "criticality",
+    depth: int | None = None,
+    **options: Unpack[Options],
+) -> str:
+    """Each top's tree as SVG, with the probability on every gate and event. It is also written to `output`, if given.
+
+    Events are shaded by `measure`, unless that is "none". `depth` cuts the tree below that many levels of gates.
+    """
+    names = chosen(measure or "none")
+    if len(names) > 1:
+        raise InputError(f"events are shaded by one measure, but '{measure}' names {len(names)}")
+    shading = names[0] if names else None
+    levels = None if depth is None else whole(depth, 1, "the depth")
+    with running(model, options) as run:
+        check_destination(output, run.model, ".svg")
+        tops = each_top(run, partial(for_diagram, shading))
+        run.resources.report("Drawing")
+    diagrams = [diagram_of(run.model, top.name, top.numbers._replace(measure=shading), levels) for top in tops]
+    return deliver(svg_of(run.model, diagrams), output)

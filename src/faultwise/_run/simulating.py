@@ -1,0 +1,64 @@
+"""Running simulated groups until the tops are precise enough."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from faultwise._quantify.intervals import simulated_among, with_margin
+from faultwise._quantify.task import Task
+from faultwise._run.run import Run
+
+if TYPE_CHECKING:
+    from faultwise._stochastic.petri.simulation import Simulated
+
+MOST_WORK = 400_000_000
+"""Where a simulation without a time limit stops. It counts firings, so that one seed gives one result."""
+
+
+def simulate(run: Run, tasks: Sequence[Task]) -> None:
+    """Simulate in rounds until each top has settled within the precision at the mission time, or a limit is near."""
+    groups = {task.plan.top: simulated_among(run.sources, task.plan.events) for task in tasks}
+    waiting = [task for task in tasks if groups[task.plan.top]]
+    for task in waiting:
+        for part in task.plan.parts.values():
+            part.shared = True  # they are needed again, so the diagrams keeps them
+    resources = run.resources.share(0.8)
+    errors: dict[str, float] = {}
+    while waiting:
+        started = time.monotonic()
+        sources = list(dict.fromkeys(source for task in waiting for source in groups[task.plan.top]))
+        for source in sources:
+            reached = f" (±{max(errors.values()):.1%})" if errors and math.isfinite(max(errors.values())) else ""
+            source.absorb(list(run.spread(source.plan(), f"Simulating {source.name}{reached}")))
+        errors = {task.plan.top: _relative_error(task, groups[task.plan.top]) for task in waiting}
+        rough = {top for top, error in errors.items() if not error <= run.precision}
+        # A narrow interval around an estimate that still drifts is no answer.
+        drifting = {top for top in errors if not all(source.settled for source in groups[top])}
+        waiting = [task for task in waiting if task.plan.top in rough | drifting]
+        left = resources.clock.remaining()
+        if left < 2.2 * (time.monotonic() - started):
+            limit = "the time limit"
+        elif math.isinf(left) and sum(source.work for source in sources) > MOST_WORK / 2:
+            limit = "its usual length (a --time-limit allows more)"
+        else:
+            continue
+        for task in waiting:
+            if task.plan.top in rough:  # a group that drifts has a note of its own
+                task.notes += (f"The simulation reached {limit} before the precision of {run.precision * 100:g} %.",)
+        return
+
+
+def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:
+    """Of the probability, and of the goal's quantity for as long as its interval leaves the verdict open."""
+    system = task.exact_system()
+    if not any(system.structure.directions.get(event) for source in simulated for event in source.events):
+        return 0.0
+    found = [with_margin(system, task.sources, task, "probability")]
+    goal = task.sources.model.goals.get(task.plan.top)
+    if goal and goal.quantity != "probability":
+        value, margin = with_margin(system, task.sources, task, goal.quantity)
+        found += [(value, margin)] * (abs(value - goal.limit) <= margin)
+    return max(margin / value if value else math.inf if margin else 0.0 for value, margin in found)

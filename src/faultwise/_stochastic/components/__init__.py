@@ -1,0 +1,1 @@
+"""Independent events: the laws of one component, its tests, its copies and its common cause parts."""

@@ -1,0 +1,256 @@
+"""Events whose failures stay hidden until a periodic test."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from faultwise._errors import InputError
+from faultwise._model.evaluate import Value
+from faultwise._stochastic.components.laws import SAME_INSTANT, Law, State, Step, distinct_instants, duration_of
+from faultwise._typing import Flags, Floats
+
+MOST_TESTS = 1_000_000
+
+
+class Regime(NamedTuple):
+    """How a unit fails, is tested and is repaired. A `repair_rate` of None repairs at once.
+
+    The fields from `rate_in_test` on are those of Open-PSA's `periodic-test` with 11 arguments.
+    """
+
+    rate: Value
+    interval: Value
+    first: Value = 0.0
+    repair_rate: Value | None = None
+    duration: Value = 0.0
+    available_in_test: Value = 0.0
+    rate_in_test: Value = 0.0
+    broken_by_test: Value = 0.0
+    coverage: Value = 1.0
+    bad_restart: Value = 0.0
+    repair_skips_test: bool = False
+
+
+class _Phases(NamedTuple):
+    """The probability of each state of the chain."""
+
+    working: Value
+    hidden: Value = 0.0
+    in_repair: Value = 0.0
+    tested_working: Value = 0.0
+    tested_failed: Value = 0.0
+
+
+def mean_survival(x: Value) -> Floats:
+    """(1 − e^−x) / x, the mean of e^−u over [0, x]."""
+    safe = np.where(x > 0, x, 1.0)
+    return np.where(x > 0, -np.expm1(-safe) / safe, 1.0)
+
+
+def mean_failure(x: Value) -> Floats:
+    """1 − (1 − e^−x) / x, by its series where the difference would lose digits."""
+    small = np.minimum(x, 0.25)
+    series = np.zeros_like(small)
+    for order in range(13, 1, -1):
+        series = small / order * (1 - series)
+    return np.where(x < 0.25, series, 1 - mean_survival(x))
+
+
+def _repair_then_failure(repair: Value, failure: Value) -> tuple[Floats, Floats]:
+    """The chances that only the first, and that both, of two exponential stages are over, given rate × time of each."""
+    slow, gap = np.minimum(repair, failure), np.abs(repair - failure)
+    decay = np.exp(-slow)
+    erlang = np.where(slow < 1, slow * (-np.expm1(-slow) - mean_failure(slow)), 1 - (1 + slow) * decay)
+    return repair * decay * mean_survival(gap), erlang + slow * decay * mean_failure(gap)
+
+
+def _choose(condition: Flags, chosen: _Phases, other: _Phases) -> _Phases:
+    return _Phases(*(np.where(condition, a, b) for a, b in zip(chosen, other, strict=True)))
+
+
+def _settled(regime: Regime) -> _Phases:
+    """The long-run state at the end of a perfect test: as much probability enters repair in a cycle as leaves it."""
+    if regime.repair_rate is None:
+        return _Phases(1.0)
+    service = regime.interval - regime.duration
+    enters = -np.expm1(-regime.rate * service)
+    leaves, _ = _repair_then_failure(regime.repair_rate * service, regime.rate * service)
+    leaves = leaves - np.exp(-regime.repair_rate * service) * np.expm1(-regime.repair_rate * regime.duration)
+    leaves = np.where(enters + leaves > 0, leaves, 1.0)
+    return _Phases(leaves / (enters + leaves), 0.0, enters / (enters + leaves))
+
+
+def cycle_average(regime: Regime) -> State:
+    """The long-run average over one cycle, for perfect tests and repairs."""
+    service = regime.interval - regime.duration
+    exposure = regime.rate * service
+    start = _settled(regime)
+    up, down = start.working * mean_survival(exposure), start.working * mean_failure(exposure)
+    up_at_test, down_at_test = start.working * np.exp(-exposure), start.working * -np.expm1(-exposure)
+    up_in_test = up_at_test
+    if regime.repair_rate is not None:
+        repair = regime.repair_rate * service
+        mended, failed_again = _repair_then_failure(repair, exposure)
+        # Failures come at the rate λ while it works, so their number measures the time that it worked.
+        worked = failed_again / np.where(exposure > 0, exposure, 1.0)
+        up, down = up + start.in_repair * worked, down + start.in_repair * (1 - worked)
+        late, during = start.in_repair * np.exp(-repair), regime.repair_rate * regime.duration
+        up_in_test = up_at_test + start.in_repair * mended + late * mean_failure(during)
+        down_at_test = down_at_test + start.in_repair * failed_again + late * mean_survival(during)
+    in_service, in_test = service / regime.interval, regime.duration / regime.interval
+    q = in_service * down + in_test * (down_at_test + (1 - regime.available_in_test) * up_in_test)
+    p = in_service * up + in_test * regime.available_in_test * up_in_test
+    w = regime.rate * in_service * up
+    return State(q, p, w, w)
+
+
+class Tested(Law):
+    """A unit followed through its tests: a chain that runs in closed form between instants at which it is remapped.
+
+    With `settled`, tests have gone on for ever, before time 0 too.
+    """
+
+    followed = True
+
+    def __init__(self, name: str, regime: Regime, *, settled: bool = False) -> None:
+        super().__init__(name)
+        self._regime, self._is_settled = regime, settled
+
+    def state(self, times: Floats, after: bool = False) -> State:
+        regime = self._regime
+        now, testing = self._phases(times, after)
+        up, down = self._split(now)
+        w = regime.rate * now.working + regime.rate_in_test * up.tested_working
+        v: Value = 0.0
+        if regime.repair_rate is not None:
+            v = regime.repair_rate * (1 - regime.bad_restart) * now.in_repair
+            if not regime.repair_skips_test:
+                v = v * np.where(testing, regime.available_in_test, 1.0)
+        return State(np.minimum(sum(down), 1.0), np.minimum(sum(up), 1.0), w, v)
+
+    def step(self, times: Floats) -> Step:
+        regime = self._regime
+        begins, ends = (
+            self._passed(times, first, True) > self._passed(times, first, False)
+            for first in (regime.first, regime.first + regime.duration)
+        )
+        outcomes: list[Value] = []
+        for part in self._split(self._phases(times, False)[0]):
+            part = _choose(begins, self._begin(part), part)
+            part = _choose(ends, self._finish(part), part)
+            outcomes += map(sum, self._split(part))
+        return Step(*outcomes)
+
+    def breaks(self, horizon: float) -> Floats:
+        regime = self._regime
+        if np.ndim(regime.first + regime.interval + regime.duration):
+            raise InputError(f"event '{self.name}' has uncertain test times, so its samples cannot be integrated")
+        count = max(horizon - regime.first, 0.0) / regime.interval
+        if count > MOST_TESTS:
+            raise InputError(
+                f"event '{self.name}' is tested more than {MOST_TESTS:,} times in the mission; "
+                "leave out `first_test` to average it over its cycle"
+            )
+        begins = regime.first + regime.interval * np.arange(math.floor(count) + 2)
+        return distinct_instants(np.concatenate([begins, begins + regime.duration]), horizon)
+
+    @property
+    def time_scale(self) -> float:
+        regime = self._regime
+        repair_rate = 0.0 if regime.repair_rate is None else regime.repair_rate
+        return duration_of(np.maximum(regime.rate + repair_rate, regime.rate_in_test))
+
+    def _passed(self, times: Floats, first: Value, after: bool) -> Floats:
+        """How many of the instants first, first + interval, … lie before each time, or with `after` not after it."""
+        if after:
+            count = np.floor((times * (1 + SAME_INSTANT) - first) / self._regime.interval) + 1
+        else:
+            count = np.ceil((times * (1 - SAME_INSTANT) - first) / self._regime.interval)
+        return count if self._is_settled else np.maximum(count, 0.0)
+
+    def _phases(self, times: Floats, after: bool) -> tuple[_Phases, Flags]:
+        """The state at each time, and whether a test is under way."""
+        regime = self._regime
+        done = self._passed(times, regime.first + regime.duration, after)
+        testing = self._passed(times, regime.first, after) > done
+        next_test = regime.first + done * regime.interval
+        since = next_test - regime.interval + regime.duration
+        if not self._is_settled:
+            since = np.where(done > 0, since, 0.0)
+        now = self._serve(self._after_tests(done), np.maximum(np.minimum(times, next_test) - since, 0.0))
+        if testing.any():
+            now = _choose(testing, self._test(self._begin(now), np.maximum(times - next_test, 0.0)), now)
+        return now, testing
+
+    def _after_tests(self, done: Floats) -> _Phases:
+        """The state at the end of the last of `done` tests, by squaring the matrix of one cycle."""
+        regime = self._regime
+        if self._is_settled or regime.repair_rate is None:
+            return _settled(regime)
+        shape = np.broadcast(*(part for part in regime if part is not None)).shape
+
+        def cycle(start: _Phases, service: Value) -> Floats:
+            end = self._finish(self._test(self._begin(self._serve(start, service)), regime.duration))
+            return np.stack([np.broadcast_to(part, shape) for part in end[:3]], axis=-1)
+
+        counts, places = (done, None) if shape else np.unique(done, return_inverse=True)
+        vector = cycle(_Phases(1.0), regime.first)[..., None, :]
+        matrix = np.stack([cycle(_Phases(*row), regime.interval - regime.duration) for row in np.eye(3)], axis=-2)
+        remaining = np.maximum(counts - 1, 0.0)[..., None, None]
+        while remaining.any():
+            remaining, odd = np.divmod(remaining, 2)
+            vector = np.where(odd, vector @ matrix, vector)
+            matrix = matrix @ matrix
+            matrix /= matrix.sum(axis=-1, keepdims=True)
+        vector = np.where(counts[..., None] > 0, vector[..., 0, :], [1.0, 0.0, 0.0])
+        return _Phases(*np.moveaxis(vector if places is None else vector[places], -1, 0))
+
+    def _split(self, now: _Phases) -> tuple[_Phases, _Phases]:
+        """The part of a state that counts as working, and the part that counts as failed."""
+        available = self._regime.available_in_test
+        return (
+            _Phases(now.working, tested_working=available * now.tested_working),
+            now._replace(working=0.0, tested_working=(1 - available) * now.tested_working),
+        )
+
+    def _serve(self, start: _Phases, time: Value) -> _Phases:
+        regime = self._regime
+        exposure = regime.rate * time
+        working = start.working * np.exp(-exposure)
+        hidden = start.hidden - start.working * np.expm1(-exposure)
+        if regime.repair_rate is None:
+            return start._replace(working=working, hidden=hidden)
+        repair, good = regime.repair_rate * time, 1 - regime.bad_restart
+        mended, failed_again = _repair_then_failure(repair, exposure)
+        return start._replace(
+            working=working + start.in_repair * good * mended,
+            hidden=hidden + start.in_repair * (good * failed_again - regime.bad_restart * np.expm1(-repair)),
+            in_repair=start.in_repair * np.exp(-repair),
+        )
+
+    def _begin(self, now: _Phases) -> _Phases:
+        broken = self._regime.broken_by_test
+        return _Phases(0.0, 0.0, now.in_repair, (1 - broken) * now.working, now.hidden + broken * now.working)
+
+    def _test(self, start: _Phases, time: Value) -> _Phases:
+        regime = self._regime
+        exposure = regime.rate_in_test * time
+        working = start.tested_working * np.exp(-exposure)
+        failed = start.tested_failed - start.tested_working * np.expm1(-exposure)
+        if regime.repair_skips_test or regime.repair_rate is None:
+            return self._serve(start, time)._replace(tested_working=working, tested_failed=failed)
+        repair = regime.repair_rate * time
+        mended = -start.in_repair * np.expm1(-repair)
+        return _Phases(0.0, 0.0, start.in_repair * np.exp(-repair), working + mended, failed)
+
+    def _finish(self, now: _Phases) -> _Phases:
+        regime = self._regime
+        found = regime.coverage * now.tested_failed
+        working = now.working + (1 - regime.bad_restart) * now.tested_working
+        hidden = now.hidden + regime.bad_restart * now.tested_working + (1 - regime.coverage) * now.tested_failed
+        if regime.repair_rate is None:
+            return _Phases(working + found, hidden)
+        return _Phases(working, hidden, now.in_repair + found)

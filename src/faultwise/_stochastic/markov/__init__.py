@@ -1,0 +1,1 @@
+"""Markov chains: finding their states, and solving them."""

@@ -1,0 +1,1 @@
+"""Petri nets: solved as Markov chains where they are one, and else simulated."""

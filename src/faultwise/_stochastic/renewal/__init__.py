@@ -1,0 +1,1 @@
+"""Components with any distributions of life and repair."""
