@@ -179,7 +179,7 @@ class Top:
         return probability
 
     def _countable(self, designs: Designs) -> Flags:
-        """As in a `TopEvaluation`: some event must have a rate or a frequency, and none that matters may vary without a law."""
+        """Some event must have a rate or a frequency, and none that matters may vary without a law."""
         decisions = [self.space.decisions[column] for column in self._columns]
         fixed = set(self.system.sources) - {decision.sources[0] for decision in decisions}
         known = np.full(len(designs), any(source.intensity == "known" for source in fixed))

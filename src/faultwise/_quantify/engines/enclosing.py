@@ -102,7 +102,7 @@ def _marginals(system: System, task: Task) -> dict[str | int, float]:
 
 
 def leading_cut_sets(bounds: Bounds, task: Task, limit: int) -> list[CutSet]:
-    """PrimeImplicants of failed events that the lower function shows to cause the top, each pared down on the true function."""
+    """Sets of failed events that the lower function shows to cause the top, each pared down on the true function."""
     system = bounds.lower
     sets = PrimeImplicants(system, task.resources.overtime(), failed_only=True, steps=task.resources.steps)
     table = system.table(task.times)
