@@ -1,7 +1,7 @@
 # Each target makes its own environment in .venv. It needs Python 3.11 or later with its headers, and a C++ compiler.
 PYTHON ?= python3
 BIN := .venv/bin
-COMPILED := pyproject.toml CMakeLists.txt $(wildcard kernel/*/*)
+COMPILED := pyproject.toml CMakeLists.txt $(wildcard kernel/*.* kernel/*/*)
 
 .PHONY: demo test lint sanitize clean
 

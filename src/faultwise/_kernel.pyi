@@ -1,4 +1,4 @@
-"""BDD and ZBDD storage and the sweeps over them. The headers in kernel/diagrams give the details.
+"""BDD and ZBDD storage and the sweeps over them. The headers in kernel/ give the details.
 
 The last axis of every array of floats holds the rows of a batch. Arrays must be C-contiguous.
 """
@@ -90,7 +90,7 @@ class Diagram:
     def envelope(self, low: Floats, high: Floats, flux: Floats | None, out: Floats, /) -> None:
         """For probabilities between two corners: P(¬f), P(f) at f's least and at its most, and its least w and v."""
 
-class JointNeeds:
+class EnablerSweep:
     """The layout's pairs are changes from their first state to their second."""
 
     def __init__(self, function: Bdd, negated: bool, layout: Layout, budget: Budget, /) -> None: ...
@@ -98,6 +98,8 @@ class JointNeeds:
     def steps(self) -> int: ...
     def rates(self, states: Floats, flux: Floats, out: Floats, /) -> None:
         """Fill `out[change]` with the flux of the others that need it: those of other blocks, and those of its own."""
+
+JointNeeds = EnablerSweep
 
 class Implicants: ...
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from kernel.circuits import Case, budget, pairs_far_apart, random_case
 
-from faultwise._kernel import Circuit, JointNeeds, Layout, OutOfSteps
+from faultwise._kernel import Circuit, EnablerSweep, Layout, OutOfSteps
 
 SEEDS = range(80)
 
@@ -77,10 +77,10 @@ def test_split_stops_at_its_budget():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_joint_needs_sum_the_flux_of_the_rises_that_need_a_rise(seed):
+def test_enabler_sweep_sums_the_flux_of_the_rises_that_need_a_rise(seed):
     case = random_case(seed)
     flux, out = np.random.default_rng(seed).random((case.size, 5)), np.empty((case.size, 2, 5))
-    JointNeeds(case.bdd(), False, case.layout(), budget()).rates(case.states(5), flux, out)
+    EnablerSweep(case.bdd(), False, case.layout(), budget()).rates(case.states(5), flux, out)
     for level in range(case.size):
         held, needed = case.forced(level, 1), case.forced(level, 1) & ~case.forced(level, 0)
         chances = [

@@ -1,0 +1,52 @@
+#include "builder.hpp"
+
+#include <algorithm>
+
+namespace faultwise {
+
+Builder::Builder(const Circuit& circuit, std::vector<uint32_t> levels, const Clock& clock, size_t node_limit)
+    : program_(circuit, std::move(levels), node_limit),
+      store_({clock, 0, node_limit}, Store::kNone),
+      conjunction_(program_.levels.size()),
+      slots_{kFalse} {
+  for (const uint32_t level : program_.levels) slots_.push_back(literal(store_, level, true));
+}
+
+bool Builder::advance(uint64_t step_limit, size_t node_limit) {
+  constexpr size_t kWorthCollecting = 250'000;
+  store_.budget.step_limit = step_limit;
+  store_.budget.node_limit = node_limit;
+  while (next_ < program_.operations.size()) {
+    if (!conjunction_.under_way() && store_.size() > std::max(kWorthCollecting, 3 * live_)) collect();
+    const auto [a, b] = program_.operations[next_];
+    const size_t before = store_.size();
+    try {
+      slots_.push_back(conjunction_(store_, value(a), value(b)));
+      ++next_;
+    } catch (const OutOfSteps&) {
+      return false;
+    } catch (const OutOfNodes&) {
+      collect();
+      if (before - live_ < node_limit / 8) throw;
+    }
+  }
+  return true;
+}
+
+void Builder::collect() {
+  for (size_t slot = 0; slot < slots_.size(); ++slot)
+    if (program_.last_use[slot] < next_) slots_[slot] = kFalse;
+  store_.collect(slots_);
+  live_ = store_.size();
+}
+
+std::vector<Edge> Builder::outputs() const {
+  if (next_ < program_.operations.size()) throw std::logic_error("the diagram is not finished");
+  std::vector<Edge> edges;
+  for (const Operand output : program_.outputs) edges.push_back(value(output));
+  return edges;
+}
+
+Bdd Builder::result() const { return Bdd::extract(store_, outputs().at(0), levels()); }
+
+}  // namespace faultwise

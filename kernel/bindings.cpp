@@ -1,0 +1,247 @@
+// The kernel as Python sees it; _kernel.pyi describes each name. Nothing that takes time holds the GIL.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/shared_ptr.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "bdd/builder.hpp"
+#include "bounds/bounds.hpp"
+#include "cut_sets/families.hpp"
+#include "cut_sets/unions.hpp"
+#include "sweeps/enablers.hpp"
+
+namespace nb = nanobind;
+using namespace faultwise;
+
+namespace {
+
+using Array = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
+using Indices = nb::ndarray<const int64_t, nb::c_contig, nb::device::cpu>;
+using Counts = std::vector<uint32_t>;
+using Flags = std::vector<bool>;
+using Weights = std::vector<double>;
+
+// The last axis holds the rows of the batch.
+Table table_of(const Array& array, size_t items, const Array& like) {
+  if (array.ndim() == 0 || like.ndim() == 0) throw std::invalid_argument("an array has no axis");
+  const size_t rows = like.shape(like.ndim() - 1);
+  if (array.size() != items * rows) throw std::invalid_argument("an array has the wrong size");
+  return {array.data(), rows};
+}
+
+template <class Job>
+auto without_gil(size_t depth, const Clock& clock, Job job) {
+  nb::gil_scoped_release release;
+  std::optional<decltype(job())> result;
+  run_with_stack(depth, clock, [&] { result.emplace(job()); });
+  return std::move(*result);
+}
+
+void bind_budgets(nb::module_& m) {
+  nb::exception<OutOfSteps>(m, "OutOfSteps");
+  nb::exception<OutOfNodes>(m, "OutOfNodes");
+  nb::exception<OutOfTime>(m, "OutOfTime");
+  Clock::poll_signals = [] {
+    nb::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals()) throw nb::python_error();
+  };
+  nb::class_<Clock>(m, "Clock")
+      .def(nb::init<double>())
+      .def("within", &Clock::within)
+      .def("remaining", &Clock::remaining)
+      .def("check", &Clock::check)
+      .def("cancel", &Clock::cancel);
+  nb::class_<Budget>(m, "Budget").def("__init__", [](Budget* self, const Clock& clock, uint64_t steps, size_t nodes) {
+    new (self) Budget{clock, steps, nodes};
+  });
+}
+
+void bind_bdd(nb::module_& m) {
+  nb::class_<Circuit>(m, "Circuit")
+      .def("__init__", [](Circuit* self, uint32_t variables, std::vector<Gate> gates, Counts outputs) {
+        new (self) Circuit{variables, std::move(gates), std::move(outputs)};
+      });
+  nb::class_<Builder>(m, "Builder")
+      .def(nb::init<const Circuit&, Counts, const Clock&, size_t>())
+      .def("advance",
+           [](Builder& self, uint64_t steps, size_t nodes) {
+             nb::gil_scoped_release release;
+             return self.advance(steps, nodes);
+           })
+      .def("result", &Builder::result, nb::call_guard<nb::gil_scoped_release>())
+      .def("results",
+           [](const Builder& self, std::shared_ptr<Layout> layout) {
+             layout->expect_levels(self.levels());
+             nb::gil_scoped_release release;
+             return Diagram(self.store().nodes(), self.store().size(), self.outputs(), layout);
+           })
+      .def_prop_ro("progress", &Builder::progress)
+      .def_prop_ro("nodes", &Builder::nodes)
+      .def_prop_ro("steps", &Builder::steps);
+  nb::class_<Bdd>(m, "Bdd")
+      .def_prop_ro("nodes", [](const Bdd& f) { return f.nodes.size() - 1; })
+      .def("__getstate__",
+           [](const Bdd& f) {
+             return std::make_tuple(nb::bytes(&f.nodes[0], f.nodes.size() * sizeof(Node)), f.root, f.levels);
+           })
+      .def("__setstate__",
+           [](Bdd* self, const std::tuple<nb::bytes, Edge, uint32_t>& state) {
+             const auto& [bytes, root, levels] = state;
+             new (self) Bdd(Bdd::restore(bytes.data(), bytes.size(), root, levels));
+           })
+      .def("value",
+           [](const Bdd& f, const Flags& values) {
+             Edge e = f.root;
+             while (e > kTrue) {
+               const Node& node = f.nodes[e >> 1];
+               e = (values.at(node.level) ? node.high : node.low) ^ (e & 1);
+             }
+             return e == kTrue;
+           })
+      .def("influence",
+           [](const Bdd& f, const std::vector<uint8_t>& suspected, const Budget& budget) {
+             if (suspected.size() != f.levels) throw std::invalid_argument("each level needs its directions");
+             return without_gil(f.levels, budget.clock, [&] { return influence(f, suspected, budget); });
+           })
+      .def("freeze",
+           [](const Bdd& f, std::shared_ptr<Layout> layout) {
+             layout->expect_levels(f.levels);
+             nb::gil_scoped_release release;
+             return Diagram(&f.nodes[0], f.nodes.size(), {f.root}, layout);
+           })
+      .def("split",
+           [](const Bdd& f, std::shared_ptr<Layout> layout, const Flags& wanted, const Budget& budget) {
+             layout->expect_levels(f.levels);
+             nb::gil_scoped_release release;
+             return split(f, layout, wanted, budget);
+           })
+      .def("prime_implicants",
+           [](const Bdd& f, bool negated, const std::vector<uint8_t>& directions, const Budget& budget) {
+             return without_gil(3 * f.levels, budget.clock,
+                                [&] { return prime_implicants(f, negated, directions, budget); });
+           })
+      .def("minimal_departures", [](const Bdd& f, bool negated, const Flags& at_rest, const Budget& budget) {
+        return without_gil(3 * f.levels, budget.clock, [&] { return minimal_departures(f, negated, at_rest, budget); });
+      });
+}
+
+void bind_sweeps(nb::module_& m) {
+  nb::class_<Layout>(m, "Layout")
+      .def("__init__", [](Layout* self, const Counts& widths, const Counts& state_counts, const Indices& states,
+                          const Counts& pair_counts, const Indices& flat) {
+        std::vector<std::array<uint32_t, 2>> pairs(flat.size() / 2);
+        for (size_t i = 0; i < 2 * pairs.size(); ++i) pairs[i / 2][i % 2] = flat.data()[i];
+        new (self)
+            Layout(widths, state_counts, {states.data(), states.data() + states.size()}, pair_counts, std::move(pairs));
+      });
+  nb::class_<Diagram>(m, "Diagram")
+      .def_prop_ro("size",
+                   [](const Diagram& self) { return (self.children.size() + self.losses.children.size()) / 2 + 1; })
+      .def_prop_ro("roots", [](const Diagram& self) { return self.roots.size(); })
+      .def(
+          "probabilities",
+          [](const Diagram& self, const Array& states, const Array& out) {
+            const Table in = table_of(states, self.layout->states.size(), states);
+            const Table results = table_of(out, 2 * self.roots.size(), states);
+            nb::gil_scoped_release release;
+            self.probabilities(in, results);
+          },
+          nb::arg(), nb::arg().noconvert())
+      .def(
+          "conditionals",
+          [](const Diagram& self, const Array& states, bool precise, const Array& given, const Array& changes) {
+            const Table in = table_of(states, self.layout->states.size(), states);
+            const Table first = table_of(given, 2 * self.layout->states.size(), states);
+            const Table second = table_of(changes, 3 * self.layout->pairs.size(), states);
+            nb::gil_scoped_release release;
+            self.conditionals(in, precise, first, second);
+          },
+          nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert())
+      .def(
+          "envelope",
+          [](const Diagram& self, const Array& low, const Array& high, const std::optional<Array>& flux,
+             const Array& out) {
+            const Table corners[2] = {table_of(low, self.layout->states.size(), out),
+                                      table_of(high, self.layout->states.size(), out)};
+            const Table jumps = flux ? table_of(*flux, 2 * self.layout->pairs.size(), out) : Table{};
+            const Table results = table_of(out, 6, out);
+            nb::gil_scoped_release release;
+            envelope(self, corners, flux ? &jumps : nullptr, results);
+          },
+          nb::arg(), nb::arg(), nb::arg().none(), nb::arg().noconvert());
+  nb::class_<EnablerSweep>(m, "EnablerSweep")
+      .def("__init__",
+           [](EnablerSweep* self, const Bdd& f, bool negated, std::shared_ptr<Layout> layout, const Budget& budget) {
+             layout->expect_levels(f.levels);
+             nb::gil_scoped_release release;
+             new (self) EnablerSweep(f, negated, layout, budget);
+           })
+      .def_ro("steps", &EnablerSweep::steps)
+      .def(
+          "rates",
+          [](const EnablerSweep& self, const Array& states, const Array& flux, const Array& out) {
+            const Table in = table_of(states, self.layout().states.size(), states);
+            const Table weights = table_of(flux, self.layout().pairs.size(), states);
+            const Table results = table_of(out, 2 * self.layout().pairs.size(), states);
+            nb::gil_scoped_release release;
+            self.rates(in, weights, results);
+          },
+          nb::arg(), nb::arg(), nb::arg().noconvert());
+  m.attr("JointNeeds") = m.attr("EnablerSweep");
+}
+
+void bind_cut_sets(nb::module_& m) {
+  using Id = Families::Id;
+  const auto released = nb::call_guard<nb::gil_scoped_release>();
+  nb::class_<Implicants>(m, "Implicants");
+  nb::class_<Unions>(m, "Unions")
+      .def(nb::init<const Implicants&, std::shared_ptr<Layout>, Budget>(), nb::keep_alive<1, 2>())
+      .def_prop_ro("steps", [](const Unions& self) { return self.budget().steps; })
+      .def("holding", [](Unions& self, const Counts& literals) {
+        return without_gil(3 * self.levels(), self.budget().clock, [&] { return self.holding(literals); });
+      });
+  nb::class_<Families>(m, "Families")
+      .def(nb::init<Budget>())
+      .def_ro("items", &Families::items)
+      .def("add",
+           [](Families& self, const Implicants& implicants, const std::vector<Families::Origin>& blocks) {
+             return without_gil(4 * implicants.levels, self.budget.clock, [&] { return self.add(implicants, blocks); });
+           })
+      .def("within_order",
+           [](Families& self, Id family, uint32_t order) {
+             return without_gil(self.depth(family), self.budget.clock,
+                                [&] { return self.within_order(family, order); });
+           })
+      .def("above",
+           [](Families& self, Id family, const Weights& weights, double cutoff) {
+             return without_gil(2 * self.depth(family), self.budget.clock,
+                                [&] { return self.above(family, weights, cutoff); });
+           })
+      .def("magnitude", &Families::magnitude, released)
+      .def("count", &Families::count, released)
+      .def("heaviest", &Families::heaviest, released)
+      .def("holding", &Families::holding, released)
+      .def("companions", &Families::companions, released);
+}
+
+void bind_bounds(nb::module_& m) {
+  m.def("enclose",
+        [](const Circuit& circuit, const Counts& levels, const Weights& p, size_t kept, const Budget& budget) {
+          return without_gil(levels.size(), budget.clock, [&] { return enclose(circuit, levels, p, kept, budget); });
+        });
+}
+
+}  // namespace
+
+NB_MODULE(_kernel, m) {
+  nb::set_leak_warnings(false);  // a traceback that is still held at exit keeps objects alive, and that is no fault
+  bind_budgets(m);
+  bind_bdd(m);
+  bind_sweeps(m);
+  bind_cut_sets(m);
+  bind_bounds(m);
+}
