@@ -20,6 +20,7 @@ using namespace faultwise;
 namespace {
 
 using Array = nb::ndarray<double, nb::c_contig, nb::device::cpu>;
+using Input = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 using Indices = nb::ndarray<const int64_t, nb::c_contig, nb::device::cpu>;
 using Counts = std::vector<uint32_t>;
 using Flags = std::vector<bool>;
@@ -31,6 +32,23 @@ Table table_of(const Array& array, size_t items, const Array& like) {
   const size_t rows = like.shape(like.ndim() - 1);
   if (array.size() != items * rows) throw std::invalid_argument("an array has the wrong size");
   return {array.data(), rows};
+}
+
+Valuation valuation_of(const Input& probabilities, const std::optional<Input>& flux, Weights weights) {
+  const auto check = [](const double* numbers, size_t count) {
+    if (!all_finite_and_not_negative(numbers, numbers + count))
+      throw std::invalid_argument("a probability, flux or weight is negative or not finite");
+  };
+  if (weights.empty()) throw std::invalid_argument("a valuation needs a row");
+  check(weights.data(), weights.size());
+  for (const Input* array : {&probabilities, flux ? &*flux : &probabilities}) {
+    if (array->shape(0) != probabilities.shape(0) || array->shape(1) != weights.size())
+      throw std::invalid_argument("an array has the wrong size");
+    check(array->data(), array->size());
+  }
+  std::vector<Occurrence> cells(probabilities.size());
+  for (size_t i = 0; i < cells.size(); ++i) cells[i] = {probabilities.data()[i], flux ? flux->data()[i] : 0};
+  return {std::move(weights), std::move(cells), flux.has_value()};
 }
 
 template <class Job>
@@ -162,6 +180,20 @@ void bind_sweeps(nb::module_& m) {
           },
           nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert())
       .def(
+          "held_rates",
+          [](const Diagram& self, const Array& states, const Array& rising, const Array& falling,
+             const std::optional<Array>& split_flux, bool precise, const Array& out) {
+            const Table in = table_of(states, self.layout->states.size(), states);
+            const auto flux = [&](const Array& array) {
+              return table_of(array, 2 * self.layout->pairs.size(), states);
+            };
+            const Moves moves{flux(rising), flux(falling), split_flux ? flux(*split_flux) : Table{}};
+            const Table results = table_of(out, 2 * self.layout->states.size(), states);
+            nb::gil_scoped_release release;
+            self.held_rates(in, moves, precise, results);
+          },
+          nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), nb::arg(), nb::arg().noconvert())
+      .def(
           "envelope",
           [](const Diagram& self, const Array& low, const Array& high, const std::optional<Array>& flux,
              const Array& out) {
@@ -204,6 +236,13 @@ void bind_cut_sets(nb::module_& m) {
       .def("holding", [](Unions& self, const Counts& literals) {
         return without_gil(3 * self.levels(), self.budget().clock, [&] { return self.holding(literals); });
       });
+  nb::class_<Valuation>(m, "Valuation")
+      .def(
+          "__init__",
+          [](Valuation* self, const Input& probabilities, const std::optional<Input>& flux, Weights weights) {
+            new (self) Valuation(valuation_of(probabilities, flux, std::move(weights)));
+          },
+          nb::arg(), nb::arg().none(), nb::arg());
   nb::class_<Families>(m, "Families")
       .def(nb::init<Budget>())
       .def_ro("items", &Families::items)
@@ -221,6 +260,15 @@ void bind_cut_sets(nb::module_& m) {
              return without_gil(2 * self.depth(family), self.budget.clock,
                                 [&] { return self.above(family, weights, cutoff); });
            })
+      .def("worth_at_least",
+           [](Families& self, Id family, const Valuation& valuation, double cutoff) {
+             return without_gil(2 * self.depth(family), self.budget.clock,
+                                [&] { return self.worth_at_least(family, valuation, cutoff); });
+           })
+      .def("most_valuable", &Families::most_valuable, released)
+      .def("sums", &Families::sums, released)
+      .def("rare_event", &Families::rare_event, released)
+      .def("upper_bound", &Families::upper_bound, released)
       .def("magnitude", &Families::magnitude, released)
       .def("count", &Families::count, released)
       .def("heaviest", &Families::heaviest, released)

@@ -176,7 +176,7 @@ Families::Id Families::above(Id family, const std::vector<double>& weights, doub
     return Range{cost, cost};
   };
   Cutting cut{*this, fold(nodes_.size() - 1, kNoRange, Range{0, 0}, of_item, join_ranges), {}, {}};
-  return cut(family, cost_of(cutoff * (1 - 1e-9))).kept;  // so that 0.1 × 0.1 passes 0.01, however it rounds
+  return cut(family, cost_of(cutoff * kCutoffSlack)).kept;
 }
 
 }  // namespace faultwise

@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "implicants.hpp"
+#include "valuation.hpp"
 
 namespace faultwise {
 
@@ -39,6 +40,15 @@ class Families {
   // For each item, whether it shares a set with `item`.
   std::vector<bool> companions(Id family, uint32_t item) const;
 
+  // The same by a valuation, whose value is no product. A set is a list of items, with its value.
+  using ValuedSet = std::pair<std::vector<uint32_t>, double>;
+  Id worth_at_least(Id family, const Valuation& valuation, double cutoff);
+  std::vector<ValuedSet> most_valuable(Id family, const Valuation& valuation, size_t limit);
+  // Over all sets: the sum for each row, Σ value, and two numbers that 1 − ∏(1 − value) lies between.
+  std::vector<double> sums(Id family, const Valuation& valuation);
+  double rare_event(Id family, const Valuation& valuation);
+  std::pair<double, double> upper_bound(Id family, const Valuation& valuation, size_t most_listed);
+
   size_t depth(Id family) const { return nodes_.at(family).depth; }
 
  private:
@@ -51,6 +61,10 @@ class Families {
   struct Adding;
   struct Slicing;
   struct Cutting;
+  struct Extremes;
+  struct Ranking;
+  struct Sifting;
+  static constexpr double kCutoffSlack = 1 - 1e-9;  // so that 0.1 × 0.1 passes 0.01, however it rounds
 
   Id make(Id left, Id right, Id rest);
   Id single(const Item& item);
@@ -66,6 +80,36 @@ class Families {
     }
     return value;
   }
+  // The families that one is made of, with 0 and 1, in rising order; and by family, its place among them.
+  struct Parts {
+    std::vector<Id> ids;
+    std::vector<uint32_t> place;
+  };
+  Parts parts_of(Id family) const;
+  // Fills `cells`, by place, with some rows of each part. `either` joins the two sides of a union.
+  template <class Either>
+  void fold_rows(const Parts& parts, const Valuation& valuation, size_t first, size_t rows, Either either,
+                 std::vector<Occurrence>& cells) {
+    cells.resize(parts.ids.size() * rows);
+    const auto of = [&](Id family) { return &cells[parts.place[family] * rows]; };
+    std::fill_n(of(0), rows, Occurrence{0, 0});
+    std::fill_n(of(1), rows, Occurrence{1, 0});
+    for (size_t i = 2; i < parts.ids.size(); ++i) {
+      budget.step();
+      const Part& part = nodes_[parts.ids[i]];
+      Occurrence* out = &cells[i * rows];
+      if (part.left == kItem) {
+        std::copy_n(valuation.item(part.right) + first, rows, out);
+        continue;
+      }
+      const Occurrence *left = of(part.left), *right = of(part.right), *rest = of(part.rest);
+      for (size_t row = 0; row < rows; ++row)
+        out[row] = part.rest ? either(left[row] * right[row], rest[row]) : left[row] * right[row];
+    }
+  }
+  void check(Id family, const Valuation& valuation) const;
+  // Hands the sets to `goes_on` from the most valuable down, until it returns false.
+  void by_value(Id family, const Valuation& valuation, const std::function<bool(ValuedSet)>& goes_on);
   // Weights as whole negative logarithms, whose sums are exact and do not underflow.
   using Cost = int64_t;
   static constexpr Cost kNever = INT64_MAX / 2;

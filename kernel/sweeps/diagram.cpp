@@ -37,6 +37,7 @@ Diagram::Diagram(const Node* nodes, size_t count, const std::vector<Edge>& edges
   for (uint32_t& child : children) child = number[child];
   for (const Edge root : edges) roots.push_back(number[root]);
   splits.resize(layout->pairs.size());
+  is_split.resize(layout->pairs.size());
   if (numbers) *numbers = std::move(number);
 }
 

@@ -24,6 +24,12 @@ struct Term {
   uint32_t node, other;
 };
 
+// The flux of each pair from a to b and from b to a, for the moves that can only raise a function, those that can only
+// lower it, and those whose pair acts both ways. `split` may have no data.
+struct Moves {
+  Table rising, falling, split;
+};
+
 class Diagram : public Layers {
  public:
   // `numbers`, if given, receives each edge's node.
@@ -33,6 +39,7 @@ class Diagram : public Layers {
   std::vector<uint32_t> roots;
   // By pair (a, b), for each node f of its block, the node of `losses` for f[a] ∧ ¬f[b]. Empty unless it is split.
   std::vector<std::vector<Term>> splits;
+  std::vector<bool> is_split;
   Layers losses;
 
   // `out` gets P(¬f) and P(f) for each root.
@@ -40,6 +47,8 @@ class Diagram : public Layers {
   // For the first root: `given` gets P(¬f | s) and P(f | s) for each state. `changes` gets, for each pair,
   // P(f | b) − P(f | a), and then, if the pair is split, P(¬f[a] ∧ f[b]) and P(f[a] ∧ ¬f[b]).
   void conditionals(const Table& states, bool precise, const Table& given, const Table& changes) const;
+  // For the first root: `out` gets, for each state, the rates at which f rises and falls while its block is held in it.
+  void held_rates(const Table& states, const Moves& moves, bool precise, const Table& out) const;
 };
 
 // f's diagram with the `wanted` pairs split.

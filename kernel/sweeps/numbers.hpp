@@ -16,12 +16,17 @@ struct Table {
   double* item(size_t i) const { return data + i * rows; }
 };
 
+inline bool all_finite_and_not_negative(const double* first, const double* end) {
+  return std::all_of(first, end, [](double x) { return x >= 0 && std::isfinite(x); });
+}
+
 struct Lanes {
   static constexpr size_t kRows = 4;
   using Plain = Lanes;
   double v[kRows];
 
   static Lanes of(double x) { return {{x, x, x, x}}; }
+  static Lanes of(const Lanes& x) { return x; }
   // Lanes past the batch's end repeat its last row.
   static Lanes load(const Table& table, size_t item, size_t row) {
     Lanes x;
@@ -91,6 +96,23 @@ inline double gain(const Chances<Wide>& a, const Chances<Wide>& b, const Wide& e
   const double result = ((rare ? b.yes - a.yes : a.no - b.no) + extra).plain();
   return std::abs(result) > kRounding * (rare ? a.yes.head : b.no.head) ? result : 0;
 }
+
+// The same where it is the probability of a crossing: never negative, and 0 where it is no more than rounding.
+inline Lanes crossing(const Chances<Lanes>& a, const Chances<Lanes>& b, const Lanes& extra) {
+  constexpr double kRounding = 1e-13;
+  Lanes result = gain(a, b, extra);
+  for (size_t i = 0; i < Lanes::kRows; ++i)
+    result.v[i] = result.v[i] < kRounding * std::min(a.yes.v[i], b.no.v[i]) ? 0 : result.v[i];
+  return result;
+}
+inline double crossing(const Chances<Wide>& a, const Chances<Wide>& b, const Wide& extra) {
+  return std::max(gain(a, b, extra), 0.0);
+}
+
+inline bool is_zero(const Lanes& x) {
+  return std::all_of(x.v, x.v + Lanes::kRows, [](double each) { return each == 0; });
+}
+inline bool is_zero(const Wide& x) { return x.head == 0; }
 
 // Makes the probabilities of a block's states add up to 1 in full precision, by changing the largest. Otherwise a
 // path that skips the block would differ from one that crosses it by the rounding of the inputs.

@@ -15,6 +15,7 @@ Diagram split(const Bdd& f, std::shared_ptr<const Layout> layout, const std::vec
     const Block& block = layout->blocks[b];
     for (size_t pair = block.first_pair; pair < block.first_pair + block.pairs; ++pair) {
       if (!wanted.at(pair)) continue;
+      diagram.is_split[pair] = true;
       for (uint32_t n = diagram.first_node[b]; n < diagram.first_node[b + 1]; ++n) {
         budget.step();
         const Edge before = layout->cross(nodes, edges[n], block, layout->pairs[pair][0]);

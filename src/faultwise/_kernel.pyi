@@ -87,6 +87,16 @@ class Diagram:
         """Fill `out[root]` with P(¬f), P(f)."""
     def conditionals(self, states: Floats, precise: bool, given: Floats, changes: Floats, /) -> None:
         """Fill `given[s]` with P(¬f | s), P(f | s), and `changes[pair]` with its net change, rise and fall."""
+    def held_rates(
+        self, states: Floats, rising: Floats, falling: Floats, split_flux: Floats | None, precise: bool, out: Floats, /
+    ) -> None:
+        """Fill `out[s]` with the rates at which f rises and falls, by moves of other blocks, while s is held.
+
+        Each flux is finite, and has for each pair that from a to b and that from b to a. A move's flux goes in `rising`
+        if it can only raise f, in `falling` if it can only lower f, and in `split_flux` if its pair acts both ways, for
+        which the diagram must be split. What the moves above a block give is a difference. It counts as 0 below 1e-13,
+        or with `precise` 1e-29, of their flux times the smaller of P(f | s) and P(¬f | s).
+        """
     def envelope(self, low: Floats, high: Floats, flux: Floats | None, out: Floats, /) -> None:
         """For probabilities between two corners: P(¬f), P(f) at f's least and at its most, and its least w and v."""
 
@@ -110,6 +120,15 @@ class Unions:
     def holding(self, literals: Sequence[int], /) -> Diagram:
         """A literal is twice its level, plus 1 where the variable is false. Only the first few may get a root."""
 
+class Valuation:
+    """What a set is worth: Σ over rows of the row's weight × ∏ of its items' probabilities.
+
+    With `flux`, each product gives way to Σ over the items of the item's flux × ∏ of the others' probabilities. Both
+    arrays are by item and row, and are copied. No number may be negative or infinite. Rows are best in order of time.
+    """
+
+    def __init__(self, probabilities: Floats, flux: Floats | None, weights: Sequence[float], /) -> None: ...
+
 class Families:
     """Families of sets by number: 0 is no set, and 1 the empty set alone."""
 
@@ -120,6 +139,19 @@ class Families:
     def add(self, implicants: Implicants, blocks: Sequence[tuple[int, int, tuple[int, int] | None]], /) -> int: ...
     def within_order(self, family: int, order: int, /) -> int: ...
     def above(self, family: int, weights: Sequence[float], cutoff: float, /) -> int: ...
+    def worth_at_least(self, family: int, valuation: Valuation, cutoff: float, /) -> int:
+        """As `above`. It visits the sets near the cutoff one by one, so `above` is quicker for a plain product."""
+    def most_valuable(self, family: int, valuation: Valuation, limit: int, /) -> list[tuple[list[int], float]]:
+        """Sets with their values, from the highest down. Values within 1e-12 of each other may come in any order."""
+    def sums(self, family: int, valuation: Valuation, /) -> list[float]:
+        """For each row, without its weight, the sum over all sets."""
+    def rare_event(self, family: int, valuation: Valuation, /) -> float:
+        """Σ value over all sets."""
+    def upper_bound(self, family: int, valuation: Valuation, most_listed: int, /) -> tuple[float, float]:
+        """Two numbers that 1 − ∏(1 − value) lies between, for a valuation without flux.
+
+        With one row they are equal. With more, sets are listed until they agree to rounding, or up to `most_listed`.
+        """
     def magnitude(self, family: int, /) -> float: ...
     def count(self, family: int, modulus: int, /) -> list[int]: ...
     def heaviest(self, family: int, weights: Sequence[float], limit: int, /) -> list[list[int]]: ...

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from faultwise._typing import Floats, Integers
 
 _Arcs: TypeAlias = Sequence[tuple[int, int]]
-_Transition: TypeAlias = tuple[_Arcs, _Arcs, _Arcs, _Arcs, tuple[DelayKind, float, float, float], float]
+_Transition: TypeAlias = tuple[_Arcs, _Arcs, _Arcs, _Arcs, tuple[DelayKind | int, float, float, float], float]
 
 class DelayKind(enum.Enum):
     fixed = ...

@@ -1,5 +1,6 @@
 """Random circuits with their truth tables. A point is an integer whose bit i is the variable at level i."""
 
+import itertools
 import math
 import random
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ import numpy as np
 from faultwise._kernel import Bdd, Budget, Builder, Circuit, Clock, Layout
 
 AMPLE = 10**9
+MODULUS = 2**31 - 1
 
 
 def budget(steps=AMPLE, nodes=AMPLE):
@@ -71,6 +73,25 @@ def random_case(seed, size=None, gates=None):
         made.append((threshold, operands))
     chances = np.array([rng.uniform(0.02, 0.98) for _ in range(size)])
     return Case(size, Circuit(size, made, [2 * len(values) - 2]), levels, values[-1], chances)
+
+
+def covered(case, literals):
+    return np.all([case.points >= 0, *(case.points >> level & 1 == value for level, value in literals)], axis=0)
+
+
+def minimal(sets):
+    return {each for each in sets if not any(each - {member} in sets for member in each)}
+
+
+def primes_of(case):
+    cubes = itertools.product((0, 1, None), repeat=case.size)
+    terms = [frozenset((level, value) for level, value in enumerate(cube) if value is not None) for cube in cubes]
+    return minimal({term for term in terms if case.truth[covered(case, term)].all()})
+
+
+def implicants_of(case):
+    bdd = case.bdd()
+    return bdd.prime_implicants(False, bdd.influence([3] * case.size, budget()), budget())
 
 
 def pairs_far_apart(count):

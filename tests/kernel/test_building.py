@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from kernel.circuits import AMPLE, budget, pairs_far_apart, random_case, table_of
 
-from faultwise._kernel import Builder, Circuit, Clock, OutOfNodes, OutOfTime, enclose
+from faultwise._kernel import Bdd, Builder, Circuit, Clock, OutOfNodes, OutOfTime, enclose
 
 SEEDS = range(150)
 
@@ -54,6 +54,37 @@ def test_deadline_stops_the_work():
 def test_diagram_survives_pickling():
     case = random_case(5, size=7)
     assert (table_of(pickle.loads(pickle.dumps(case.bdd())), case.size) == case.truth).all()
+
+
+TERMINAL = [2**32 - 1, 0, 0]
+
+
+def unpickled(words, root):
+    """From the level, low edge and high edge of each node, for two levels."""
+    bdd = Bdd.__new__(Bdd)
+    bdd.__setstate__((np.array(words, dtype=np.uint32).tobytes(), root, 2))
+    return bdd
+
+
+@pytest.mark.parametrize(
+    ("words", "root"),
+    [
+        pytest.param([], 0, id="no terminal"),
+        pytest.param([0, 0, 0], 0, id="terminal with a level"),
+        pytest.param([*TERMINAL, 1, 0], 0, id="cut short"),
+        pytest.param([*TERMINAL, 1, 0, 1], 4, id="no such root"),
+        pytest.param([*TERMINAL, 2, 0, 1], 2, id="no such level"),
+        pytest.param([*TERMINAL, 1, 0, 4000], 2, id="no such child"),
+        pytest.param([*TERMINAL, 1, 0, 2], 2, id="loop"),
+        pytest.param([*TERMINAL, 1, 1, 0], 2, id="complemented low edge"),
+        pytest.param([*TERMINAL, 1, 0, 0], 2, id="equal children"),
+        pytest.param([*TERMINAL, 0, 0, 1, 1, 0, 2], 4, id="out of order"),
+    ],
+)
+def test_a_damaged_pickle_is_refused(words, root):
+    assert table_of(unpickled([*TERMINAL, 1, 0, 1, 0, 0, 2], 4), 2).tolist() == [False, False, False, True]
+    with pytest.raises(ValueError, match="damaged"):
+        unpickled(words, root)
 
 
 @pytest.mark.parametrize("levels", [[0], [0, 2]])

@@ -4,26 +4,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from kernel.circuits import budget, random_case
+from kernel.circuits import MODULUS, budget, covered, implicants_of, primes_of, random_case
 
 from faultwise._kernel import Families, Unions
 
 SEEDS = range(80)
-MODULUS = 2**31 - 1
-
-
-def covered(case, literals):
-    return np.all([case.points >= 0, *(case.points >> level & 1 == value for level, value in literals)], axis=0)
-
-
-def minimal(sets):
-    return {each for each in sets if not any(each - {member} in sets for member in each)}
-
-
-def primes_of(case):
-    cubes = itertools.product((0, 1, None), repeat=case.size)
-    terms = [frozenset((level, value) for level, value in enumerate(cube) if value is not None) for cube in cubes]
-    return minimal({term for term in terms if case.truth[covered(case, term)].all()})
 
 
 class Family:
@@ -40,11 +25,6 @@ class Family:
     def listed(self, family=None, limit=10_000):
         found = self.families.heaviest(self.id if family is None else family, self.weights, limit)
         return [frozenset(self.literals[item] for item in items) for items in found]
-
-
-def implicants_of(case):
-    bdd = case.bdd()
-    return bdd.prime_implicants(False, bdd.influence([3] * case.size, budget()), budget())
 
 
 @pytest.mark.parametrize("seed", SEEDS)
