@@ -22,6 +22,7 @@ EXHAUSTED = (OutOfNodes, OutOfSteps, OutOfTime, MemoryError)
 
 UNCOUNTED_BYTES = 50_000_000
 """Of the model and the tables beside the diagrams, so much goes with Python itself and counts against no limit."""
+_TRIFLE = 5_000  # bytes that are not worth counting
 _BYTES_TO_BUILD = 48  # a node with its share of both tables, at the moment when they double
 _BYTES_TO_SWEEP = 128  # and with its laid-out copy and its numbers in a sweep
 _BYTES_FOR_A_STEP = 40
@@ -55,7 +56,7 @@ def reserve(size: float, owner: object = None) -> None:
     """Raises unless so many more bytes fit the memory limit. With an `owner`, they count for as long as it lives."""
     if size > spare_bytes():
         raise OutOfNodes("the memory limit is reached")
-    if owner is not None and size > UNCOUNTED_BYTES / 1000 and (resources := _in_force.get()):
+    if owner is not None and size > _TRIFLE and (resources := _in_force.get()):
         resources.held.add(size)
         weakref.finalize(owner, resources.held.add, -size)
 

@@ -46,10 +46,10 @@ def run_all(
     if executor is None and (resources.jobs == 1 or len(jobs) == 1):
         for done, job in enumerate(jobs):
             resources.report(doing, done / len(jobs) if len(jobs) > 1 else None)
-            yield _within(resources, job)
+            yield within(resources, job)
         return
     pool = executor or thread_pool(resources.jobs)
-    futures = [pool.submit(_within, resources, job) for job in jobs]
+    futures = [pool.submit(within, resources, job) for job in jobs]
     try:
         for done, future in enumerate(futures):
             resources.report(doing, done / len(jobs))
@@ -61,6 +61,6 @@ def run_all(
             pool.shutdown(wait=False)  # jobs under way stop with the run's clock
 
 
-def _within(resources: Resources, job: Callable[[], T]) -> T:
+def within(resources: Resources, job: Callable[[], T]) -> T:
     with resources.in_force():
         return job()

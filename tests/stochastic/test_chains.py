@@ -25,7 +25,7 @@ def source_of(rates, initial, horizon=1.0):
     sources, targets = np.nonzero(rates)
     kinds, values = np.arange(len(sources)), rates[sources, targets][:, None]
     states = Chain(np.arange(len(rates)), np.array(initial)[:, None], sources, targets, kinds, values)
-    return ChainSource("g", tuple("abcdefgh"), states, horizon, lambda: None)
+    return ChainSource("g", tuple("abcdefgh"), states, horizon)
 
 
 @pytest.mark.usefixtures("solver")

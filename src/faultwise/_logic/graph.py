@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Sequence
 
+from faultwise._budget import timed
+
 FALSE, TRUE = 0, 1
 PARITY = 0
 """The threshold that marks an exclusive or."""
@@ -74,7 +76,7 @@ class Graph:
         inputs = self.inputs
         found = list({root >> 1 for root in roots if inputs[root >> 1]})
         seen = set(found)
-        for gate in found:
+        for gate in timed(found):
             for edge in inputs[gate]:
                 node = edge >> 1
                 if inputs[node] and node not in seen and node not in leaves:

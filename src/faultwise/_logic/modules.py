@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
+from faultwise._budget import check_clock, timed
 from faultwise._logic.graph import PARITY, Graph
 from faultwise._logic.simplify import rewrite
 
@@ -24,6 +25,8 @@ class _Visits:
         stack = [(root >> 1, iter(inputs[root >> 1]))]
         time = 0
         while stack:
+            if not len(self.inside) & 255:
+                check_clock()
             gate, edges = stack[-1]
             for edge in edges:
                 node = links.get(edge >> 1, edge >> 1)
@@ -38,10 +41,10 @@ class _Visits:
                 self.inside[gate] = first[gate], time
                 stack.pop()
 
-        self.span = {node: (first[node], last[node]) for node in first}
+        self.span = {node: (first[node], last[node]) for node in timed(first)}
         self.span.update({node: self.span[link] for node, link in links.items() if link in first})
         self.modules: set[int] = set()
-        for gate, (entered, left) in self.inside.items():
+        for gate, (entered, left) in timed(self.inside.items()):
             starts, ends = zip(*[self.span[edge >> 1] for edge in inputs[gate]], strict=True)
             start, end = min(starts), max(ends)
             if entered < start and end < left:
@@ -82,7 +85,7 @@ def _clusters(
 ) -> tuple[list[list[int]], list[int]]:
     """A gate's inputs: the clusters that share nothing with anything else, and the rest."""
     runs: list[tuple[int, int, list[int]]] = []
-    for (start, end), edge in sorted([(span[edge >> 1], edge) for edge in edges]):
+    for (start, end), edge in timed(sorted([(span[edge >> 1], edge) for edge in edges])):
         if runs and start <= runs[-1][1]:
             since, until, cluster = runs[-1]
             cluster.append(edge)

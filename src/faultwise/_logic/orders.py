@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from faultwise._budget import check_clock, timed
 from faultwise._logic.circuit import Circuit
 
 _LARGEST_FOR_SETS = 10_000  # slots; beyond it, sets of leaves for each gate would take quadratic time
@@ -19,15 +20,15 @@ class Orders:
         self._leaves = len(circuit.leaves)
         self._roots = [operand >> 1 for operand in circuit.outputs]
         self._inputs: list[list[int]] = [[] for _ in range(1 + self._leaves)]
-        self._inputs += [[operand >> 1 for operand in operands] for _, operands in circuit.gates]
+        self._inputs += [[operand >> 1 for operand in operands] for _, operands in timed(circuit.gates)]
         self._gates = range(1 + self._leaves, len(self._inputs))
 
         # The size of each subtree if nothing were shared, and the number of paths to it.
         self._weight = weight = [1.0] * len(self._inputs)
         self._paths = paths = [0.0] * len(self._inputs)
-        for gate in self._gates:
+        for gate in timed(self._gates):
             weight[gate] = sum([weight[slot] for slot in self._inputs[gate]])
-        for gate in reversed(self._gates):
+        for gate in timed(reversed(self._gates)):
             for slot in self._inputs[gate]:
                 paths[slot] += paths[gate] or 1.0
 
@@ -49,6 +50,8 @@ class Orders:
             slot = pending.pop()
             if slot not in seen:
                 seen.add(slot)
+                if not len(seen) & 255:
+                    check_clock()
                 if slot <= self._leaves:
                     order.append(slot - 1)
                 pending += sorted(self._inputs[slot], key=key, reverse=True)
@@ -57,12 +60,13 @@ class Orders:
     def _least_new_first(self) -> list[int]:
         """Depth first, always into the input with the smallest share of leaves that are not placed yet."""
         under = [0] + [1 << leaf for leaf in range(self._leaves)] + [0] * len(self._gates)
-        for gate in self._gates:
+        for gate in timed(self._gates):
             for slot in self._inputs[gate]:
                 under[gate] |= under[slot]
         size = [leaves.bit_count() for leaves in under]
         order, free, stack = [], (1 << self._leaves) - 1, [self._roots]
         while stack:
+            check_clock()
             stack[-1] = [slot for slot in stack[-1] if under[slot] & free]
             if not stack[-1]:
                 stack.pop()
@@ -78,7 +82,7 @@ class Orders:
     @cached_property
     def _pins(self) -> np.ndarray:
         """Each gate with itself and with each of its inputs."""
-        return np.array([(gate, slot) for gate in self._gates for slot in [gate, *self._inputs[gate]]]).T
+        return np.array([(gate, slot) for gate in timed(self._gates) for slot in [gate, *self._inputs[gate]]]).T
 
     def _force(self, start: list[int]) -> list[int]:
         """FORCE (Aloul, Markov and Sakallah 2003): pull each slot to the middle of the gates that it is part of."""
@@ -86,13 +90,14 @@ class Orders:
         first = [0.0] * slots
         for place, leaf in enumerate(start):
             first[leaf + 1] = place
-        for gate in self._gates:
+        for gate in timed(self._gates):
             first[gate] = sum([first[slot] for slot in self._inputs[gate]]) / len(self._inputs[gate])
         position = np.array(first, dtype=float)
         gates, members = self._pins
         gate_sizes, degrees = (np.maximum(np.bincount(each, minlength=slots), 1) for each in self._pins)
         places = np.arange(slots, dtype=float)
         for _ in range(60):
+            check_clock()
             middles = np.bincount(gates, position[members], slots) / gate_sizes
             pulled = np.bincount(members, middles[gates], slots) / degrees
             position[pulled.argsort(kind="stable")] = places

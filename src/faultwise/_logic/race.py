@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
-from faultwise._budget import EXHAUSTED, Resources, thread_pool
+from faultwise._budget import EXHAUSTED, Resources, check_clock, thread_pool
 from faultwise._kernel import Bdd, Builder, OutOfNodes, OutOfSteps
 from faultwise._logic.circuit import Circuit
 from faultwise._logic.orders import Orders
@@ -54,6 +54,7 @@ def placements(circuit: Circuit, units: Sequence[Sequence[int]]) -> Iterator[tup
     """Orders of the `units`, which are leaves that must stay side by side, each with the level of every leaf."""
     unit_of = {leaf: unit for unit, leaves in enumerate(units) for leaf in leaves}
     for leaves in Orders(circuit) if len(circuit.gates) > 1 else [list(range(len(circuit.leaves)))]:
+        check_clock()
         order = list(dict.fromkeys([*(unit_of[leaf] for leaf in leaves), *range(len(units))]))
         levels = [0] * len(unit_of)
         for level, leaf in enumerate([leaf for unit in order for leaf in units[unit]]):

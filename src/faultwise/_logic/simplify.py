@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Sequence
 from typing import TypeAlias
 
+from faultwise._budget import check_clock, timed
 from faultwise._logic.graph import Graph
 
 Rule: TypeAlias = Callable[[int, Callable[[int], int]], int]
@@ -33,7 +34,7 @@ def rewrite(graph: Graph, root: int, gates: Sequence[int], due: Container[int], 
     """
     replaced = _Replacements()
     untouched, new, names = replaced.keys().isdisjoint, replaced.__getitem__, graph.gate
-    for gate in gates:
+    for gate in timed(gates):
         if gate not in due and untouched(graph.inputs[gate]):
             continue
         old, edge = 2 * gate, rule(gate, new)
@@ -51,15 +52,15 @@ class _Replacements(dict[int, int]):
 
 
 def _uses(graph: Graph, gates: Sequence[int]) -> Counter[int]:
-    return Counter([edge >> 1 for gate in gates for edge in graph.inputs[gate]])
+    return Counter([edge >> 1 for gate in timed(gates) for edge in graph.inputs[gate]])
 
 
 def _merge_like_gates(graph: Graph, root: int) -> int:
     """a ∧ (b ∧ c) = a ∧ b ∧ c, where nothing else uses the inner gate."""
     gates = graph.gates_under(root)
     uses = _uses(graph, gates)
-    private = {2 * gate for gate in gates if uses[gate] == 1 and graph.is_and(gate)}
-    outer = {gate for gate in gates if not private.isdisjoint(graph.inputs[gate]) and graph.is_and(gate)}
+    private = {2 * gate for gate in timed(gates) if uses[gate] == 1 and graph.is_and(gate)}
+    outer = {gate for gate in timed(gates) if not private.isdisjoint(graph.inputs[gate]) and graph.is_and(gate)}
     inner = private.intersection([edge for gate in outer for edge in graph.inputs[gate]])
 
     def merge(gate: int, new: Callable[[int], int]) -> int:
@@ -69,7 +70,7 @@ def _merge_like_gates(graph: Graph, root: int) -> int:
                 edges += graph.inputs[edge >> 1]
         return graph.like(gate, [new(edge) for edge in edges if edge not in inner])
 
-    return rewrite(graph, root, [gate for gate in gates if 2 * gate not in inner], outer, merge)
+    return rewrite(graph, root, [gate for gate in timed(gates) if 2 * gate not in inner], outer, merge)
 
 
 def _factor(graph: Graph, root: int) -> int:
@@ -95,7 +96,7 @@ def _factored_and(graph: Graph, edges: list[int]) -> int:
     denied = {edge ^ 1 for edge in held}
     result = [edge for edge in edges if edge not in clauses]
     holders: defaultdict[int, list[int]] = defaultdict(list)
-    for clause, inputs in list(clauses.items()):
+    for clause, inputs in timed(list(clauses.items())):
         if not denied.isdisjoint(inputs):
             del clauses[clause]
         elif not held.isdisjoint(inputs):
@@ -109,6 +110,7 @@ def _factored_and(graph: Graph, edges: list[int]) -> int:
     for holding in sorted((group for group in holders.values() if len(group) > 1), key=len, reverse=True):
         group = [clause for clause in holding if clause in clauses]
         if len(group) > 1:
+            check_clock()
             sets = [set(clauses.pop(clause)) for clause in group]
             common = set.intersection(*sets)
             result.append(graph.all_of([*common, graph.any_of([graph.all_of(each - common) for each in sets])]) ^ 1)
@@ -119,11 +121,11 @@ def _join_companions(graph: Graph, root: int) -> int:
     """Give inputs that always occur together, in several gates, a gate of their own."""
     gates = graph.gates_under(root)
     users: defaultdict[int, list[int]] = defaultdict(list)
-    for gate in gates:
+    for gate in timed(gates):
         for edge in graph.inputs[gate]:
             users[edge].append(gate)
     together: defaultdict[tuple[int, ...], list[int]] = defaultdict(list)
-    for edge, where in users.items():
+    for edge, where in timed(users.items()):
         if len(where) > 1 and edge ^ 1 not in users and all(map(graph.is_and, where)):
             together[tuple(where)].append(edge)
     company = {edge: edges for edges in together.values() if len(edges) > 1 for edge in edges}

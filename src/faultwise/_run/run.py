@@ -42,7 +42,7 @@ class Run:
 
     def look_at(self, horizon: float | None, instants: Sequence[float] = ()) -> None:
         """Set the latest time that will be asked about, and other times at which exact values are wanted."""
-        self.sources = Sources(self.model, horizon=horizon, instants=instants, seed=self.seed, timed=self.resources)
+        self.sources = Sources(self.model, horizon=horizon, instants=instants, seed=self.seed)
         self.times = np.array([horizon or 0.0])
         self.finite = horizon is not None and math.isfinite(horizon)
 

@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
+from faultwise._budget import Resources
+from faultwise._kernel import OutOfTime
 from faultwise._quantify.intervals import simulated_among, with_margin
 from faultwise._quantify.task import Task
 from faultwise._run.run import Run
+from faultwise._workers import within
 
 if TYPE_CHECKING:
     from faultwise._stochastic.petri.simulation import Simulated
@@ -32,7 +36,7 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
         sources = list(dict.fromkeys(source for task in waiting for source in groups[task.plan.top]))
         for source in sources:
             reached = f" (±{max(errors.values()):.1%})" if errors and math.isfinite(max(errors.values())) else ""
-            source.absorb(list(run.spread(source.plan(), f"Simulating {source.name}{reached}")))
+            _one_round(run, source, resources, f"Simulating {source.name}{reached}")
         errors = {task.plan.top: _relative_error(task, groups[task.plan.top]) for task in waiting}
         rough = {top for top, error in errors.items() if not error <= run.precision}
         # A narrow interval around an estimate that still drifts is no answer.
@@ -49,6 +53,18 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
             if task.plan.top in rough:  # a group that drifts has a note of its own
                 task.notes += (f"The simulation reached {limit} before the precision of {run.precision * 100:g} %.",)
         return
+
+
+def _one_round(run: Run, source: Simulated, resources: Resources, doing: str) -> None:
+    """The first round may take all the time. A later one is dropped if it outlasts the `resources`."""
+    if not source.work:
+        source.absorb(list(run.spread(source.plan(), doing)))
+        return
+    try:
+        tallies = list(run.spread([partial(within, resources, job) for job in source.plan()], doing))
+    except OutOfTime:
+        return
+    source.absorb(tallies)
 
 
 def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:

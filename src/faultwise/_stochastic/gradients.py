@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError
 from faultwise._model.expression import Expression, Reference
 from faultwise._model.groups import CommonCause, Petri
@@ -41,7 +42,8 @@ def gradients(sources: Sources, events: Iterable[str], time: float) -> list[Grad
     point = sources.values.at(time)
     found = {name: Gradient(name, float(point(Reference(name))), {}) for name in sources.model.parameters}
     alike: dict[tuple[str, int], list[_Slope]] = {}
-    for source in dict.fromkeys(map(sources.source_of, events)):
+    for source in dict.fromkeys(map(sources.source_of, timed(events))):
+        check_clock()
         recipe = sources.recipe_of(source.events[0])
         if isinstance(source, Simulated):
             refuse_simulated(Owner("group", recipe.name, recipe.group.location if recipe.group else None))
@@ -110,9 +112,9 @@ class _Slopes:
     def _varied(self, recipe: Recipe, parameter: str, points: Floats) -> Floats | None:
         """None if a value is out of range, or brings a state or a part that the model as it stands does not have."""
         values, states = self._values, self._source.states
-        values.check_clock()
+        check_clock()
         given = values.given | {parameter: points}
-        varied = Values(values.parameters, horizon=values.horizon, given=given, quiet=True, timed=values.timed)
+        varied = Values(values.parameters, horizon=values.horizon, given=given, quiet=True)
         try:
             source = recipe.build(varied)
             probabilities = source.probabilities(self._times)

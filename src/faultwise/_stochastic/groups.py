@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from faultwise._budget import timed
 from faultwise._limits import CHAIN_STATES
 from faultwise._model.events import Event
 from faultwise._model.groups import Dependency, Markov, Petri
@@ -32,11 +33,9 @@ def group_source(group: Dependency, members: Sequence[Event], values: Values) ->
 
         return net_source(group, values, owner)
     if isinstance(group, Markov):
-        return ChainSource(group.name, group.events, _written_chain(group, values, owner), horizon, values.check_clock)
+        return ChainSource(group.name, group.events, _written_chain(group, values, owner), horizon)
     laws = _members(members, Revealed, "a `rate`, with or without `repair_time`", values, owner)
-    return ChainSource(
-        group.name, group.events, standard_chain(group, laws, values, owner), horizon, values.check_clock
-    )
+    return ChainSource(group.name, group.events, standard_chain(group, laws, values, owner), horizon)
 
 
 def _members(members: Sequence[Event], kind: type[_Kind], needs: str, values: Values, owner: Owner) -> list[_Kind]:
@@ -56,7 +55,7 @@ def _written_chain(group: Markov, values: Values, owner: Owner) -> Chain:
     bits = {event: 1 << bit for bit, event in enumerate(group.events)}
     failed = [sum(bits[event] for event in set(state.failed)) for state in group.states.values()]
     moves = [(name, target, rate) for name, state in group.states.items() for target, rate in state.to.items()]
-    rates = [values.read(rate, NOT_NEGATIVE, owner, f"rate from '{name}' to '{to}'") for name, to, rate in moves]
+    rates = [values.read(rate, NOT_NEGATIVE, owner, f"rate from '{name}' to '{to}'") for name, to, rate in timed(moves)]
     chances = columns(
         [values.read(p, PROBABILITY, owner, f"chance to start in '{name}'") for name, p in group.initial.items()]
         or [1.0]

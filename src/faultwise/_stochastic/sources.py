@@ -15,7 +15,7 @@ from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.locks import Lock
 from faultwise._stochastic.recipes import Recipe
 from faultwise._stochastic.source import Source
-from faultwise._stochastic.values import Draw, Owner, Timed, Values
+from faultwise._stochastic.values import Draw, Owner, Values
 
 
 class Sources:
@@ -37,12 +37,9 @@ class Sources:
         seed: int = 0,
         given: Mapping[str, Value] | None = None,
         draw: Draw | None = None,
-        timed: Timed | None = None,
     ) -> None:
         self.model = model
-        self.values = Values(
-            model.parameters, horizon=horizon, instants=instants, seed=seed, given=given, draw=draw, timed=timed
-        )
+        self.values = Values(model.parameters, horizon=horizon, instants=instants, seed=seed, given=given, draw=draw)
         self._groups = {event: group for group in model.dependencies.values() for event in group.events}
         self._shared: dict[str, tuple[CommonCause, tuple[str, ...]]] = {}
         self._replaced: dict[str, Event] = {}

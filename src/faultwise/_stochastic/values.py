@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from typing import Any, NamedTuple, NoReturn, Protocol, TypeAlias
+from typing import Any, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -16,17 +16,6 @@ from faultwise._model.inspection import parts_of
 from faultwise._stochastic.components.built_ins import BUILT_INS
 
 Draw: TypeAlias = Callable[[Deviate, Mapping[str, Value]], Value]
-
-
-class _Clock(Protocol):
-    def check(self) -> None: ...
-
-
-class Timed(Protocol):
-    """A run, whose clock raises once it is out of time or cancelled."""
-
-    @property
-    def clock(self) -> _Clock: ...
 
 
 class Range(NamedTuple):
@@ -69,7 +58,6 @@ class Values:
         given: Mapping[str, Value] | None = None,
         draw: Draw | None = None,
         quiet: bool = False,
-        timed: Timed | None = None,
     ) -> None:
         self.parameters = parameters
         self.horizon = horizon
@@ -79,7 +67,6 @@ class Values:
         self.sampled = draw is not None
         self._draw = draw
         self._quiet = quiet
-        self.timed = timed
         self._drawn: dict[Deviate, Value] = {}
         self._clips: dict[Hashable, int] = {}
         self._timeless: Evaluator | None = None
@@ -145,11 +132,6 @@ class Values:
     @property
     def clipped(self) -> int:
         return sum(list(self._clips.values()))
-
-    def check_clock(self) -> None:
-        """For solvers to call during long work."""
-        if self.timed:
-            self.timed.clock.check()
 
     def need_time(self, owner: Owner) -> float:
         if self.horizon is None:

@@ -78,7 +78,7 @@ class Experiment(NamedTuple):
             drawn[row] = uniform[row] if any(map(np.ndim, arguments.values())) else value
             return value
 
-        sources = Sources(self.model, horizon=self.model.time, draw=draw, timed=self.resources)
+        sources = Sources(self.model, horizon=self.model.time, draw=draw)
         bins, tops = self.bins.of(uniform), []
         for top, structure in self.structures.items():
             system = System(structure, sources.source_of, self.resources)

@@ -84,7 +84,7 @@ class Standby(Law):
             kinds=np.arange(2 * units),
             rates=columns(failures + repairs),
         )
-        self._source = ChainSource(name, self.events, chain, horizon, values.check_clock)
+        self._source = ChainSource(name, self.events, chain, horizon)
 
     def state(self, times: Floats, after: bool = False) -> State:
         (p, q), (w, v) = self._source.probabilities(times), self._source.flux(times)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultwise._budget import check_clock, reserve, spare_bytes
 from faultwise._model.evaluate import Value
 from faultwise._stochastic.components.laws import duration_of
 from faultwise._stochastic.locks import Lock
@@ -21,6 +22,8 @@ BATCH_ENTRIES = 1_000_000
 """Matrix entries, over all samples, that are solved together."""
 AHEAD_ENTRIES = 16_000_000
 """States times the expected times that are solved before they are asked about."""
+_NUMBERS_TO_SORT = 14  # for each transition, while they are grouped by their jump
+_COPIES = 6  # of a table by state and time, while it is solved and summed
 
 
 class Chain(NamedTuple):
@@ -58,17 +61,14 @@ class _Sums:
 
 
 class ChainSource(Source):
-    """Solves a chain when it is first asked, and lumps its states by the events that have occurred in them.
+    """Solves a chain when it is first asked, and lumps its states by the events that have occurred in them."""
 
-    Long iterations call `check`, which may raise to end them.
-    """
-
-    def __init__(
-        self, name: str, events: tuple[str, ...], chain: Chain, horizon: float, check: Callable[[], None]
-    ) -> None:
-        self.name, self.events, self._horizon, self._check = name, events, horizon, check
+    def __init__(self, name: str, events: tuple[str, ...], chain: Chain, horizon: float) -> None:
+        self.name, self.events, self._horizon = name, events, horizon
         size = len(chain.failed)
         samples = max(chain.rates.shape[1], chain.initial.shape[1])
+        check_clock()
+        reserve(8 * (_NUMBERS_TO_SORT + samples) * len(chain.sources))
         moves = chain.sources != chain.targets
         self._chain = chain = Chain(
             chain.failed,
@@ -84,6 +84,7 @@ class ChainSource(Source):
         joint, count = np.searchsorted(self.states, chain.failed), len(self.states)
         before, after = joint[chain.sources], joint[chain.targets]
         seen = np.flatnonzero(before != after)
+        check_clock()
         self._by_jump = _Sums((before * count + after)[seen])
         seen = seen[self._by_jump.order]
         self._jump_sources, self._jump_rates = chain.sources[seen], chain.rates[chain.kinds[seen]]
@@ -93,19 +94,18 @@ class ChainSource(Source):
         self._time_scale = duration_of(2 * np.bincount(chain.sources, fastest, size).astype(float))
         if size > ALWAYS_DENSE:
             self.accuracy = 1e-10
+        reserve(48 * len(chain.sources) + self._jump_rates.nbytes, self)
         self._lock = Lock()
         self._solver: Callable[[Floats], Floats] | None = None
         self._last: tuple[Floats, Floats] | None = None
         self._expected: Floats = np.empty(0)
 
     def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
-        sums = self._by_state(self._solve(times)[self._by_state.order])
+        sums = self._in_pieces(lambda solved: self._by_state(solved[self._by_state.order]), times, 0)
         return sums if len(self.events) > 1 else _both_rows(self._by_state.keys, sums)
 
     def flux(self, times: Floats, *, after: bool = False) -> Floats:
-        flows = np.take(self._solve(times), self._jump_sources, axis=0)
-        flows *= self._jump_rates
-        sums = self._by_jump(flows)
+        sums = self._in_pieces(self._flows, times, len(self._jump_sources))
         return sums if len(self.events) > 1 else _both_rows(self._by_jump.keys - 1, sums)
 
     def expect(self, times: Floats) -> None:
@@ -115,15 +115,35 @@ class ChainSource(Source):
     def time_scale(self) -> float:
         return self._time_scale
 
+    def _flows(self, solved: Floats) -> Floats:
+        flows = np.take(solved, self._jump_sources, axis=0)
+        flows *= self._jump_rates
+        return self._by_jump(flows)
+
+    def _in_pieces(self, lump: Callable[[Floats], Floats], times: Floats, rows: int) -> Floats:
+        """Lumps the solution for as many times at once as memory allows. That takes a table of so many `rows`."""
+        size, samples = self._chain.initial.shape
+        column = 8 * (_COPIES * size + 2 * rows)
+        reserve(column * samples)
+        if samples > 1 or column * len(times) <= spare_bytes():
+            return lump(self._solve(times))
+        width = max(int(spare_bytes() / column / 2), 1)
+        reserve(16 * len(times) * (len(self._by_jump.keys) if rows else len(self.states)))
+        return np.hstack([lump(self._solve(times[first : first + width])) for first in range(0, len(times), width)])
+
     def _solve(self, times: Floats) -> Floats:
         """The probabilities of the chain's own states; kept, since flux is mostly asked for at the same times."""
         size, samples = self._chain.initial.shape
         with self._lock:
             if self._last is None or (place := _run_in(self._last[0], times)) is None:
+                self._last = None
                 ahead, expected = np.array(times), self._expected
                 if samples == 1 and (run := _run_in(expected, times)):  # a pass over the steps serves many times
-                    ahead = expected[run.start : max(run.stop, run.start + AHEAD_ENTRIES // size)]
-                self._last, place = (ahead, self._at(ahead)), slice(len(times))
+                    entries = int(min(AHEAD_ENTRIES, spare_bytes() / 16 / _COPIES))
+                    ahead = expected[run.start : max(run.stop, run.start + entries // size)]
+                solved = self._at(ahead)
+                reserve(solved.nbytes, solved)
+                self._last, place = (ahead, solved), slice(len(times))
             return self._last[1] if samples > 1 else self._last[1][:, place]
 
     def _at(self, times: Floats) -> Floats:
@@ -142,8 +162,8 @@ class ChainSource(Source):
 
     def _transient(self, times: Floats) -> Floats:
         size, samples = self._chain.initial.shape
-        is_dense = size <= ALWAYS_DENSE or (size <= NEVER_DENSE and self._squaring_is_cheaper(float(times.max())))
-        batches = self._batches(is_dense)
+        is_dense = size <= ALWAYS_DENSE or (self._may_be_dense() and self._squaring_is_cheaper(float(times.max())))
+        batches = [slice(None)] if self._solver else self._batches(is_dense)
         results = []
         for batch in batches:
             solver = self._solver or self._transient_solver(batch, is_dense)
@@ -152,6 +172,10 @@ class ChainSource(Source):
             result = solver(times)
             results.append(result if result.ndim == 2 else result.reshape(-1, size).T)
         return results[0] if samples == 1 else np.concatenate(results, axis=1)
+
+    def _may_be_dense(self) -> bool:
+        size = len(self._chain.failed)
+        return size <= NEVER_DENSE and 8 * (dense.WORKING_MATRICES + 1) * size**2 <= spare_bytes()
 
     def _squaring_is_cheaper(self, time: float) -> bool:
         """Compares rough counts of nanoseconds."""
@@ -164,20 +188,19 @@ class ChainSource(Source):
             return dense.Squaring(*self._dense(batch))
         from faultwise._stochastic.markov.sparse import Uniformisation
 
-        return Uniformisation(self.name, *self._sparse(batch), self._check)
+        return Uniformisation(self.name, *self._sparse(batch))
 
     def _long_run(self) -> Floats:
-        if len(self._chain.failed) <= NEVER_DENSE:
+        if self._may_be_dense():
             return np.concatenate([dense.long_run(*self._dense(batch)) for batch in self._batches(True)]).T
         from faultwise._stochastic.markov.sparse import long_run
 
-        return np.stack(
-            [long_run(self.name, *self._sparse(batch), self._check) for batch in self._batches(False)], axis=1
-        )
+        return np.stack([long_run(self.name, *self._sparse(batch)) for batch in self._batches(False)], axis=1)
 
     def _batches(self, is_dense: bool) -> list[slice]:
         size, samples = self._chain.initial.shape
-        width = max(BATCH_ENTRIES // size**2, 1) if is_dense else 1
+        entries = int(min(BATCH_ENTRIES, spare_bytes() / 16 / dense.WORKING_MATRICES))
+        width = max(entries // size**2, 1) if is_dense else 1
         return [slice(start, start + width) for start in range(0, samples, width)]
 
     def _dense(self, batch: slice) -> tuple[Floats, Floats]:

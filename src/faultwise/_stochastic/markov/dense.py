@@ -5,13 +5,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from faultwise._budget import check_clock, reserve, spare_bytes
 from faultwise._typing import Flags, Floats
 
 PANEL = 96
 NEGLIGIBLE = 1e-290
 """Below this a probability nears underflow, where arithmetic is slow and inexact."""
+WORKING_MATRICES = 7
+"""How many matrices either method holds at once, besides the powers that are kept."""
+_MULTIPLICATIONS = 1_000_000_000  # between two looks at the clock
+
+
+def _product(left: Floats, right: Floats) -> Floats:
+    """left @ right, some rows at a time."""
+    result = np.empty((*left.shape[:2], right.shape[2]))
+    rows = max(_MULTIPLICATIONS // right.size, 1)
+    for first in range(0, left.shape[1], rows):
+        check_clock()
+        np.matmul(left[:, first : first + rows], right, out=result[:, first : first + rows])
+    return result
 
 
 def _normalised(rows: Floats) -> Floats:
@@ -25,7 +41,8 @@ def _series(start: Floats, step: Floats) -> tuple[Floats, int]:
     total, term, order = start.copy(), start, 0
     while (term > 1e-17 * total + NEGLIGIBLE).any():
         order += 1
-        term = term @ step / order
+        term = _product(term, step)
+        term /= order
         total += term
     return total, order
 
@@ -34,10 +51,12 @@ class Squaring:
     """Uniformisation over one short step, and the transition matrices of 2, 4, 8, … steps by squaring.
 
     A time is a fraction of a step and then one matrix for each binary digit of its whole steps. Scaling each row back
-    to 1 keeps rounding errors from doubling with each squaring.
+    to 1 keeps rounding errors from doubling with each squaring. The matrices that memory cannot spare are found again
+    for each call.
     """
 
     def __init__(self, rates: Floats, initial: Floats) -> None:
+        reserve(WORKING_MATRICES * rates.nbytes)
         exits = rates.sum(axis=2)
         fastest = exits.max(axis=1, keepdims=True)
         self._pace = np.where(fastest > 0, fastest, 1.0)
@@ -49,18 +68,26 @@ class Squaring:
             terms.append(terms[-1] @ step / order)
         self._terms = np.concatenate(terms, axis=1)
         self._powers = [_normalised(matrix)]
+        reserve(matrix.nbytes, self._powers[0])
+
+    def _each_power(self) -> Iterator[Floats]:
+        yield from self._powers
+        power, keeping = self._powers[-1], True
+        while True:
+            power = _normalised(_product(power, power))
+            if keeping := keeping and (len(self._powers) + 2 * WORKING_MATRICES) * power.nbytes < spare_bytes():
+                reserve(power.nbytes, power)
+                self._powers.append(power)
+            yield power
 
     def __call__(self, times: Floats) -> Floats:
         """Shape (chains, times, states)."""
         steps, fraction = np.divmod(self._pace * times, 1.0)
         result = _normalised(fraction[:, :, None] ** np.arange(self._terms.shape[1]) @ self._terms)
-        digit = 0
+        powers = self._each_power()
         while steps.any():
-            if digit == len(self._powers):
-                self._powers.append(_normalised(self._powers[-1] @ self._powers[-1]))
             steps, odd = np.divmod(steps, 2.0)
-            result = np.where(odd[:, :, None], result @ self._powers[digit], result)
-            digit += 1
+            result = np.where(odd[:, :, None], _product(result, next(powers)), result)
         return _normalised(result)
 
 
@@ -71,6 +98,7 @@ def long_run(rates: Floats, initial: Floats) -> Floats:
     no way out when its turn comes is the last of a closed class: it stays, and collects all that ends in that class.
     """
     chains, size = initial.shape
+    reserve(WORKING_MATRICES * rates.nbytes)
     rates, mass = rates.copy(), initial.copy()
     inflow = np.zeros_like(rates)
     remains = np.ones((chains, size), dtype=bool)
@@ -87,7 +115,7 @@ def long_run(rates: Floats, initial: Floats) -> Floats:
             entering[:, place], exits = into * (exits > 0), np.where(exits > 0, exits, 1.0)
             onward[:, place], inflow[:, state] = out / exits, entering[:, place] / exits
             mass += mass[:, state, None] * onward[:, place]
-        rates += entering.transpose(0, 2, 1) @ onward
+        rates += _product(entering.transpose(0, 2, 1), onward)
     return _restore(inflow, remains, mass)
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
 from scipy.sparse import csgraph
 
+from faultwise._budget import check_clock, reserve, spare_bytes
 from faultwise._errors import LimitError
 from faultwise._stochastic.markov.dense import NEGLIGIBLE
 from faultwise._typing import Floats, Integers
@@ -19,6 +19,7 @@ BLOCK = 32
 KEPT_BYTES = 400_000_000
 MOST_WORK = 100_000_000_000
 """Steps times transitions: some minutes."""
+_BYTES_TO_ARRANGE = 64  # for each transition, while the matrix is made
 TOLERANCE = 1e-10
 ROUNDING = 1e-14
 WORST_ERROR = 1e-7
@@ -52,12 +53,11 @@ class Uniformisation:
     over any later run of as many, since the matrix has no negative entry.
     """
 
-    def __init__(
-        self, name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats, check: Callable[[], None]
-    ) -> None:
+    def __init__(self, name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats) -> None:
         size = len(initial)
         exits = np.bincount(sources, rates, size)
-        self._name, self._check = name, check
+        self._name = name
+        reserve(_BYTES_TO_ARRANGE * len(rates))
         self._pace = 1.02 * float(exits.max()) or 1.0  # above the fastest exit, so that no cycle of steps persists
         moves = sparse.csr_array((rates, (targets.astype(np.int32), sources.astype(np.int32))), shape=(size, size))
         self._step = sparse.csr_array(moves + sparse.diags_array(self._pace - exits))
@@ -66,6 +66,7 @@ class Uniformisation:
         self._depth = float(distance[np.isfinite(distance)].max())
         self._kept: list[tuple[Floats, float]] = []
         self._initial = initial
+        reserve(self._step.data.nbytes + self._step.indices.nbytes, self)
 
     def __call__(self, times: Floats) -> Floats:
         """Shape (states, times)."""
@@ -73,22 +74,30 @@ class Uniformisation:
         needed = math.ceil((means.max() + 10 * math.sqrt(means.max()) + 32 + self._depth) / BLOCK)
         earliest = means - 38 * np.sqrt(means) - 2
         windows: dict[int, tuple[int, Floats]] = {}
+        passed = np.zeros(len(times), dtype=bool)
         result = np.zeros((len(times), len(self._initial)))
         start = self._initial
         for number in range(needed):
+            check_clock()
             block, change = self._block(number, start)
             low, high = number * BLOCK, (number + 1) * BLOCK
             weights = np.zeros((len(times), BLOCK))
-            for row in np.flatnonzero(earliest < high).tolist():
-                first, window = windows.get(row) or windows.setdefault(row, _poisson(means[row], self._depth))
+            for row in np.flatnonzero((earliest < high) & ~passed).tolist():
+                if row not in windows:
+                    check_clock()
+                    windows[row] = _poisson(means[row], self._depth)
+                first, window = windows[row]
                 part = window[max(low - first, 0) : max(high - first, 0)]
                 weights[row, max(first - low, 0) :][: len(part)] = part
+                if first + len(window) <= high:
+                    passed[row] = True
+                    del windows[row]
             if (rows := np.flatnonzero(weights.any(axis=1))).size:
                 span = slice(rows[0], rows[-1] + 1)  # adds in place, where NumPy would need two copies of the result
                 blas.dgemm(1.0, block[:BLOCK].T, weights[span].T, 1.0, result[span].T, overwrite_c=True)
             start = block[BLOCK]
             if max(change, ROUNDING) * (needed - number) <= (TOLERANCE if change > ROUNDING else WORST_ERROR):
-                rest = np.ones(len(times))
+                rest = np.where(passed, 0.0, 1.0)
                 for row, (first, window) in windows.items():
                     rest[row] = window[max(high - first, 0) :].sum()
                 result += rest[:, None] * start
@@ -105,21 +114,22 @@ class Uniformisation:
                 f"group '{self._name}' has not settled after {number * BLOCK:,} steps: its {len(start):,} states are "
                 "too many for rates so fast over a time so long; split the group, or shorten the time"
             )
-        self._check()
+        reserve(2 * (BLOCK + 1) * start.nbytes)
         block = np.empty((BLOCK + 1, len(start)))
         block[0] = np.where(start < NEGLIGIBLE, 0.0, start)
         for row in range(BLOCK):
+            check_clock()
             block[row + 1] = self._step @ block[row]
         change = max(_change(block[0], block[-1]), _change(block[-2], block[-1]))
-        if number == len(self._kept) and (number + 1) * block.nbytes <= KEPT_BYTES:
+        if number == len(self._kept) and (number + 1) * block.nbytes <= min(KEPT_BYTES, spare_bytes() / 2):
+            reserve(block.nbytes, block)
             self._kept.append((block, change))
         return block, change
 
 
-def long_run(
-    name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats, check: Callable[[], None]
-) -> Floats:
+def long_run(name: str, sources: Integers, targets: Integers, rates: Floats, initial: Floats) -> Floats:
     """The limit of the state probabilities, by iterating the chain of jumps, in which no state is slow."""
+    reserve(_BYTES_TO_ARRANGE * len(rates))
     size, moves = len(initial), rates > 0
     sources, targets, rates = sources[moves], targets[moves], rates[moves]
     exits = np.bincount(sources, rates, size)
@@ -138,7 +148,7 @@ def long_run(
     for _ in steps:
         if not moving.any():
             break
-        check()
+        check_clock()
         moving = jumps @ moving
         ended += np.where(passing, 0.0, moving)
         moving = np.where(passing & (moving > NEGLIGIBLE), moving, 0.0)
@@ -151,8 +161,8 @@ def long_run(
     visits = [np.where(recurs, start, 0.0) for start in starts]
     for step in steps:
         visits = [0.25 * vector + 0.75 * (jumps @ vector) for vector in visits]
+        check_clock()
         if step % BLOCK == 0:
-            check()
             visits = [_within_classes(np.where(vector < NEGLIGIBLE, 0.0, vector), classes) for vector in visits]
             if _change(*visits) <= TOLERANCE / 100:
                 break

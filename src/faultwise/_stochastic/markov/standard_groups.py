@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from faultwise._budget import reserve
 from faultwise._limits import CHAIN_STATES
 from faultwise._model.evaluate import Value
 from faultwise._model.groups import StandardGroup
@@ -53,6 +54,7 @@ class _Rules:
         can_fail = self._possible.reshape(3, size, size + 1)[0, :, :size].all()
         if self._needed < size or self._crews < size or not can_fail or 2**size > CHAIN_STATES:
             return None
+        reserve(64 * size * 2**size)
         masks = np.arange(2**size)
         failed = (masks[:, None] >> np.arange(size)) & 1
         kinds = (2 * failed * size + np.arange(size)) * (size + 1) + failed.sum(axis=1, keepdims=True)

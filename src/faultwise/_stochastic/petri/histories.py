@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultwise._budget import check_clock, reserve
 from faultwise._errors import LimitError
 from faultwise._simulator import Simulator, Status
 from faultwise._stochastic.durations import Duration
@@ -30,7 +31,7 @@ DELAY_KINDS = {
 MOST_CELLS = 2_000_000
 """States and jumps, times bins."""
 SLICE = 200_000
-"""Firings between two returns to Python, where Ctrl-C is heard."""
+"""Firings between two returns to Python, where Ctrl-C is heard and the clock is asked."""
 
 
 class Tally(NamedTuple):
@@ -49,6 +50,8 @@ class Tally(NamedTuple):
 
 def merged(tallies: Sequence[Tally]) -> Tally:
     """The sum, with states and jumps in rising order."""
+    check_clock()
+    reserve(2 * sum(2 * tally.hours.nbytes + tally.counts.nbytes for tally in tallies))
     states, state_rows = np.unique(np.concatenate([tally.states for tally in tallies]), return_inverse=True)
     jumps, jump_rows = np.unique(np.concatenate([tally.jumps for tally in tallies]), axis=0, return_inverse=True)
 
@@ -96,6 +99,7 @@ class Batch:
 
     def within(self, most_firings: float) -> Tally | None:
         """The tally, or None if it takes more than about so many firings."""
+        check_clock()
         net, bins = self.net, len(self.edges) - 1
         transitions = [
             (t.takes, t.gives, t.reads, t.inhibitors, _delay(t.delay), float(t.weight)) for t in net.transitions
@@ -105,6 +109,7 @@ class Batch:
             net.marking, net.event_places, transitions, self.edges, self.warm_up, self.histories, MOST_CELLS, seed
         )
         while (status := simulator.advance(SLICE)) is Status.running:
+            check_clock()
             if simulator.firings > most_firings:
                 return None
         if status is Status.endless_loop:
@@ -113,4 +118,5 @@ class Batch:
             raise LimitError(f"{net.owner} passes through too many joint states to tally them all; split the group")
         states, hours, present, jumps, counts = simulator.tallies()
         hours, present, counts = (part.reshape(-1, bins) for part in (hours, present, counts))
+        reserve(2 * hours.nbytes + counts.nbytes, hours)
         return Tally(states, hours, present, jumps.reshape(-1, 2), counts, simulator.firings)

@@ -10,6 +10,7 @@ from typing import NoReturn
 import numpy as np
 
 from faultwise._errors import LimitError
+from faultwise._kernel import OutOfNodes
 from faultwise._stochastic.components.laws import distinct_instants
 from faultwise._stochastic.markov.exploration import Graph
 from faultwise._stochastic.petri.histories import Batch, Tally, blank, merged
@@ -303,7 +304,10 @@ class Simulated(Estimate):
 
     @cached_property
     def _graph(self) -> Graph | None:
-        return self._net.reachable(MARKINGS_SEARCHED)
+        try:
+            return self._net.reachable(MARKINGS_SEARCHED)
+        except OutOfNodes:
+            return None
 
     @cached_property
     def _reachable(self) -> Integers | None:

@@ -6,6 +6,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from faultwise._budget import check_clock, reserve, timed
+from faultwise._kernel import OutOfNodes
 from faultwise._limits import CHAIN_STATES
 from faultwise._model.evaluate import Value
 from faultwise._model.groups import Petri
@@ -19,17 +21,24 @@ from faultwise._typing import Flags
 
 MOST_MARKINGS = 2 * CHAIN_STATES
 """Those that last no time included."""
+_BYTES_FOR_A_WAY = 300  # from one marking to another, in Python's lists and dictionaries
 
 
 def net_source(group: Petri, values: Values, owner: Owner) -> Source:
     net, horizon = Net.read(group, values, owner), values.need_time(owner)
+    sampled = values.sampled or any(each.delay.shape or np.ndim(each.weight) for each in net.transitions)
     reason = "not all its delays are exponential or 0"
     if all(transition.immediate or transition.delay.kind == "exponential" for transition in net.transitions):
-        graph = net.reachable(MOST_MARKINGS)
-        if graph is not None and (lasting := net.lasting(graph)).sum() <= CHAIN_STATES:
-            return ChainSource(group.name, group.events, _chain(net, graph, lasting), horizon, values.check_clock)
         reason = "it has too many markings to be solved as a Markov chain"
-    if values.sampled or any(transition.delay.shape or np.ndim(transition.weight) for transition in net.transitions):
+        try:
+            graph = net.reachable(MOST_MARKINGS)
+            if graph is not None and (lasting := net.lasting(graph)).sum() <= CHAIN_STATES:
+                return ChainSource(group.name, group.events, _chain(net, graph, lasting), horizon)
+        except OutOfNodes:
+            if sampled:
+                raise
+            reason += " within the memory limit"
+    if sampled:
         refuse_simulated(owner)
     return Simulated(net, group.events, horizon, values.instants, values.seed, reason)
 
@@ -38,11 +47,12 @@ def _chain(net: Net, graph: Graph, lasting: Flags) -> Chain:
     """The chain of the markings that last. A firing into any other is shared among those in which it ends."""
     outcomes = _outcomes(net, graph, lasting)
     rates = [transition.delay.arguments.get("rate", 0.0) for transition in net.transitions]
-    timed = lasting[graph.sources]
-    direct = timed & lasting[graph.targets]
+    waits = lasting[graph.sources]
+    direct = waits & lasting[graph.targets]
     edges = np.stack([graph.sources, graph.targets, graph.kinds], axis=1)
-    shared = []
-    for source, passed, kind in edges[timed & ~direct].tolist():
+    shared: list[tuple[int, int, int]] = []
+    for source, passed, kind in timed(edges[waits & ~direct].tolist()):
+        reserve(_BYTES_FOR_A_WAY * len(shared))
         for target, chance in outcomes[passed].items():
             shared.append((source, target, len(rates)))
             rates.append(rates[kind] * chance)
@@ -64,12 +74,16 @@ def _outcomes(net: Net, graph: Graph, lasting: Flags) -> dict[int, dict[int, Val
     onward: dict[int, dict[int, Value]] = defaultdict(dict)
     entering: dict[int, set[int]] = defaultdict(set)
     passing = ~lasting[graph.sources]
+    held = int(passing.sum())
+    reserve(_BYTES_FOR_A_WAY * held)
     edges = np.stack([graph.sources, graph.targets, graph.kinds], axis=1)[passing].tolist()
-    for source, target, kind in edges:
+    for source, target, kind in timed(edges):
         onward[source][target] = onward[source].get(target, 0.0) + net.transitions[kind].weight
         entering[target].add(source)
     order = sorted(onward, reverse=True)
     for marking in order:
+        check_clock()
+        reserve(_BYTES_FOR_A_WAY * held)
         ways = onward[marking]
         ways.pop(marking, None)
         if not ways:
@@ -79,16 +93,20 @@ def _outcomes(net: Net, graph: Graph, lasting: Flags) -> dict[int, dict[int, Val
         onward[marking] = ways = {target: weight / total for target, weight in ways.items()}
         for earlier in entering[marking]:
             if earlier < marking:
-                _bypass(onward[earlier], marking, ways)
+                held += _bypass(onward[earlier], marking, ways)
                 for target in ways:
                     entering[target].add(earlier)
     for marking in reversed(order):
+        check_clock()
+        reserve(_BYTES_FOR_A_WAY * held)
         for earlier in [target for target in onward[marking] if target in onward]:
-            _bypass(onward[marking], earlier, onward[earlier])
+            held += _bypass(onward[marking], earlier, onward[earlier])
     return dict(onward)
 
 
-def _bypass(ways: dict[int, Value], marking: int, beyond: dict[int, Value]) -> None:
-    weight = ways.pop(marking)
+def _bypass(ways: dict[int, Value], marking: int, beyond: dict[int, Value]) -> int:
+    """Replaces the way to a marking by the ways beyond it, and says how many more there are for that."""
+    before, weight = len(ways), ways.pop(marking)
     for target, chance in beyond.items():
         ways[target] = ways.get(target, 0.0) + weight * chance
+    return len(ways) - before

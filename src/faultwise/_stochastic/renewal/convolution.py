@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from faultwise._budget import check_clock
 from faultwise._stochastic.renewal.tables import Table, empty_table, ragged_ranges, subdivided, tabulate
 from faultwise._typing import Floats
 
@@ -13,6 +14,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _NODES, _WEIGHTS = (_NODES[:, None] + 1) / 2, _WEIGHTS / 2
 PIECES_AT_ONCE = 2_048
 TIMES_AT_ONCE = 2_048
+CUTS_AT_ONCE = 400_000
+"""Times by the panels of both factors: about 30 MB while they are sorted."""
 
 
 def convolve(f: Table, g: Table, horizon: float) -> Table:
@@ -55,7 +58,8 @@ def _landmarks(f: Table, g: Table) -> Floats:
 
 def _integral(f: Table, g: Table, x: Floats) -> Floats:
     """Each half is integrated over the time of the factor that is near its start, where it may be infinite."""
-    batches = np.split(x, range(TIMES_AT_ONCE, len(x), TIMES_AT_ONCE))
+    width = min(max(CUTS_AT_ONCE // (len(f.edges) + len(g.edges) + 1), 16), TIMES_AT_ONCE)
+    batches = np.split(x, range(width, len(x), width))
     if f is g:
         return np.concatenate([2 * _half(f, f, batch) for batch in batches])
     return np.concatenate([_half(f, g, batch) + _half(g, f, batch) for batch in batches])
@@ -63,6 +67,7 @@ def _integral(f: Table, g: Table, x: Floats) -> Floats:
 
 def _half(f: Table, g: Table, x: Floats) -> Floats:
     """∫ f(u) g(x − u) du from 0 to x / 2, in log u, over pieces within which neither factor changes its panel."""
+    check_clock()
     low, high = np.maximum(f.edges[0], x - g.edges[-1]), np.minimum(np.minimum(x / 2, f.edges[-1]), x - g.edges[0])
     live = np.flatnonzero(low < high)
     low, high, ends = low[live], high[live], x[live]
@@ -83,6 +88,7 @@ def _half(f: Table, g: Table, x: Floats) -> Floats:
     pieces = np.flatnonzero((rows[1:] == rows[:-1]) & (cuts[1:] > cuts[:-1]))
     areas = np.empty(len(pieces))
     for first in range(0, len(pieces), PIECES_AT_ONCE):
+        check_clock()
         batch = pieces[first : first + PIECES_AT_ONCE]
         left, right, end = cuts[batch], cuts[batch + 1], ends[rows[batch]]
         width, middle = np.log1p((right - left) / left), (left + right) / 2

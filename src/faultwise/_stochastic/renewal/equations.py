@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultwise._budget import check_clock, reserve
 from faultwise._stochastic.durations import Duration
 from faultwise._stochastic.renewal.convolution import convolve, with_repeats
 from faultwise._stochastic.renewal.tables import Table, tabulate
@@ -62,6 +63,8 @@ class Solution(NamedTuple):
             failed = [convolve(unfinished, first, reach)]
         failed += [convolve(unfinished, table, reach) for table in later_failures]
         working_again = [convolve(unworn, table, reach) for table in repairs]
+        tables = *repairs, *later_failures, *working_again, *failed
+        reserve(sum(table.powers.nbytes + table.edges.nbytes for table in tables), failed[0].powers)
         return cls(life, repair, horizon, repairs, later_failures, working_again, failed)
 
     def unscaled(self, times: Floats) -> Floats:
@@ -73,6 +76,7 @@ class Solution(NamedTuple):
             rows[0] = np.where(excess > 0, self.repair.functions(excess - self.repair.start)[1], 0.0)
         for row, tables in zip(rows, (self.failed, self.working_again, self.later_failures, self.repairs), strict=True):
             for table in tables:
+                check_clock()
                 row += table(times)
         return rows
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def renewal_law(name: str, failure: Delay, repair: Delay | None, values: Values,
         samples = math.prod(np.broadcast_shapes(life.shape, mending.shape))
         if samples > MANY_SAMPLES and horizon < math.inf:
             values.warn(owner, f"needs its renewal equations solved for each of {samples:,} samples, which is slow")
-        law = Renewal(name, life, mending, horizon, values.check_clock)
+        law = Renewal(name, life, mending, horizon)
     law.notes += life.notes(f"The time to failure of '{name}'")
     law.notes += mending.notes(f"The time to repair of '{name}'") if mending else ()
     return law
@@ -154,9 +154,9 @@ def _first_instant(table: Table) -> float:
 class Renewal(Law):
     """An alternating renewal process: as good as new after each repair."""
 
-    def __init__(self, name: str, life: Duration, repair: Duration, horizon: float, check: Callable[[], None]) -> None:
+    def __init__(self, name: str, life: Duration, repair: Duration, horizon: float) -> None:
         super().__init__(name)
-        self._life, self._repair, self._check = life, repair, check
+        self._life, self._repair = life, repair
         self._solutions: Sequence[Solution] = ()
         if horizon < math.inf:
             self._solve(horizon)
@@ -166,8 +166,6 @@ class Renewal(Law):
         solutions = []
         try:
             for i in samples:
-                if i:
-                    self._check()
                 solutions.append(Solution.solve(self._life.sample(i), self._repair.sample(i), horizon))
         except TooRough:
             raise LimitError(

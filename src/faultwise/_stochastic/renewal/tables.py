@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from faultwise._budget import check_clock
 from faultwise._typing import Floats, Integers
 
 TERMS = 16
@@ -102,6 +103,7 @@ def tabulate(
     accepted: list[tuple[Floats, Floats, Floats]] = []
     earlier = np.empty(0)
     while len(left):
+        check_clock()
         if len(left) + sum(len(part[0]) for part in accepted) > MOST_PANELS:
             raise TooRough
         width = np.log(right / left)
