@@ -2,7 +2,7 @@ import pytest
 
 from faultwise._errors import InputError
 from faultwise._formats import load
-from faultwise._model.evaluate import Evaluator
+from faultwise._model.values.evaluate import Evaluator
 
 
 @pytest.fixture

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 from faultwise._errors import InputError
 from faultwise._formats import build, load, save
-from faultwise._formats.formula_text import format_formula, parse_formula
-from faultwise._formats.value_text import parse_value
-from faultwise._formats.write_values import ValueWriter
-from faultwise._model.evaluate import Evaluator
+from faultwise._formats.native.write_values import ValueWriter
+from faultwise._formats.text.formula_text import format_formula, parse_formula
+from faultwise._formats.text.value_text import parse_value
+from faultwise._model.values.evaluate import Evaluator
 
 pytestmark = pytest.mark.filterwarnings("ignore::faultwise._errors.FaultwiseWarning")
 fuzz = settings(derandomize=True, deadline=None, max_examples=100, suppress_health_check=list(HealthCheck))

@@ -6,7 +6,7 @@ import pytest
 from faultwise import _limits
 from faultwise._errors import InputError
 from faultwise._formats import build, load, save
-from faultwise._model.evaluate import Evaluator
+from faultwise._model.values.evaluate import Evaluator
 
 LONG = 2000  # well past Python's limit on recursion
 

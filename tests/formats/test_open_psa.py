@@ -7,7 +7,7 @@ import pytest
 from faultwise import analyze
 from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._formats import load, revise
-from faultwise._model.expression import Number, Reference
+from faultwise._model.values.expression import Number, Reference
 
 SHARED = Path(__file__).parents[3] / "shared"
 TIME = "<system-mission-time/>"

@@ -4,7 +4,7 @@ import pytest
 
 from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._formats import build, revise
-from faultwise._model.expression import Number
+from faultwise._model.values.expression import Number
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from lxml import etree
 from faultwise._errors import FaultwiseWarning, InputError, Location
 from faultwise._formats import build, load, save
 from faultwise._formats.files import write_atomically
-from faultwise._model.expression import Deviate
+from faultwise._model.values.expression import Deviate
 
 EVERYTHING = Path(__file__).with_name("everything.yaml")
 needs_scram = pytest.mark.skipif(not shutil.which("scram"), reason="needs SCRAM")

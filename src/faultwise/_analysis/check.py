@@ -9,8 +9,8 @@ from typing import Unpack
 from faultwise._analysis.caveats import warn_of_instant_goal
 from faultwise._budget import EXHAUSTED, limit_of
 from faultwise._errors import FaultwiseWarning, InputError, Problem
-from faultwise._model.lint import lint
-from faultwise._model.problems import listed, quoted, within
+from faultwise._model.checks.lint import lint
+from faultwise._model.checks.problems import listed, quoted, within
 from faultwise._quantify.task import Task
 from faultwise._results.check import Check, Finding
 from faultwise._run.options import ModelOrFiles, Options

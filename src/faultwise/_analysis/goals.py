@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from faultwise._model.evaluate import Value
 from faultwise._model.goals import Goal
+from faultwise._model.values.evaluate import Value
 from faultwise._results.analysis import Sil, TopAnalysis
 from faultwise._results.base import Interval
 

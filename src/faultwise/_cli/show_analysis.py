@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from faultwise._cli.page import Cell, Page, state_cell, text, verdict
-from faultwise._formats.units import HOURS_PER_YEAR
+from faultwise._formats.text.units import HOURS_PER_YEAR
 from faultwise._render.numbers import figure, in_full, outward, span
 from faultwise._render.wording import depend_on_time, known_measures, when
 from faultwise._results.analysis import QUANTITIES, Analysis, Importance, TopAnalysis

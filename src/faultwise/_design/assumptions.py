@@ -9,7 +9,7 @@ from faultwise._analysis.caveats import caveats, warn_of_instant_goal
 from faultwise._design.batches import Top
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
-from faultwise._model.problems import listed
+from faultwise._model.checks.problems import listed
 from faultwise._quantify.intervals import simulated_among, with_margin
 
 

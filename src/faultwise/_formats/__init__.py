@@ -2,6 +2,6 @@
 
 from faultwise._formats.loading import build, load, revise
 from faultwise._formats.saving import save
-from faultwise._formats.value_text import parse_probability, parse_time
+from faultwise._formats.text.value_text import parse_probability, parse_time
 
 __all__ = ["build", "load", "parse_probability", "parse_time", "revise", "save"]

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import count
 
-from faultwise._model.expression import Deviate
-from faultwise._model.inspection import parts_of
 from faultwise._model.model import Model
-from faultwise._model.stated import values_in
+from faultwise._model.values.expression import Deviate
+from faultwise._model.values.inspection import parts_of
+from faultwise._model.values.stated import values_in
 
 
 class DeviateNames:

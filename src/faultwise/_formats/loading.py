@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.files import StrPath, decode, extension, marked_encoding, read_bytes
-from faultwise._formats.units import OPEN_PSA_HOURS
-from faultwise._formats.value_text import parse_time
-from faultwise._model.built_ins import with_native_laws
+from faultwise._formats.text.units import OPEN_PSA_HOURS
+from faultwise._formats.text.value_text import parse_time
 from faultwise._model.draft import Draft
 from faultwise._model.model import Model
+from faultwise._model.values.built_ins import with_native_laws
 
 if TYPE_CHECKING:
-    from faultwise._formats.nodes import Node
+    from faultwise._formats.native.nodes import Node
     from faultwise._formats.open_psa.reader import OpenPsaReader
 
 TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -86,7 +86,7 @@ def build(**sections: object) -> Model:
     >>> build(gates={"top": "a or b"}, events={"a": 0.1, "b": {"rate": "2 /y"}}, time="1 y")
     <Model: 1 gates, 2 events>
     """
-    from faultwise._formats.nodes import node_of
+    from faultwise._formats.native.nodes import node_of
 
     draft = Draft()
     given = {key: value for key, value in sections.items() if value is not None}
@@ -139,7 +139,7 @@ def _open_psa_reader(draft: Draft) -> OpenPsaReader:
 
 
 def _yaml_document(path: str, content: bytes, draft: Draft) -> Node:
-    from faultwise._formats.yaml_nodes import parse_yaml
+    from faultwise._formats.native.yaml_nodes import parse_yaml
 
     return parse_yaml(decode(content, path), Location(path), draft.problems)
 
@@ -151,7 +151,7 @@ def _table_document(path: str, content: bytes, draft: Draft) -> Node:
 
 
 def _read_documents(documents: list[Node], draft: Draft) -> None:
-    from faultwise._formats.read_document import DocumentReader, Names
+    from faultwise._formats.native.read_document import DocumentReader, Names
 
     names = Names({*draft.parameters, *draft.unread_parameters}, {*draft.gates, *draft.events})
     for document in documents:

@@ -6,16 +6,16 @@ from collections.abc import Mapping
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
-from faultwise._formats.nodes import Node, key_of, node_of
-from faultwise._formats.read_events import EVENT_KEYS, read_change
-from faultwise._formats.read_values import ValueReader
+from faultwise._formats.native.nodes import Node, key_of, node_of
+from faultwise._formats.native.read_events import EVENT_KEYS, read_change
+from faultwise._formats.native.read_values import ValueReader
 from faultwise._model.changes import changed
-from faultwise._model.check_events import NO_DATA
+from faultwise._model.checks.check_events import NO_DATA
+from faultwise._model.checks.problems import listed, quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
-from faultwise._model.expression import Reference
 from faultwise._model.formula import names_in
-from faultwise._model.problems import listed, quoted, within
+from faultwise._model.values.expression import Reference
 
 _PLACE = Location("--set")
 
@@ -89,7 +89,7 @@ def event_names(draft: Draft) -> set[str]:
 
 def _node(value: object, draft: Draft) -> Node:
     if isinstance(value, str) and value.lstrip().startswith("{"):
-        from faultwise._formats.yaml_nodes import parse_yaml
+        from faultwise._formats.native.yaml_nodes import parse_yaml
 
         return parse_yaml(tidy(value), _PLACE, draft.problems)._replace(location=_PLACE)
     return node_of(value, _PLACE)

@@ -30,7 +30,7 @@ def check_target(path: StrPath, inputs: Iterable[StrPath]) -> None:
 
 def _writer(path: StrPath) -> Callable[[Model], bytes]:
     if extension(path) in (".yaml", ".yml"):
-        from faultwise._formats.yaml_writer import write_yaml as write
+        from faultwise._formats.native.yaml_writer import write_yaml as write
     elif extension(path) in (".xml", ".opsa"):
         from faultwise._formats.open_psa.writer import write_open_psa as write
     elif extension(path) == ".xlsx":

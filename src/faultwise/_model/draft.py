@@ -9,15 +9,15 @@ from typing import TypeVar
 
 from faultwise._errors import Location, Problem
 from faultwise._model.changes import changed, is_blank, with_best
-from faultwise._model.check_events import check_event, is_sound_constant
-from faultwise._model.check_gates import check_gates
-from faultwise._model.check_groups import GroupChecker
-from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, ValueChecker
+from faultwise._model.checks.check_events import check_event, is_sound_constant
+from faultwise._model.checks.check_gates import check_gates
+from faultwise._model.checks.check_groups import GroupChecker
+from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, ValueChecker
+from faultwise._model.checks.problems import Problems, quoted
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.goals import Goal, Option, RiskLines
 from faultwise._model.groups import CommonCause, Dependency, StandardGroup, title_of
 from faultwise._model.model import Model
-from faultwise._model.problems import Problems, quoted
 
 _Part = TypeVar("_Part", bound=Gate | Event | Parameter | CommonCause | Dependency | Goal | Option)
 _GOAL_RANGES = {"probability": FRACTION, "mean_probability": FRACTION, "frequency": RATE, "expected_failures": FACTOR}

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
-from faultwise._model.expression import Delay, Expression
 from faultwise._model.formula import Formula
+from faultwise._model.values.expression import Delay, Expression
 
 Testing: TypeAlias = Literal["simultaneous", "sequential", "staggered"]
 

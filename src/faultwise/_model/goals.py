@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
 from faultwise._model.events import Change, Event
-from faultwise._model.expression import Expression
+from faultwise._model.values.expression import Expression
 
 Quantity: TypeAlias = Literal["probability", "mean_probability", "frequency", "expected_failures"]
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
-from faultwise._model.expression import Delay, Expression
-from faultwise._model.problems import quoted
+from faultwise._model.checks.problems import quoted
+from faultwise._model.values.expression import Delay, Expression
 
 CommonCauseKind: TypeAlias = Literal["beta", "mgl", "alpha", "phi"]
 StandardKind: TypeAlias = Literal["standby", "load_sharing", "shared_repair", "exclusive"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from faultwise._formats.units import HOURS_PER_YEAR
+from faultwise._formats.text.units import HOURS_PER_YEAR
 from faultwise._results.base import Interval
 
 MISSING = "–"

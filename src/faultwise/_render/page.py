@@ -8,8 +8,8 @@ import os
 from collections.abc import Sequence
 from itertools import count
 
+from faultwise._model.checks.problems import counted
 from faultwise._model.model import Model
-from faultwise._model.problems import counted
 from faultwise._render.assets import asset, template
 from faultwise._render.blocks import Chapter, Grid, Section, Viewer
 from faultwise._render.diagram.lights import Lights

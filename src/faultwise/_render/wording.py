@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from faultwise._model.checks.problems import counted
 from faultwise._model.model import Model
-from faultwise._model.problems import counted
 from faultwise._render.numbers import duration, figure, marked, percent, span
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.base import Time

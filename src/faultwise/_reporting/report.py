@@ -17,7 +17,7 @@ from faultwise._design.design import design
 from faultwise._design.space import Space
 from faultwise._errors import FaultwiseWarning, InputError, warn
 from faultwise._formats.files import StrPath
-from faultwise._model.lint import lint
+from faultwise._model.checks.lint import lint
 from faultwise._render.findings import Findings, Origin, TopFindings
 from faultwise._render.page import page_of
 from faultwise._reporting.destination import check_destination, deliver

@@ -16,8 +16,8 @@ from faultwise._analysis.sensitivity import sensitivity_of
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError
 from faultwise._logic.structure import DiagramCache
-from faultwise._model.expression import Number
 from faultwise._model.model import Model
+from faultwise._model.values.expression import Number
 from faultwise._quantify.engines.bounded import require_an_answer
 from faultwise._quantify.gates import probabilities_under
 from faultwise._quantify.task import Task

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from faultwise._model.expression import Deviate, Expression, Reference
-from faultwise._model.inspection import parts_of
 from faultwise._model.model import Model
+from faultwise._model.values.expression import Deviate, Expression, Reference
+from faultwise._model.values.inspection import parts_of
 from faultwise._stochastic.sources import Sources
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import scipy  # loads `special` only when it is used
 
-from faultwise._model.evaluate import Value, mean_of
-from faultwise._model.expression import Delay, Distribution
+from faultwise._model.values.evaluate import Value, mean_of
+from faultwise._model.values.expression import Delay, Distribution
 from faultwise._stochastic.quantiles import log_moments, quantile
 from faultwise._stochastic.values import NOT_NEGATIVE, POSITIVE, Owner, Values
 from faultwise._typing import Floats

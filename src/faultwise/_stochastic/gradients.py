@@ -9,8 +9,8 @@ import numpy as np
 
 from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError
-from faultwise._model.expression import Expression, Reference
 from faultwise._model.groups import CommonCause, Petri
+from faultwise._model.values.expression import Expression, Reference
 from faultwise._stochastic.components.common_cause import fractions
 from faultwise._stochastic.differences import derivative
 from faultwise._stochastic.petri.simulation import Simulated, refuse_simulated

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy  # loads `special` only when it is used
 
-from faultwise._model.evaluate import Value, mean_of
+from faultwise._model.values.evaluate import Value, mean_of
 from faultwise._typing import Floats
 
 

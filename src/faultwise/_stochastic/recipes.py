@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 from faultwise._model.events import Event
-from faultwise._model.expression import Delay, Distribution, Expression
 from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Transition
+from faultwise._model.values.expression import Delay, Distribution, Expression
 from faultwise._stochastic.components.common_cause import part_law
 from faultwise._stochastic.components.component import law_of
 from faultwise._stochastic.components.redundancy import block_law

@@ -5,11 +5,11 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterable, Mapping
 
-from faultwise._model.evaluate import Value
 from faultwise._model.events import Event
-from faultwise._model.expression import Number
 from faultwise._model.groups import CommonCause, StandardGroup
 from faultwise._model.model import Model
+from faultwise._model.values.evaluate import Value
+from faultwise._model.values.expression import Number
 from faultwise._stochastic.components.common_cause import named_parts
 from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.locks import Lock

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, NoReturn, TypeAlias
 import numpy as np
 
 from faultwise._errors import InputError, Location, warn
-from faultwise._model.evaluate import Evaluator, Value
 from faultwise._model.events import Parameter
-from faultwise._model.expression import MISSION_TIME, Delay, Deviate, Number, Operation, Reference
-from faultwise._model.inspection import parts_of
+from faultwise._model.values.evaluate import Evaluator, Value
+from faultwise._model.values.expression import MISSION_TIME, Delay, Deviate, Number, Operation, Reference
+from faultwise._model.values.inspection import parts_of
 from faultwise._stochastic.components.built_ins import BUILT_INS
 
 Draw: TypeAlias = Callable[[Deviate, Mapping[str, Value]], Value]

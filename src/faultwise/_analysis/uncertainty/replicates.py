@@ -10,9 +10,9 @@ import numpy as np
 from faultwise._analysis.uncertainty.variance_shares import Bins
 from faultwise._budget import Resources
 from faultwise._logic.structure import Structure
-from faultwise._model.evaluate import Value
-from faultwise._model.expression import Deviate
 from faultwise._model.model import Model
+from faultwise._model.values.evaluate import Value
+from faultwise._model.values.expression import Deviate
 from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.measures import measured, needs_split

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from faultwise._errors import InputError, Problem, warn
-from faultwise._formats.units import OPEN_PSA_HOURS
-from faultwise._model.built_ins import KEYS_OF_LAW
+from faultwise._formats.text.units import OPEN_PSA_HOURS
+from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.events import Event
-from faultwise._model.expression import MISSION_TIME, Delay, Distribution, Expression, Number, Operation
 from faultwise._model.groups import CommonCause, title_of
-from faultwise._model.inspection import parts_of
 from faultwise._model.model import Model
-from faultwise._model.problems import listed, quoted
-from faultwise._model.stated import values_in
+from faultwise._model.values.built_ins import KEYS_OF_LAW
+from faultwise._model.values.expression import MISSION_TIME, Delay, Distribution, Expression, Number, Operation
+from faultwise._model.values.inspection import parts_of
+from faultwise._model.values.stated import values_in
 
 _ZERO, _ONE = Number(0.0), Number(1.0)
 

@@ -20,7 +20,7 @@ from faultwise._formats.open_psa.xml_tree import (
     own_attributes,
     parse_xml,
 )
-from faultwise._model.problems import Problems, counted, listed, quoted
+from faultwise._model.checks.problems import Problems, counted, listed, quoted
 
 _ROOTS = ("opsa-mef", "open-psa", "opsa")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")

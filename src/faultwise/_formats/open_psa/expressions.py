@@ -8,10 +8,10 @@ from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Table
 from faultwise._formats.open_psa.parameter_units import check_hand_conversion, check_stated_unit, unit_of
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value
-from faultwise._formats.tokens import too_deep
-from faultwise._formats.value_text import operation, parse_number, with_decimal_points
-from faultwise._model.evaluate import LAWS, OPERATORS
-from faultwise._model.expression import MISSION_TIME, Deviate, Distribution, Expression, Number, Reference
+from faultwise._formats.text.tokens import too_deep
+from faultwise._formats.text.value_text import operation, parse_number, with_decimal_points
+from faultwise._model.values.evaluate import LAWS, OPERATORS
+from faultwise._model.values.expression import MISSION_TIME, Deviate, Distribution, Expression, Number, Reference
 
 DEVIATES = {
     ("uniform", 2): ("low", "high"),

@@ -5,12 +5,12 @@ from __future__ import annotations
 from faultwise import _limits
 from faultwise._errors import InputError, suggestion
 from faultwise._formats.files import tidy
-from faultwise._formats.formula_text import check_formula_nesting
 from faultwise._formats.open_psa.definitions import Table
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, whole_attribute
-from faultwise._formats.tokens import too_deep
+from faultwise._formats.text.formula_text import check_formula_nesting
+from faultwise._formats.text.tokens import too_deep
+from faultwise._model.checks.problems import quoted
 from faultwise._model.formula import Connective, Formula
-from faultwise._model.problems import quoted
 
 _REFERENCES = frozenset(("gate", "basic-event", "house-event", "event"))
 _CONNECTIVES = ("and", "or", "not", "xor", "nand", "nor", "iff", "imply", "atleast", "cardinality")

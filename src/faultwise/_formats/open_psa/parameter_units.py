@@ -7,13 +7,13 @@ from collections.abc import Mapping, Sequence
 
 from faultwise._errors import InputError, warn
 from faultwise._formats.open_psa.xml_tree import Element
-from faultwise._formats.units import HOURS_PER_YEAR, UNITS
-from faultwise._model.dimensions import described
+from faultwise._formats.text.units import HOURS_PER_YEAR, UNITS
+from faultwise._model.checks.dimensions import described
+from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.draft import Draft
-from faultwise._model.expression import MISSION_TIME, Expression, Number, Operation, Reference
-from faultwise._model.inspection import holds_operator, parts_of, references_in
 from faultwise._model.ordering import ordered
-from faultwise._model.problems import listed, quoted
+from faultwise._model.values.expression import MISSION_TIME, Expression, Number, Operation, Reference
+from faultwise._model.values.inspection import holds_operator, parts_of, references_in
 
 _UNITS = {"hours": UNITS["h"], "hours-1": UNITS["/h"], "years": UNITS["y"], "years-1": UNITS["/y"], "fit": UNITS["fit"]}
 _PLAIN = ("bool", "int", "float", "demands")

@@ -12,13 +12,13 @@ from faultwise._formats.open_psa.expressions import ExpressionReader
 from faultwise._formats.open_psa.formulas import FormulaReader
 from faultwise._formats.open_psa.parameter_units import apply_units, unit_of
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, whole_attribute
-from faultwise._formats.value_text import parse_time
+from faultwise._formats.text.value_text import parse_time
+from faultwise._model.checks.problems import quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event, Gate, Parameter
-from faultwise._model.expression import Expression
 from faultwise._model.groups import CommonCause, CommonCauseKind
-from faultwise._model.inspection import same
-from faultwise._model.problems import quoted, within
+from faultwise._model.values.expression import Expression
+from faultwise._model.values.inspection import same
 
 CCF_MODELS: dict[str, CommonCauseKind] = {
     "beta-factor": "beta",

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from faultwise._errors import InputError, Location, Problem, warn
 from faultwise._formats.open_psa.xml_tree import DEFINITIONS, Element, line_of
-from faultwise._model.problems import counted, listed, quoted
+from faultwise._model.checks.problems import counted, listed, quoted
 
 _HOLDERS = {
     "value": ("float", "int", "bool", "constant"),

@@ -12,16 +12,16 @@ from lxml.etree import SubElement
 
 from faultwise._errors import InputError, warn
 from faultwise._formats.deviate_names import DeviateNames
+from faultwise._formats.native.write_values import format_number
 from faultwise._formats.open_psa.capacity import check_capacity, expression_of
 from faultwise._formats.open_psa.reader import CCF_MODELS
 from faultwise._formats.open_psa.write_terms import ExpressionWriter, add_formula
 from faultwise._formats.open_psa.xml_tree import OWN_PREFIX, Element
-from faultwise._formats.write_values import format_number
+from faultwise._model.checks.problems import counted, listed, quoted, within
 from faultwise._model.events import Event, Parameter
-from faultwise._model.expression import Number
 from faultwise._model.groups import CommonCause
 from faultwise._model.model import Model
-from faultwise._model.problems import counted, listed, quoted, within
+from faultwise._model.values.expression import Number
 
 _LETTERS = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥"  # ranges that every edition of XML takes in a name
 _IDENTIFIER = re.compile(f"[{_LETTERS}](?:-?[0-9{_LETTERS}])*+")

@@ -9,7 +9,7 @@ from lxml import etree
 
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import decode, marked_encoding
-from faultwise._model.problems import quoted
+from faultwise._model.checks.problems import quoted
 
 Element: TypeAlias = etree._Element
 DEFINITIONS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}

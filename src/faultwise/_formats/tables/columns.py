@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from faultwise._formats.read_events import EVENT_KEYS
+from faultwise._formats.native.read_events import EVENT_KEYS
 from faultwise._formats.tables.sheet import Row, Sheet, text_of
-from faultwise._formats.units import Unit, unit_named
-from faultwise._formats.value_text import NUMBER
+from faultwise._formats.text.units import Unit, unit_named
+from faultwise._formats.text.value_text import NUMBER
 
 HEADER_ROWS = 100
 """How far down the header is sought, not counting empty rows."""

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from faultwise._errors import InputError, Location, warn
+from faultwise._formats.native.read_events import read_change
+from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.overrides import event_names
-from faultwise._formats.read_events import read_change
-from faultwise._formats.read_values import ValueReader
 from faultwise._formats.tables.columns import EVENTS
 from faultwise._formats.tables.reader import event_node, find_tables, read_sheets, records_in
 from faultwise._formats.tables.records import Record
 from faultwise._model.changes import changed, kind_of
+from faultwise._model.checks.problems import counted, listed, quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
-from faultwise._model.inspection import same
-from faultwise._model.problems import counted, listed, quoted, within
+from faultwise._model.values.inspection import same
 
 
 def apply_data(file: str, content: bytes, draft: Draft) -> None:

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from faultwise._errors import InputError
 from faultwise._formats.tables.columns import NO_UNIT
 from faultwise._formats.tables.sheet import NOT_CALCULATED, Cell, as_percentage, text_of
-from faultwise._formats.units import Unit, unit_named
-from faultwise._formats.value_text import parse_number
-from faultwise._model.expression import Number
-from faultwise._model.problems import quoted
+from faultwise._formats.text.units import Unit, unit_named
+from faultwise._formats.text.value_text import parse_number
+from faultwise._model.checks.problems import quoted
+from faultwise._model.values.expression import Number
 
 _NUMERIC = re.compile(r"([+-]?)((?:[0-9.,]|[ '’](?=[0-9]))++)([eE][+-]?[0-9]++)? ?(%|/? ?[a-zA-Z]*+)")
 _FULL_WIDTH = str.maketrans("０１２３４５６７８９．，％＋－−Ｅｅ", "0123456789.,%+--Ee")

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from faultwise._errors import InputError, Location, warn
-from faultwise._formats.nodes import Node, key_of
+from faultwise._formats.native.nodes import Node, key_of
 from faultwise._formats.tables.columns import EVENTS, GATES, LAYOUTS, SETTINGS, Layout, find_header
 from faultwise._formats.tables.records import Record, RecordReader
 from faultwise._formats.tables.sheet import Sheet
-from faultwise._formats.tokens import BOOLEANS
+from faultwise._formats.text.tokens import BOOLEANS
+from faultwise._model.checks.problems import Problems, counted, listed, quoted, within
 from faultwise._model.draft import Draft
-from faultwise._model.problems import Problems, counted, listed, quoted, within
 
 DESIGN_SECTIONS = ("options", "limits")
 

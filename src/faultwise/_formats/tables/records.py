@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from faultwise._errors import InputError, Location, suggestion, warn
-from faultwise._formats.nodes import Node
+from faultwise._formats.native.nodes import Node
 from faultwise._formats.tables.columns import NO_UNIT, SETTINGS, Column, Layout, columns_of, other_header, parse_unit
 from faultwise._formats.tables.numbers import NumberReader, number_text
 from faultwise._formats.tables.sheet import Cell, Row, Sheet, text_of
-from faultwise._formats.tokens import BOOLEANS
-from faultwise._formats.units import UNIT_NAMES
+from faultwise._formats.text.tokens import BOOLEANS
+from faultwise._formats.text.units import UNIT_NAMES
 from faultwise._model.changes import DATA_KEYS
-from faultwise._model.expression import Number
-from faultwise._model.problems import Problems, counted, listed, quoted, within
+from faultwise._model.checks.problems import Problems, counted, listed, quoted, within
+from faultwise._model.values.expression import Number
 
 _NUMERIC_KEYS = (*DATA_KEYS, "value", "mttf")
 _TEXT_KEYS = ("label", "entry", "formula")
@@ -180,7 +180,7 @@ class RecordReader:
         if column.key in _TEXT_KEYS or text.lower() in BOOLEANS:
             return Node(text, place)
         if text.startswith("{") and unit is NO_UNIT and column.key != "mttf":
-            from faultwise._formats.yaml_nodes import parse_yaml
+            from faultwise._formats.native.yaml_nodes import parse_yaml
 
             return parse_yaml(text, place, self._problems)
         is_fraction = column.key in ("probability", "demand") and unit is NO_UNIT

@@ -10,15 +10,15 @@ from collections.abc import Iterator
 import xlsxwriter
 
 from faultwise._errors import InputError
-from faultwise._formats.read_events import EVENT_KEYS
+from faultwise._formats.native.read_events import EVENT_KEYS
+from faultwise._formats.native.write_document import Document, document_of
+from faultwise._formats.native.write_values import Plain
+from faultwise._formats.native.yaml_writer import flow_text
 from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SHEET_ROWS, write_text
-from faultwise._formats.value_text import NUMBER
-from faultwise._formats.write_document import Document, document_of
-from faultwise._formats.write_values import Plain
-from faultwise._formats.yaml_writer import flow_text
+from faultwise._formats.text.value_text import NUMBER
 from faultwise._model.changes import DATA_KEYS
+from faultwise._model.checks.problems import quoted
 from faultwise._model.model import Model
-from faultwise._model.problems import quoted
 
 
 def write_workbook(model: Model) -> bytes:

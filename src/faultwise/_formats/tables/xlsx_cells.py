@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from faultwise._errors import InputError
-from faultwise._model.problems import quoted
+from faultwise._model.checks.problems import quoted
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
 

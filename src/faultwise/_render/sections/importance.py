@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from faultwise._model.problems import counted
+from faultwise._model.checks.problems import counted
 from faultwise._render.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
 from faultwise._render.plots import importance as plots
 from faultwise._render.wording import known_measures, leading_measure, literal, measure_title, ranked, sentence_case

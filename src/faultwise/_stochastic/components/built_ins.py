@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from faultwise._model.evaluate import Value
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.laws import Revealed
 from faultwise._stochastic.components.proof_tests import Regime, Tested
 

@@ -9,9 +9,9 @@ from math import comb
 import numpy as np
 
 from faultwise._limits import COMMON_CAUSE_PARTS
-from faultwise._model.evaluate import Value
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.component import Component
 from faultwise._stochastic.components.laws import Constant, Law, Scaled
 from faultwise._stochastic.values import PROBABILITY, Owner, Values

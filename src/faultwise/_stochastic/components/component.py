@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from faultwise._errors import InputError
-from faultwise._model.check_events import NO_DATA
-from faultwise._model.evaluate import Value
+from faultwise._model.checks.check_events import NO_DATA
+from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Event
-from faultwise._model.expression import MISSION_TIME, Operation
-from faultwise._model.problems import quoted
+from faultwise._model.values.evaluate import Value
+from faultwise._model.values.expression import MISSION_TIME, Operation
 from faultwise._stochastic.components.built_ins import TEST_ARGUMENTS, TEST_PROBABILITIES, regime_of
 from faultwise._stochastic.components.expressions import Varying
 from faultwise._stochastic.components.laws import Constant, Law, Revealed, Scaled, State

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from faultwise._model.evaluate import Evaluator, Value
-from faultwise._model.expression import MISSION_TIME, Delay, Operation
+from faultwise._model.values.evaluate import Evaluator, Value
+from faultwise._model.values.expression import MISSION_TIME, Delay, Operation
 from faultwise._stochastic.components.built_ins import regime_of
 from faultwise._stochastic.components.laws import Law, State, distinct_instants, duration_of
 from faultwise._stochastic.components.proof_tests import Tested

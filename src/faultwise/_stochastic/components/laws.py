@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from faultwise._model.evaluate import Value
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.source import Impulses, Source
 from faultwise._typing import Floats
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultwise._errors import InputError
-from faultwise._model.evaluate import Value
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.laws import SAME_INSTANT, Law, State, Step, distinct_instants, duration_of
 from faultwise._typing import Flags, Floats
 

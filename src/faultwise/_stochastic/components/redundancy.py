@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from faultwise._model.evaluate import Value
 from faultwise._model.events import Event, Redundancy
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.component import Component, averaged
 from faultwise._stochastic.components.laws import Constant, Law, Revealed, State, Step, distinct_instants
 from faultwise._stochastic.components.proof_tests import Regime, Tested

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultwise._budget import check_clock, reserve, spare_bytes
-from faultwise._model.evaluate import Value
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.laws import duration_of
 from faultwise._stochastic.locks import Lock
 from faultwise._stochastic.markov import dense

@@ -8,8 +8,8 @@ import numpy as np
 
 from faultwise._budget import reserve
 from faultwise._limits import CHAIN_STATES
-from faultwise._model.evaluate import Value
 from faultwise._model.groups import StandardGroup
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.laws import Revealed
 from faultwise._stochastic.markov.chain import Chain, columns
 from faultwise._stochastic.markov.exploration import Graph, Moves, bit_masks, explore

@@ -7,8 +7,8 @@ from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
-from faultwise._model.evaluate import Value
 from faultwise._model.groups import Petri
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.durations import Duration
 from faultwise._stochastic.markov.exploration import Graph, Moves, bit_masks, explore
 from faultwise._stochastic.values import NOT_NEGATIVE, POSITIVE, Owner, Values

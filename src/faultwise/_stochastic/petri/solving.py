@@ -9,8 +9,8 @@ import numpy as np
 from faultwise._budget import check_clock, reserve, timed
 from faultwise._kernel import OutOfNodes
 from faultwise._limits import CHAIN_STATES
-from faultwise._model.evaluate import Value
 from faultwise._model.groups import Petri
+from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.markov.chain import Chain, ChainSource, columns
 from faultwise._stochastic.markov.exploration import Graph
 from faultwise._stochastic.petri.nets import Net

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from faultwise._errors import LimitError
-from faultwise._model.expression import Delay
+from faultwise._model.values.expression import Delay
 from faultwise._stochastic.components.laws import SAME_INSTANT, Law, Revealed, State, Step, distinct_instants
 from faultwise._stochastic.durations import Duration
 from faultwise._stochastic.renewal.equations import Solution

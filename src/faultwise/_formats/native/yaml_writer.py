@@ -1,0 +1,51 @@
+"""Writes a model as YAML, laid out as a person would."""
+
+from __future__ import annotations
+
+import yaml
+
+from faultwise._formats.native.write_document import document_of
+from faultwise._formats.native.write_values import Plain
+from faultwise._model.model import Model
+
+_Dumper = getattr(yaml, "CBaseDumper", yaml.BaseDumper)
+_TAG = "tag:yaml.org,2002:"
+_NOT_TEXT = ("null", "~", "<<")  # without quotes, YAML gives these a meaning
+_ONE_LINE_EACH = ("states", "transitions", "options")
+
+
+def write_yaml(model: Model) -> bytes:
+    sections = [(_node(key), _block(content)) for key, content in document_of(model).items()]
+    return _serialized(yaml.MappingNode(f"{_TAG}map", sections, flow_style=False)).encode()
+
+
+def flow_text(value: Plain) -> str:
+    """A value on one line."""
+    return _serialized(_node(value)).strip()
+
+
+def _serialized(node: yaml.Node) -> str:
+    return str(yaml.serialize(node, Dumper=_Dumper, allow_unicode=True, width=2**30))
+
+
+def _block(value: Plain) -> yaml.Node:
+    """A mapping with a line for each entry, and more for the entries that hold lists of their own."""
+    if not isinstance(value, dict):
+        return _node(value)
+    pairs = [
+        (_node(key), _block(entry) if key in _ONE_LINE_EACH or _is_long(entry) else _node(entry))
+        for key, entry in value.items()
+    ]
+    return yaml.MappingNode(f"{_TAG}map", pairs, flow_style=False)
+
+
+def _is_long(entry: Plain) -> bool:
+    return isinstance(entry, dict) and any(key in entry for key in (*_ONE_LINE_EACH, "formula"))
+
+
+def _node(value: Plain) -> yaml.Node:
+    if isinstance(value, str):
+        return yaml.ScalarNode(f"{_TAG}str", value, style="'" if value.lower() in _NOT_TEXT else None)
+    if isinstance(value, list):
+        return yaml.SequenceNode(f"{_TAG}seq", [_node(item) for item in value], flow_style=True)
+    return yaml.MappingNode(f"{_TAG}map", [(_node(key), _node(item)) for key, item in value.items()], flow_style=True)

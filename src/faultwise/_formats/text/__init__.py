@@ -1,0 +1,1 @@
+"""Formulas, values and units as text, which several formats share."""

@@ -1,0 +1,119 @@
+"""Checks one event: that its keys go together, and that their values are in range."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from faultwise import _limits
+from faultwise._model.changes import KEYS_OF_KIND, kind_of
+from faultwise._model.checks.check_values import DURATION, FRACTION, RATE, TIME, ValueChecker
+from faultwise._model.checks.problems import Problems
+from faultwise._model.events import Event, Redundancy
+from faultwise._model.values.expression import Number
+
+_RANGES = {
+    "probability": FRACTION,
+    "demand": FRACTION,
+    "frequency": RATE,
+    "repair_frequency": RATE,
+    "rate": RATE,
+    "repair_rate": RATE,
+    "repair_time": DURATION,
+    "test_interval": DURATION,
+    "first_test": TIME,
+    "test_duration": TIME,
+    "failure": DURATION,
+    "repair": DURATION,
+}
+_RANGES_IF_TESTED = _RANGES | {"repair_time": TIME}
+NO_DATA = "it has no failure data; give it a 'probability', a 'rate' or a 'failure' distribution"
+_EXCLUSIVE = (("repair_time", "repair_rate"), ("demand", "test_interval"))
+
+
+def has_plain_rate(event: Event) -> bool:
+    """Whether an event has a rate and at most a repair: what a Markov chain of components needs."""
+    return "rate" in event.data and event.data.keys() <= {"rate", "repair_time", "repair_rate"}
+
+
+def is_sound_constant(event: Event) -> bool:
+    """A short way past `check_event` for the events that most of a large model consists of."""
+    value = event.data.get("probability")
+    is_bare = (
+        len(event.data) == 1 and event.house is None and not (event.linear or event.redundancy or event.best_change)
+    )
+    return is_bare and isinstance(value, Number) and not value.dimension and 0 <= value.value <= 1
+
+
+def check_event(event: Event, subject: str, values: ValueChecker, problems: Problems) -> bool:
+    """Returns whether the event is sound."""
+    before = len(problems)
+    if fault := _contradiction(event):
+        problems.add(f"{subject}: {fault}", event.location)
+    ranges = _RANGES_IF_TESTED if "test_interval" in event.data else _RANGES
+    numbers = {
+        key: values.check(value, ranges[key], f"{subject}: {key}", event.location, timed=key == "probability")
+        for key, value in event.data.items()
+    }
+    if len(event.data) > 1 and "probability" in event.data and values.is_timed(event.data["probability"]):
+        problems.add(f"{subject}: a probability that depends on the mission time takes no other keys", event.location)
+    if _tests_overlap(numbers, 1):
+        problems.add(f"{subject}: 'test_duration' must be shorter than 'test_interval'", event.location)
+    if event.redundancy and len(problems) == before:
+        _check_redundancy(event, event.redundancy, numbers, f"{subject}: redundancy", values, problems)
+    return len(problems) == before
+
+
+def _tests_overlap(numbers: Mapping[str, float | None], tests: int) -> bool:
+    duration, interval = numbers.get("test_duration"), numbers.get("test_interval")
+    return duration is not None and interval is not None and tests * duration >= interval
+
+
+def _contradiction(event: Event) -> str | None:
+    keys, kind = event.data, kind_of(event)
+    if event.house is not None:
+        extra = keys or event.redundancy or event.best_change or event.linear
+        return "a house event is true or false, and takes no data, 'redundancy' or 'best'" if extra else None
+    if kind is None:
+        return NO_DATA if keys or event.linear else None
+    for key in keys:
+        if key not in KEYS_OF_KIND[kind]:
+            return f"'{key}' does not go with '{kind}', which takes {', '.join(KEYS_OF_KIND[kind][1:])}"
+    for first, second in _EXCLUSIVE:
+        if first in keys and second in keys:
+            return f"'{first}' and '{second}' contradict each other; keep one"
+    if "test_interval" not in keys:
+        for key in ("first_test", "test_duration", "approximation"):
+            if key in keys or (key == "approximation" and event.linear):
+                return f"'{key}' needs a 'test_interval'"
+    if event.linear and "first_test" in keys:
+        return "'approximation: linear' is an average, and 'first_test' follows the event through time; keep one"
+    return None
+
+
+def _check_redundancy(
+    event: Event,
+    block: Redundancy,
+    numbers: Mapping[str, float | None],
+    subject: str,
+    values: ValueChecker,
+    problems: Problems,
+) -> None:
+    faults = []
+    if block.units > _limits.REDUNDANT_UNITS:
+        faults.append(f"'units' is {block.units}, above the limit of {_limits.REDUNDANT_UNITS}")
+    if block.needed > block.units:
+        faults.append(f"'needed' is {block.needed}, and cannot be above 'units', which is {block.units}")
+    if block.dormancy is not None:
+        values.check(block.dormancy, FRACTION, f"{subject}: dormancy", event.location)
+        if event.data and not has_plain_rate(event):
+            faults.append("'dormancy' makes a standby, whose units need a 'rate' and at most a repair time or rate")
+    if block.beta is not None:
+        values.check(block.beta, FRACTION, f"{subject}: beta", event.location)
+        if "failure" in event.data:
+            faults.append("'beta' splits a rate or a probability, and cannot split a 'failure' distribution")
+    if block.testing != "simultaneous" and event.data and "test_interval" not in event.data:
+        faults.append("'testing' needs an event with a 'test_interval'")
+    if block.testing == "sequential" and _tests_overlap(numbers, block.units):
+        faults.append(f"{block.units} sequential tests must end within the 'test_interval'")
+    for fault in faults:
+        problems.add(f"{subject}: {fault}", event.location)

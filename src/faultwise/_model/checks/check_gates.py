@@ -1,0 +1,71 @@
+"""Checks the logic: names, votes and cycles."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+
+from faultwise._model.checks.problems import Problems, counted, listed, quoted
+from faultwise._model.events import Event, Gate
+from faultwise._model.formula import Connective, Formula
+from faultwise._model.ordering import ordered, shown
+
+
+def connectives_in(formula: Formula) -> Iterator[Connective]:
+    pending = [formula]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Connective):
+            yield item
+            pending.extend(item.inputs)
+
+
+def repeated_names(connective: Connective) -> list[str]:
+    counts = Counter(item for item in connective.inputs if isinstance(item, str))
+    return [name for name, count in counts.items() if count > 1]
+
+
+def check_gates(
+    gates: Mapping[str, Gate], events: Mapping[str, Event], unread: Collection[str], problems: Problems
+) -> None:
+    uses = {name: _checked_inputs(gate, problems) for name, gate in gates.items()}
+    known = {*gates, *events, *unread}
+    for name, inputs in uses.items():
+        if known.issuperset(inputs):
+            continue
+        for unknown in inputs:
+            if unknown not in known:
+                known.add(unknown)  # one message for a name, however many gates use it
+                hint = problems.suggestion(unknown, events, gates)
+                message = f"{quoted(unknown)} is neither a gate nor an event{hint}; mend the name or give it data"
+                problems.add(f"gate {quoted(name)}: {message}", gates[name].location)
+    for name, event in events.items():
+        if name in gates:
+            place = f" ({gates[name].location})" if gates[name].location else ""
+            problems.add(f"{quoted(name)} is both an event and a gate{place}; rename one", event.location)
+    for cycle in ordered(uses)[1]:
+        message = f"gate {quoted(cycle[0])} depends on itself: {shown(cycle)}; break this cycle"
+        problems.add(message, gates[cycle[0]].location)
+
+
+def _checked_inputs(gate: Gate, problems: Problems) -> list[str]:
+    """The names in a gate's formula. Its votes are checked in the same walk, since large models wait for it."""
+    names = []
+    pending = [gate.formula]
+    for item in pending:
+        if isinstance(item, str):
+            names.append(item)
+        elif isinstance(item, Connective):
+            pending += item.inputs
+            if item.operator == "atleast" and (fault := _fault_of_vote(item)):
+                problems.add(f"gate {quoted(gate.name)}: {fault}", gate.location)
+    return names
+
+
+def _fault_of_vote(vote: Connective) -> str | None:
+    if not 1 <= vote.minimum <= len(vote.inputs):
+        inputs = counted(len(vote.inputs), "input")
+        return f"'atleast' asks for {vote.minimum} of {inputs}; ask for 1 to {len(vote.inputs)}"
+    if repeats := repeated_names(vote):
+        return f"'atleast' would count {listed(repeats)} more than once; name each input once"
+    return None

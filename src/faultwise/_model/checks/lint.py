@@ -1,0 +1,38 @@
+"""What is legal in a model but likely a mistake."""
+
+from __future__ import annotations
+
+from faultwise._errors import Problem
+from faultwise._model.checks.check_gates import connectives_in, repeated_names
+from faultwise._model.checks.problems import listed, quoted
+from faultwise._model.formula import names_in
+from faultwise._model.model import Model
+from faultwise._model.values.inspection import references_in
+from faultwise._model.values.stated import values_in
+
+
+def lint(model: Model) -> list[Problem]:
+    """Unused events and parameters, and repeated inputs. A member of a group counts as used: it acts on the others."""
+    used = {name for gate in model.gates.values() for name in names_in(gate.formula)}
+    for groups in (model.common_cause, model.dependencies):
+        for group in groups.values():
+            if not used.isdisjoint(group.events):
+                used.update(group.events)
+    referenced = {name for value in values_in(model) for name in references_in(value)}
+    problems = [
+        Problem(f"event {quoted(name)} is not used by any gate", event.location)
+        for name, event in model.events.items()
+        if name not in used
+    ]
+    problems += [
+        Problem(f"parameter {quoted(name)} is not used", parameter.location)
+        for name, parameter in model.parameters.items()
+        if name not in referenced
+    ]
+    problems += [
+        Problem(f"gate {quoted(name)} repeats {listed(repeats)} in one '{connective.operator}'", gate.location)
+        for name, gate in model.gates.items()
+        for connective in connectives_in(gate.formula)
+        if (repeats := repeated_names(connective))
+    ]
+    return problems

@@ -1,0 +1,1 @@
+"""Numbers, parameters, arithmetic and distributions."""
