@@ -9,4 +9,6 @@ TABLE_CELLS = 10_000_000
 COMMON_CAUSE_PARTS = 5_000  # the events that one group expands to
 GROUP_MEMBERS = 62  # a joint state is a bit mask in one machine word
 CHAIN_STATES = 250_000
-REDUNDANT_UNITS = 32
+REDUNDANT_UNITS = 100_000  # more could fail so nearly at one time that a quadrature would miss it
+STANDBY_UNITS = 1_000
+UNITS_TESTED_APART = 100

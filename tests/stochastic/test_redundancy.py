@@ -1,4 +1,5 @@
 import math
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -63,3 +64,35 @@ def test_flux_and_impulses_of_a_followed_block_account_for_all_change(testing):
     source = block(data, units=3, needed=2, beta=0.1, testing=testing)
     failures, repairs = integral(source.flux, source, 1000) + source.impulses(1000).mass.sum(axis=1)
     assert failures - repairs == close(at(source, 1000)[0], 1e-9)
+
+
+def exact_binomial(units, failed, q):
+    """The chance that so many have failed, in decimals of 28 digits."""
+    return math.comb(units, failed) * Decimal(q) ** failed * (1 - Decimal(q)) ** (units - failed)
+
+
+@pytest.mark.parametrize(
+    ("units", "needed", "q"), [(75, 35, 0.0026), (2000, 1900, 0.01), (2000, 3, 0.9999), (40, 40, 1e-15), (40, 1, 0.5)]
+)
+def test_many_copies_keep_their_digits(units, needed, q):
+    source = block({"probability": q, "frequency": 1e-3, "repair_frequency": 1}, units=units, needed=needed)
+    down = sum(exact_binomial(units, failed, q) for failed in range(units - needed + 1, units + 1))
+    up = sum(exact_binomial(units, failed, q) for failed in range(units - needed + 1))
+    critical = units * float(exact_binomial(units - 1, units - needed, q))
+    assert at(source, 0) == close((float(down), float(up), 1e-3 * critical, critical), 1e-11)
+
+
+@pytest.mark.parametrize("needed", [1, 2500, 9999])
+def test_ten_thousand_tested_copies_average_to_the_mean_of_an_order_statistic(needed):
+    """Half an interval is 50 mean lives, so the block fails in each cycle: after Σ 1/(iλ) on average."""
+    source = block({"rate": 0.1, "test_interval": 1000}, units=10_000, needed=needed)
+    life = math.fsum(10 / working for working in range(needed, 10_001))
+    assert (source.p, source.w) == close((life / 1000, 1 / 1000), 1e-10)
+
+
+@pytest.mark.parametrize("repair", [{}, {"repair_time": 20}])
+def test_flux_and_impulses_of_many_copies_account_for_all_change(repair):
+    data = {"rate": 2e-3, "test_interval": 100, "first_test": 10.1, "test_duration": 3.3, **repair}
+    source = block(data, units=200, needed=165, beta=0.1)
+    failures, repairs = integral(source.flux, source, 1000) + source.impulses(1000).mass.sum(axis=1)
+    assert failures - repairs == close(at(source, 1000)[0], 1e-8)

@@ -99,8 +99,13 @@ def _check_redundancy(
     problems: Problems,
 ) -> None:
     faults = []
-    if block.units > _limits.REDUNDANT_UNITS:
-        faults.append(f"'units' is {block.units}, above the limit of {_limits.REDUNDANT_UNITS}")
+    limit, where = _limits.REDUNDANT_UNITS, ""
+    if block.dormancy is not None:
+        limit, where = _limits.STANDBY_UNITS, " with 'dormancy'"
+    elif block.testing != "simultaneous":
+        limit, where = _limits.UNITS_TESTED_APART, f" with 'testing: {block.testing}'"
+    if block.units > limit:
+        faults.append(f"'units' is {block.units:,}, above the limit of {limit:,}{where}")
     if block.needed > block.units:
         faults.append(f"'needed' is {block.needed}, and cannot be above 'units', which is {block.units}")
     if block.dormancy is not None:

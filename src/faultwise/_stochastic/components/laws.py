@@ -139,6 +139,7 @@ class Scaled(Law):
         super().__init__(name)
         self._whole, self._fraction = whole, fraction
         self.intensity, self.constant, self.notes = whole.intensity, whole.constant, whole.notes
+        self.momentary = whole.momentary
         self.averaged, self.followed, self.accuracy = whole.averaged, whole.followed, whole.accuracy
 
     def state(self, times: Floats, after: bool = False) -> State:
