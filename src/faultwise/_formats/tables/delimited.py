@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import io
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
+from faultwise._budget import timed
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import decode, tidy
-from faultwise._formats.tables.columns import HEADER_ROWS, LAYOUTS, header_score
-from faultwise._formats.tables.sheet import Row, Sheet, check_cell_count
+from faultwise._formats.tables.headings.columns import LAYOUTS
+from faultwise._formats.tables.headings.header import HEADER_ROWS, header_score
+from faultwise._formats.tables.sheet import DASHES, Row, Sheet, check_cell_count
 
 _DELIMITERS = ",;\t|"
 _END = "\0"  # no decoded text holds it, so it shows whether an open quote has swallowed the end of the file
@@ -20,16 +23,21 @@ def read_delimited(file: str, content: bytes) -> Sheet:
     """The delimiter is the one under which most of a header is understood; counting marks would trip on `0,5`."""
     text = decode(content, file)
 
-    def score(delimiter: str) -> int:
-        best = 0
-        try:
-            for row in islice(_rows(text[:100_000], delimiter, file), HEADER_ROWS):
-                best = max(best, *(header_score(row, layout) for layout in LAYOUTS))
-        except InputError:
-            pass  # the cut may have fallen within quotes; a true fault shows again below
-        return best
+    def score(delimiter: str) -> tuple[int, int]:
+        rows: list[Row] = []
+        with contextlib.suppress(InputError):  # the cut may fall within quotes; a true fault shows again below
+            rows.extend(islice(_rows(text[:100_000], delimiter, file), HEADER_ROWS))
+
+        def best(groups: list[list[Row]]) -> int:
+            return max((header_score(group, layout) for group in groups for layout in LAYOUTS), default=0)
+
+        alone = best([[row] for row in rows])
+        return alone, alone or best([[*pair] for pair in pairwise(rows)])
 
     delimiter = max(_DELIMITERS, key=score)
+    end = text.find("\n", len(text.rstrip(f'{delimiter}{DASHES}" \t\xa0\n')))
+    if end >= 0 and text.count('"', end) == 2 * text.count('""', end):  # empty rows count against no limit
+        text = text[:end]
     check_cell_count(text.count(delimiter) + text.count("\n"), file)
     return Sheet(file, "", list(_rows(text, delimiter, file)), delimiter)
 
@@ -38,7 +46,7 @@ def _rows(text: str, delimiter: str, file: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(f"{text}\n{_END}".replace("\xa0", " ")), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
-        for cells in reader:
+        for cells in timed(reader):
             if cells == [_END]:
                 return
             if cells and cells[-1].endswith(_END):

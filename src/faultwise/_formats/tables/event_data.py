@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from faultwise._budget import timed
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.read_events import read_change
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.overrides import event_names
-from faultwise._formats.tables.columns import EVENTS
+from faultwise._formats.tables.headings.columns import EVENTS
 from faultwise._formats.tables.reader import event_node, find_tables, read_sheets, records_in
 from faultwise._formats.tables.records import Record
 from faultwise._model.changes import changed, kind_of
@@ -19,10 +20,10 @@ from faultwise._model.values.inspection import same
 def apply_data(file: str, content: bytes, draft: Draft) -> None:
     values, known = ValueReader(draft.parameters), event_names(draft)
     rows: dict[str, list[Record]] = {}
-    for record in records_in(find_tables(read_sheets(file, content), (EVENTS,), file), EVENTS, draft.problems):
+    for record in records_in(find_tables(read_sheets(file, content), (EVENTS,), file), EVENTS, draft):
         rows.setdefault(record.name, []).append(record)
     unmatched, disputed, remade = list[str](), list[str](), list[str]()
-    for name, records in rows.items():
+    for name, records in timed(rows.items()):
         if name not in known:
             unmatched.append(name)
             continue

@@ -6,9 +6,13 @@ from collections.abc import Iterable, Iterator
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.nodes import Node, key_of
-from faultwise._formats.tables.columns import EVENTS, GATES, LAYOUTS, SETTINGS, Layout, find_header
+from faultwise._formats.tables.headings.columns import EVENTS, GATES, LAYOUTS, SETTINGS, Layout
+from faultwise._formats.tables.headings.header import find_header
+from faultwise._formats.tables.headings.remarks import Remark, remark_in
+from faultwise._formats.tables.headings.statements import statements_in
 from faultwise._formats.tables.records import Record, RecordReader
 from faultwise._formats.tables.sheet import Sheet
+from faultwise._formats.tables.table import Table
 from faultwise._formats.text.tokens import BOOLEANS
 from faultwise._model.checks.problems import Problems, counted, listed, quoted, within
 from faultwise._model.draft import Draft
@@ -22,16 +26,19 @@ def read_sheets(file: str, content: bytes) -> list[Sheet]:
         from faultwise._formats.tables.delimited import read_delimited
 
         return [read_delimited(file, content)]
-    from faultwise._formats.tables.archive import unpack
+    from lxml.etree import XMLSyntaxError
+
+    from faultwise._formats.tables.workbooks.archive import damaged, unpack
+    from faultwise._formats.tables.workbooks.ods import read_ods
+    from faultwise._formats.tables.workbooks.xlsx import read_xlsx
 
     parts = unpack(file, content)
-    if "content.xml" in parts:
-        from faultwise._formats.tables.ods import read_ods
-
-        return read_ods(file, parts["content.xml"])
-    from faultwise._formats.tables.xlsx import read_xlsx
-
-    return read_xlsx(file, parts)
+    try:
+        return read_ods(file, parts) if "content.xml" in parts else read_xlsx(file, parts)
+    except InputError:
+        raise
+    except (XMLSyntaxError, ValueError, ArithmeticError, LookupError) as error:
+        raise damaged(file, "a part is missing" if isinstance(error, LookupError) else error) from None
 
 
 def read_document(file: str, content: bytes, draft: Draft) -> Node:
@@ -42,7 +49,7 @@ def read_document(file: str, content: bytes, draft: Draft) -> Node:
         if layout is SETTINGS:
             continue
         entries = {}
-        for name, keys, place in _distinct(records_in(tables, layout, draft.problems), draft.problems):
+        for name, keys, place in _distinct(records_in(tables, layout, draft), draft.problems):
             try:
                 if keys is not None:
                     entries[name] = event_node(keys, place) if layout is EVENTS else Node(keys, place)
@@ -51,40 +58,68 @@ def read_document(file: str, content: bytes, draft: Draft) -> Node:
             if name not in entries:
                 (draft.unread if layout in (GATES, EVENTS) else draft.unread_parameters).add(name)
         sections[layout.section] = Node(entries, Location(file))
-    for record in records_in(tables, SETTINGS, draft.problems):
+    for record in records_in(tables, SETTINGS, draft):
         _add_setting(sections, record, draft.problems)
     return Node(sections, Location(file))
 
 
-def find_tables(sheets: list[Sheet], layouts: tuple[Layout, ...], file: str) -> list[tuple[Sheet, int, Layout]]:
-    """The sheets to read, with their headers: those that are named for their content, or else all with a header."""
+def find_tables(sheets: list[Sheet], layouts: tuple[Layout, ...], file: str) -> list[Table]:
+    """The sheets that are named for their content, or else all with a header; of these, visible ones come first."""
     sheets = [sheet for sheet in sheets if sheet.rows]
     names = {layout.section: layout for layout in layouts}
     named = [sheet for sheet in sheets if sheet.name.strip().lower() in names]
-    tables = []
+    found = []
     for sheet in named or sheets:
         wanted = [names[sheet.name.strip().lower()]] if named else [kind for kind in layouts if kind in (GATES, EVENTS)]
-        found = [(sheet, header, kind) for kind in wanted if (header := find_header(sheet, kind)) is not None]
-        if named and not found:
+        headers = [(sheet, header, kind) for kind in wanted if (header := find_header(sheet, kind)) is not None]
+        if named and not headers:
             raise _no_header(wanted[0], sheet.place())
-        tables += found[:1]
-    if not tables:
+        found += headers[:1]
+    if not found:
         raise _no_header(EVENTS, Location(file))
-    used = {sheet.name for sheet, _, _ in tables}
-    if others := [sheet.name for sheet in sheets if sheet.name not in used]:
-        warn(f"{counted(len(others), 'sheet')} not used: {listed(others)}", Location(file))
-    return tables
+    visible = {kind for sheet, _, kind in found if not sheet.is_hidden}
+    found = [(sheet, header, kind) for sheet, header, kind in found if not (sheet.is_hidden and kind in visible)]
+    others = [sheet for sheet in sheets if all(sheet is not used for used, _, _ in found)]
+    for sheet, _, kind in found:
+        if sheet.is_hidden:
+            _check_hidden(sheet, kind, others)
+    for noun, is_hidden in (("sheet", False), ("hidden sheet", True)):
+        if unused := [sheet.name for sheet in others if sheet.is_hidden == is_hidden]:
+            warn(f"{counted(len(unused), noun)} not used: {listed(unused)}", Location(file))
+    asides = list(_asides(others))
+    return [Table(sheet, header, kind, asides) for sheet, header, kind in found]
+
+
+def _check_hidden(sheet: Sheet, layout: Layout, others: list[Sheet]) -> None:
+    visible = (other for other in others if not other.is_hidden)
+    if rival := next((other for other in visible if find_header(other, layout) is not None), None):
+        both = f"this sheet is hidden, and the sheet {quoted(rival.name)} has {layout.section} too"
+        raise InputError(f"{both}; unhide it to have it read, or delete it", sheet.place())
+    warn("this sheet is hidden, and is read since no visible one takes its place; unhide it", sheet.place())
+
+
+def _asides(sheets: list[Sheet]) -> Iterator[Remark]:
+    """What a sheet of notes says of the columns, as in "All rates per year"."""
+    for sheet in sheets:
+        if not sheet.is_hidden and all(len(row.cells) - row.cells.count("") <= 2 for row in sheet.rows):
+            for remark in (remark_in(row, "this note") for row in sheet.rows[:100]):
+                if any(statement.keys for statement in statements_in(remark.text)):
+                    yield remark._replace(applies_to=(), is_aside=True, place=sheet.place(remark.line))
 
 
 def _no_header(layout: Layout, place: Location) -> InputError:
     second = {"events": "one such as 'probability' or 'rate'", "gates": "'formula'"}.get(layout.section, "'value'")
-    return InputError(f"no header was found; it needs a column '{next(iter(layout.keys))}' and {second}", place)
+    first = next(heading for heading, kind in layout.kinds.items() if kind.key == "name")
+    return InputError(f"no header was found; it needs a column '{first}' and {second}", place)
 
 
-def records_in(tables: list[tuple[Sheet, int, Layout]], layout: Layout, problems: Problems) -> Iterator[Record]:
-    for sheet, header, kind in tables:
-        if kind is layout:
-            yield from RecordReader(sheet, header, layout, problems).records()
+def records_in(tables: list[Table], layout: Layout, draft: Draft) -> Iterator[Record]:
+    for table in tables:
+        if table.layout is layout:
+            reader = RecordReader(table, draft.problems)
+            yield from reader.records()
+            if table.rows and layout is not SETTINGS and not table.sheet.is_verbatim:
+                draft.readings.append(reader.reading())
 
 
 def _distinct(records: Iterable[Record], problems: Problems) -> Iterator[Record]:

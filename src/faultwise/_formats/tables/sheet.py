@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from faultwise import _limits
 from faultwise._errors import InputError, Location
+from faultwise._formats.files import tidy
 
 Cell: TypeAlias = str | float
 """A float is a cell that the workbook itself holds as a number, so no question of decimal marks arises."""
@@ -14,34 +17,98 @@ Cell: TypeAlias = str | float
 NOT_CALCULATED = "#NOT-CALCULATED"
 """Stands in for a formula whose result the workbook does not hold."""
 
+SUPERSCRIPTS, ON_THE_LINE = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-"
+DASHES = "-‐‑‒–—―−﹘﹣－"
+_RAISED = str.maketrans(ON_THE_LINE + DASHES, SUPERSCRIPTS + "⁻" * len(DASHES))
+
+
+class Formatted(float):
+    """A number whose format shows `words` after it, or leaves a `doubt` of what it is."""
+
+    __slots__ = ("doubt", "words")
+    words: str
+    doubt: str
+
+    def __new__(cls, number: float, words: str = "", doubt: str = "") -> Formatted:
+        self = super().__new__(cls, number)
+        self.words, self.doubt = words, doubt
+        return self
+
+
+class RichText(str):
+    """Text with superscripts. Names are matched by its `flat` form, as it was typed."""
+
+    flat: str
+
 
 class Row(NamedTuple):
     line: int
     cells: list[Cell]
 
+    def at(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
 
-class Sheet(NamedTuple):
+
+@dataclass
+class Sheet:
     """Only rows that hold something are kept. A CSV file has a `delimiter` and no `name`."""
 
     file: str
     name: str
-    rows: list[Row]
+    rows: list[Row] = field(default_factory=list)
     delimiter: str | None = None
+    is_hidden: bool = False
+    is_verbatim: bool = False
+    """Whether it is as faultwise saved it, so that a dash in a text is that text, and no row is a remark."""
+    hidden_lines: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
+    widths: dict[tuple[int, int], int] = field(default_factory=dict)
+    """By line and column, how many columns a merged cell covers."""
+    comments: dict[tuple[int, int], str] = field(default_factory=dict)
 
     def place(self, line: int | None = None) -> Location:
         return Location(f"{self.file}[{self.name}]" if self.name else self.file, line)
 
 
+def column_name(column: int) -> str:
+    return (column_name(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def cell_name(line: int, column: int) -> str:
+    return f"cell {column_name(column)}{line}"
+
+
 def text_of(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+    if isinstance(cell, str):
+        return str(cell)
+    return f"{name_of(cell)} {cell.words}".rstrip() if isinstance(cell, Formatted) else name_of(cell)
+
+
+def name_of(cell: Cell) -> str:
+    """The text of a cell without what its format adds."""
+    if isinstance(cell, str):
+        return cell.flat if isinstance(cell, RichText) else cell
+    return repr(cell).removesuffix(".0")
+
+
+def is_empty(cell: Cell) -> bool:
+    """A dash of any kind means "no entry"."""
+    return isinstance(cell, str) and not cell.strip(DASHES)
+
+
+def joined(runs: Iterable[tuple[str, bool]]) -> str:
+    """Pieces of text, each with whether it is raised, as one: `10` and a raised `6` must not make `106`."""
+    runs = list(runs)
+    flat = tidy("".join(text for text, _ in runs))
+    if not any(is_raised for _, is_raised in runs):
+        return flat
+    shown = (re.sub(r"[^\W\d_]+", r"^\g<0>", text).translate(_RAISED) if up else text for text, up in runs)
+    rich = RichText(tidy("".join(shown)))
+    rich.flat = flat
+    return rich
 
 
 def check_cell_count(cells: int, file: str) -> None:
     if cells > _limits.TABLE_CELLS:
         message = f"the table spans more than the limit of {_limits.TABLE_CELLS:,} cells; clear those far from the data"
         raise InputError(message, Location(file))
-
-
-def as_percentage(fraction: str) -> str:
-    """What a cell formatted as a percentage shows, so that a `(%)` in its header does not divide it again."""
-    return f"{Decimal(fraction).scaleb(2):e} %"

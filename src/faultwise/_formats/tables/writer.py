@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
 from collections.abc import Iterator
 
 import xlsxwriter
 
+from faultwise._budget import timed
 from faultwise._errors import InputError
 from faultwise._formats.native.read_events import EVENT_KEYS
 from faultwise._formats.native.write_document import Document, document_of
 from faultwise._formats.native.write_values import Plain
 from faultwise._formats.native.yaml_writer import flow_text
-from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SHEET_ROWS, write_text
+from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SAVED_AT, SHEET_ROWS, write_text
 from faultwise._formats.text.value_text import NUMBER
 from faultwise._model.changes import DATA_KEYS
 from faultwise._model.checks.problems import quoted
@@ -31,7 +31,7 @@ def write_workbook(model: Model) -> bytes:
     }
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as workbook:
-        workbook.set_properties({"created": datetime.datetime(2000, 1, 1)})  # the same model gives the same bytes
+        workbook.set_properties({"created": SAVED_AT})
         for name, rows in sheets.items():
             if len(rows) > 1:
                 _write_sheet(workbook, name, rows)
@@ -70,7 +70,7 @@ def _write_sheet(workbook: xlsxwriter.Workbook, name: str, rows: list[list[str]]
         raise InputError(f"a workbook cannot hold {len(rows) - 1:,} {name}; write YAML instead")
     sheet = workbook.add_worksheet(name)
     is_numeric = [key in DATA_KEYS or (name, key) == ("parameters", "value") for key in rows[0]]
-    for index, row in enumerate(rows):
+    for index, row in enumerate(timed(rows)):
         for column, text in enumerate(row):
             if len(text) > CELL_CHARACTERS:
                 limit = f"a cell holds {CELL_CHARACTERS:,} characters"

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import datetime
 from typing import Any
 
 from faultwise._errors import InputError
 from faultwise._model.checks.problems import quoted
 
 SHEET_ROWS, SHEET_COLUMNS, CELL_CHARACTERS = 1_048_576, 16_384, 32_767
+SAVED_AT = datetime.datetime(2000, 1, 1)
+"""The date of a saved model, so that it always has the same bytes. A spreadsheet program changes it on saving."""
 
 
 def write_text(sheet: Any, row: int, column: int, text: str, remedy: str) -> None:

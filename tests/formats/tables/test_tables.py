@@ -87,7 +87,7 @@ def test_a_separator_is_read_where_the_table_shows_its_meaning(single, write, nu
         ("event,rate,repair_time\na,1,n/a", "unknown or not applicable"),
         ("event,rate,repair_time\na,1,#REF!", "spreadsheet error"),
         ("event,rate,repair_time\na,1,8:30", "date or clock time"),
-        ("event,rate (per demand)\na,1", "the unit in 'rate (per demand)' is not understood"),
+        ("event,rate (per demand)\na,1", "a probability where a rate belongs"),
         ("event,rate (d)\na,1", "a time where a rate belongs"),
         ("event,rate,unit\na,500,FIT", "holds units"),
         ("event,rate,mttf\na,1e-4,5000", "another column gives another 'rate'"),
@@ -126,7 +126,6 @@ def test_a_value_column_is_not_guessed_to_be_a_rate(write, refusal):
         ("event,rate\na,1\nx,1\ny,1", "2 rows matching no event and not used: 'x', 'y'"),
         ("event,rate,repair tme\na,1,5", r"'repair tme' \(did you mean 'repair_time'"),
         ("event,rate\na,1\nb,1", "replaces the kind of data of 1 event: 'b'"),
-        ("All rates in FIT\nevent,rate\na,1", "the title says 'FIT', which is not applied"),
         ("event,value\na,1\nb,1\nb,0.5", "rows disagree on 1 event"),
     ],
 )
@@ -250,9 +249,3 @@ def test_a_title_block_and_a_repeated_header_are_no_second_table(write, single, 
     content = "Name,Pumps,Description,Plant 2\nBy,me\nevent,probability\na,0.3\nevent,probability\nb,0.1"
     model = load(single, data=write("d.csv", content))
     assert [numbers(model, name) for name in "ab"] == [{"probability": 0.3}, {"probability": 0.1}]
-
-
-@pytest.mark.parametrize("title", ["Rates in 1/y", "Rates (/yr)", "All rates x 1e-6", "Failures per annum"])
-def test_a_unit_or_factor_in_the_title_is_pointed_out(write, single, title):
-    with pytest.warns(FaultwiseWarning, match="which is not applied"):
-        load(single, data=write("d.csv", f"{title}\nevent,rate\na,0.5"), time=1)

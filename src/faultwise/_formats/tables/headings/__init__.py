@@ -1,0 +1,1 @@
+"""What the words around the numbers of a table say of them: headings, titles and footnotes."""

@@ -1,0 +1,1 @@
+"""XLSX and ODS files as sheets, with all that they show beside their values."""
