@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -103,7 +104,7 @@ class Resources:
         return Clock(seconds + max(_LEAST_OVERTIME, _OVERTIME_SHARE * seconds))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Resources, (self.clock.remaining(), self.memory, self.jobs)
+        return _arrived, (time.time(), self.clock.remaining(), self.memory, self.jobs)
 
     @contextmanager
     def in_force(self) -> Iterator[Resources]:
@@ -145,6 +146,11 @@ class Resources:
         return self.clock.remaining() > seconds
 
     @property
+    def is_overdue(self) -> bool:
+        """Whether work that stopped at the deadline should have come back by now."""
+        return not self._last_moment.remaining() > _LEAST_OVERTIME / 2
+
+    @property
     def is_timed(self) -> bool:
         return math.isfinite(self.clock.remaining())
 
@@ -182,3 +188,10 @@ class Resources:
     def building_budget(self, steps: int = 2**62) -> Budget:
         """For work whose nodes are never swept."""
         return Budget(self.clock, steps, self.nodes)
+
+
+def _arrived(sent: float, seconds: float, memory: float, jobs: int) -> Resources:
+    """In another process, less the time spent in its queue, unless the two machines disagree about the time."""
+    queued = time.time() - sent
+    plausible = 0 <= queued <= Resources.clock_with_overtime(seconds).remaining()
+    return Resources(max(seconds - queued * plausible, 0), memory, jobs)

@@ -3,40 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from importlib import import_module
 from typing import TYPE_CHECKING, TypeVar
 
 from faultwise._budget import Resources, thread_pool
-from faultwise._errors import InputError
+from faultwise._errors import InputError, warn
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
+    from concurrent.futures import Executor, Future
 
 T = TypeVar("T")
-_CONNECT_SECONDS = 5
+_LOOK_SECONDS = 0.05
 
 
 @contextmanager
 def cluster(address: str) -> Iterator[Executor]:
     """A Dask cluster, which runs a job again if its worker dies."""
     try:
-        from distributed import Client
+        import_module("distributed")
     except ImportError:
         raise InputError("a scheduler needs Dask: install the extra faultwise[cluster]") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"no Dask scheduler answers at '{address}' ({error}); start one with `dask scheduler`, or check the address"
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except TimeoutError:
-            raise InputError(
-                f"the scheduler at '{address}' has no worker; start one with `dask worker {address}`"
-            ) from None
-        yield client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+    from faultwise._cluster import Cluster
+
+    with Cluster(address) as executor:
+        executor.connect()
+        yield executor
 
 
 def run_all(
@@ -49,16 +41,43 @@ def run_all(
             yield within(resources, job)
         return
     pool = executor or thread_pool(resources.jobs)
-    futures = [pool.submit(within, resources, job) for job in jobs]
+    futures: list[Future[T]] = []
     try:
-        for done, future in enumerate(futures):
+        for job in jobs:
+            if executor is None or resources.has_time():
+                futures.append(pool.submit(within, resources, job))
+        for done, job in enumerate(jobs):
             resources.report(doing, done / len(jobs))
-            yield future.result()
+            if executor is None:
+                yield futures[done].result()
+            elif done < len(futures):
+                yield _from_afar(futures[done], job, executor, resources)
+            else:
+                yield within(resources, job)
     finally:
         for future in futures:
             future.cancel()
         if executor is None:
             pool.shutdown(wait=False)  # jobs under way stop with the run's clock
+
+
+def _from_afar(future: Future[T], job: Callable[[], T], executor: Executor, resources: Resources) -> T:
+    """A job that is not back in time is run here, where it ends at once as any job does that has no time left."""
+    from concurrent.futures import wait
+
+    from faultwise._cluster import Cluster
+
+    dask = executor if isinstance(executor, Cluster) else None
+    while not future.done():
+        late = resources.is_overdue
+        if dask:
+            dask.check(last=late)
+        if late:
+            warn("some work did not come back from the workers within the time limit")
+            return within(resources, job)
+        wait([future], _LOOK_SECONDS)
+    with dask.explaining() if dask else nullcontext():
+        return future.result()
 
 
 def within(resources: Resources, job: Callable[[], T]) -> T:

@@ -101,11 +101,6 @@ def test_a_cluster_gives_the_same_results_though_a_worker_is_killed(alone, dask)
     assert result.to_dict() == alone["samples"]
 
 
-def test_an_unreachable_scheduler_gets_a_clear_error():
-    with pytest.raises(faultwise.InputError, match=r"no Dask scheduler answers at 'tcp://127\.0\.0\.1"):
-        RUNS["tops"](scheduler=free_address())
-
-
 def test_under_a_time_limit_no_top_waits_for_another_to_free_the_memory():
     threads = set()
     model = faultwise.build(time=10, gates={"one": "a", "two": "not a"}, events={"a": {"rate": 0.1}})

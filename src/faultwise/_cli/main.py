@@ -14,7 +14,7 @@ import faultwise
 from faultwise._cli.arguments import WRITERS, parse
 from faultwise._cli.progress import Display, say
 from faultwise._cli.status import BAD_INPUT, DONE, INTERRUPTED, NO_ANSWER
-from faultwise._errors import FaultwiseWarning, InputError, LimitError, Location
+from faultwise._errors import FaultwiseError, FaultwiseWarning, InputError, Location
 
 _FORMATS = {".json": "json", ".csv": "csv", ".xlsx": "xlsx", ".txt": "table"}
 
@@ -26,6 +26,10 @@ def main() -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if any(word.startswith("--scheduler") for word in sys.argv):
+        import logging
+
+        logging.disable()  # Dask logs tracebacks for what is then said in one line
     status = run(sys.argv[1:])
     gc.freeze()  # so that the interpreter does not sweep them on its way out
     return status
@@ -49,7 +53,7 @@ def run(words: list[str]) -> int:
             for problem in error.problems:
                 say("error", str(problem))
             return BAD_INPUT
-        except LimitError as error:
+        except FaultwiseError as error:
             say("error", str(error))
             return NO_ANSWER
         except KeyboardInterrupt:
