@@ -17,6 +17,12 @@ def write(tmp_path):
 
 
 @pytest.fixture
+def xml(write):
+    """Writes an Open-PSA file with each part on a line of its own, from line 2."""
+    return lambda *parts, name="m.xml": write(name, "<opsa-mef>\n" + "\n".join(parts) + "\n</opsa-mef>")
+
+
+@pytest.fixture
 def refusal():
     """The message with which loading fails."""
 

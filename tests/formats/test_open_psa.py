@@ -3,6 +3,7 @@ import math
 from pathlib import Path
 
 import pytest
+from support.open_psa import TIME, TOP, event, floats, gate, parameter
 
 from faultwise import analyze
 from faultwise._errors import FaultwiseWarning, InputError
@@ -10,33 +11,10 @@ from faultwise._formats import load, revise
 from faultwise._model.values.expression import Number, Reference
 
 SHARED = Path(__file__).parents[3] / "shared"
-TIME = "<system-mission-time/>"
 ABC = '<event name="a"/><basic-event name="b"/><event name="c" type="basic-event"/>'
 
 
-def floats(*values):
-    return "".join(f'<float value="{value}"/>' for value in values)
-
-
-def event(name, body, role="public"):
-    return f'<define-basic-event name="{name}" role="{role}">{body}</define-basic-event>'
-
-
-def gate(name, body, role="public"):
-    return f'<define-gate name="{name}" role="{role}">{body}</define-gate>'
-
-
-def parameter(name, body, unit="float"):
-    return f'<define-parameter name="{name}" unit="{unit}">{body}</define-parameter>'
-
-
-TOP = gate("top", '<event name="e"/>')
 EVENTS = "".join(event(name, floats(0.1)) for name in "abc")
-
-
-@pytest.fixture
-def xml(write):
-    return lambda *parts, name="m.xml": write(name, "<opsa-mef>\n" + "\n".join(parts) + "\n</opsa-mef>")
 
 
 def holds(formula, state):
@@ -194,7 +172,8 @@ def test_dialects_and_encodings_read_the_same(write, numbers, start, end, encodi
 
 def test_includes_are_found_beside_their_file_and_read_once(xml, numbers):
     xml(event("e", floats(0.25)), '<include file="../m.xml"/>', name="parts/data.xml")
-    model = load(xml(TOP, '<include file="parts/data.xml"/>' * 2))
+    with pytest.warns(FaultwiseWarning, match="in a circle.*each is read once"):
+        model = load(xml(TOP, '<include file="parts/data.xml"/>' * 2))
     assert (numbers(model, "e"), len(model.files)) == ({"probability": 0.25}, 2)
 
 
@@ -245,7 +224,7 @@ YEARLY = parameter("p", floats(0.1), "years-1")
         ("<define-gaet/>", "did you mean 'define-gate'"),
         ('<include file="https://example.invalid/data.xml"/>', "m.xml:3: <include> takes local files only"),
         ('<include file="absent.xml"/>', "'absent.xml' was not found"),
-        (group("MGL", f'<factor level="2">{floats(0.1)}</factor>'), "takes 2 factors"),
+        (group("MGL", f"<factor>{floats(0.1)}</factor>" * 3), "takes 2 factors, not 3"),
         (group("alpha-factor", f'<factor level="2">{floats(0.1)}</factor>'), "levels from 1"),
         (group("beta-factor", f"<factor>{floats(0.1)}</factor>") + event("e", floats(0.5)), "other data of its own"),
     ],

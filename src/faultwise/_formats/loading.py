@@ -74,6 +74,8 @@ def load(
         open_psa.read()
     if documents:
         _read_documents(documents, draft)
+    if open_psa:
+        open_psa.finish()
     if open_psa and draft.time is None and draft.stated_time is None:
         draft.time, draft.time_assumed = OPEN_PSA_HOURS, True
     return _finish(draft, data, set, time)

@@ -65,7 +65,7 @@ def check_capacity(model: Model) -> None:
     members = {name for group in model.dependencies.values() for name in group.events}
     for name, event in model.events.items():
         try:
-            if event.house is None and name not in members:
+            if (event.data or event.redundancy) and name not in members:
                 expression_of(event)
         except InputError as error:
             refused.append((f"event {quoted(name)}", str(error), event.location))
@@ -80,6 +80,8 @@ def check_capacity(model: Model) -> None:
 def _beyond_the_standard(group: CommonCause, member: Event) -> str | None:
     if group.staggered:
         return "staggered alpha factors; state the group as 'mgl'"
+    if not member.data:
+        return "a group whose members have no data; give them data"
     if not group.scales_probability and "probability" not in member.data:
         return "factors that scale a rate; add 'scales: probability', which changes the results a little"
     return None

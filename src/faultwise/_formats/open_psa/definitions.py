@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-import os
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
 from faultwise import _limits
+from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError, Location, suggestion, warn
 from faultwise._formats.files import tidy
+from faultwise._formats.open_psa.includes import identity, included_path, selected
 from faultwise._formats.open_psa.strays import check_strays
 from faultwise._formats.open_psa.xml_tree import (
     DEFINITIONS,
-    OWN_PREFIX,
     Element,
     attribute,
+    is_kept,
+    kept_attributes,
     line_of,
-    own_attributes,
     parse_xml,
 )
-from faultwise._model.checks.problems import Problems, counted, listed, quoted
+from faultwise._model.ordering import shown
+from faultwise._model.problems import Problems, counted, listed, quoted
 
 _ROOTS = ("opsa-mef", "open-psa", "opsa")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
+_MEMBER_KEYS = ("name", "label", "enabler", "source", "flavor")
 _EVENT_TREES = "event trees are not analysed, so each fault tree is taken as it is defined"
 _PHASES = "alignments are not analysed, so the results are those of no particular phase"
 _PASSED_OVER = {
@@ -39,7 +41,10 @@ _REFUSED = {
 
 
 class Definition(NamedTuple):
-    """`name` is the name in the model, `scope` the path of the container, and `body` the elements that define it."""
+    """`name` is the name in the model, `scope` the path of the container, and `body` the elements that define it.
+
+    `own` holds the attributes that a model keeps.
+    """
 
     kind: str
     name: str
@@ -49,6 +54,7 @@ class Definition(NamedTuple):
     label: str | None
     own: Mapping[str, str]
     location: Location
+    private: bool = False
 
 
 class Table:
@@ -79,45 +85,90 @@ class Definitions:
         self.unkept: set[str] = set()
         self._read = read
         self._problems = problems
-        self._files: set[str] = set()
+        self._roots: dict[Hashable, Element] = {}
+        self._added: set[tuple[Element, str, str, bool]] = set()
+        self._open: dict[tuple[Element, str], tuple[str, str]] = {}  # the path and scope of each file being added
+        self._again: list[tuple[Definition, str]] = []  # public definitions, included in another scope as well
+        self._hidden: dict[str, Location] = {}
         self._repeated: dict[str, Location] = {}
         self._passed_over: dict[str, dict[str, Location]] = {}
 
-    def add_file(self, path: str, content: bytes, scope: str = "", private: bool = False, depth: int = 0) -> None:
-        if os.path.realpath(path) in self._files:
-            return
-        self._files.add(os.path.realpath(path))
-        root = parse_xml(content, path)
-        check_strays(root, content, path)
-        self._note_what_is_not_kept(root)
-        if root.tag.lower() in _ROOTS:
-            self.headers.append(_definition("model", "", "", root, path))
-            self._add_children(list(root), path, scope, private, depth)
-        elif depth and (root.tag in DEFINITIONS or root.tag in _CONTAINERS):
-            self._add_children([root], path, scope, private, depth)
-        else:
+    def add_file(self, path: str, content: bytes) -> None:
+        self._add_part(self._root(path, lambda _: content), "", path, "", False, 0)
+
+    def _root(self, path: str, read: Callable[[str], bytes]) -> Element:
+        if (key := identity(path)) not in self._roots:
+            content = read(path)
+            root = self._roots[key] = parse_xml(content, path)
+            check_strays(root, content, path)
+            self._note_what_is_not_kept(root)
+        return self._roots[key]
+
+    def _add_part(self, root: Element, pointer: str, path: str, scope: str, private: bool, depth: int) -> None:
+        """A file stands wherever it is included, so that each component has its own copy of what is private."""
+        check_clock()
+        is_model = root.tag.lower() in _ROOTS
+        if not is_model and not (depth and (root.tag in DEFINITIONS or root.tag in _CONTAINERS)):
             message = f"this is not an Open-PSA model: it starts with <{root.tag}> and not with <opsa-mef>"
             raise InputError(message, Location(path, line_of(root)))
+        if (root, pointer, scope, private) in self._added:
+            return
+        self._added.add((root, pointer, scope, private))
+        parts = selected(root, pointer) if pointer else [root]
+        if is_model and (root in parts or root.find("attributes") in parts or root.find("label") in parts):
+            self.headers.append(_definition("model", "", "", root, path))
+        self._open[root, pointer] = path, scope
+        try:
+            self._add_children(list(root) if is_model and root in parts else parts, path, scope, private, depth)
+        finally:
+            del self._open[root, pointer]
+
+    def _include(self, element: Element, file: str, scope: str, private: bool, depth: int) -> None:
+        path, pointer = included_path(element, file), element.get("xpointer", "").strip()
+        if len(self._added) > _limits.INCLUDED_FILES:
+            raise InputError(f"the model includes more than the limit of {_limits.INCLUDED_FILES:,} files")
+        root = self._root(path, self._read)
+        if (root, pointer) not in self._open:
+            self._add_part(root, pointer, path, scope, private, depth)
+            return
+        paths = [name for name, _ in self._open.values()][list(self._open).index((root, pointer)) :]
+        circle = f"the files include each other in a circle: {shown([*paths, paths[0]])}"
+        if self._open[root, pointer][1] != scope:  # each round would add a container
+            raise InputError(f"{circle}; remove one <include>")
+        warn(f"{circle}; each is read once", Location(file, line_of(element)))
 
     def finish(self) -> None:
         """Defines the members of common cause groups, and gives one warning for each kind of thing passed over."""
         for group in self.groups.definitions.values():
             members = [member for part in group.body if part.tag == "members" for member in part]
             self.members.append((group, [self._member(group, *entry) for entry in enumerate(members, 1)]))
+        for definition, scope in timed(self._again):
+            self._check_same_meaning(definition, scope)
+        if self._hidden:
+            names = f"private common cause members are other events than their public namesakes: {listed(self._hidden)}"
+            warn(names, next(iter(self._hidden.values())))
         if self._repeated:
             names = f"{counted(len(self._repeated), 'name')} defined more than once ({listed(self._repeated)})"
             warn(f"{names}: the last definition is used", next(iter(self._repeated.values())))
         for reason, places in self._passed_over.items():
             warn(f"{reason}; passed over {listed(places)}", next(iter(places.values())))
 
+    def _check_same_meaning(self, definition: Definition, scope: str) -> None:
+        for part in (part for element in definition.body for part in element.iter() if part.get("name")):
+            table, name = self.parameters if part.tag == "parameter" else self.logic, tidy(part.get("name", ""))
+            if table.find(name, None, definition.scope) is not table.find(name, None, scope):
+                places = " and ".join(quoted(each) if each else "the model" for each in (definition.scope, scope))
+                message = f"{quoted(definition.name)} is included in both {places}, where {quoted(name)} differs"
+                self._problems.add(f"{message}; make it private, or include it once", definition.location)
+
     def _note_what_is_not_kept(self, root: Element) -> None:
-        if any(not item.get("name", "").startswith(OWN_PREFIX) for item in root.iter("attribute")):
+        if not all(map(is_kept, root.iter("attribute"))):
             self.unkept.add("attributes")
         if any(container.find("label") is not None for container in root.iter(*_CONTAINERS)):
             self.unkept.add("labels of fault trees and components")
 
     def _add_children(self, children: list[Element], file: str, scope: str, private: bool, depth: int) -> None:
-        for child in children:
+        for child in timed(children):
             try:
                 if kind := DEFINITIONS.get(child.tag):
                     self._define(kind, child, file, scope, private)
@@ -139,8 +190,7 @@ class Definitions:
             inner = _joined(scope, _name(element))
             self._add_children(list(element), file, inner, _is_private(element, private), depth)
         elif tag == "include":
-            path = self._included_path(element, file)
-            self.add_file(path, self._read(path), scope, private, depth)
+            self._include(element, file, scope, private, depth)
         elif tag in _PASSED_OVER:
             places = self._passed_over.setdefault(_PASSED_OVER[tag], {})
             places[element.get("name", tag)] = Location(file, line_of(element))
@@ -148,51 +198,48 @@ class Definitions:
             hint = suggestion(tag[:40], (*DEFINITIONS, *_CONTAINERS))
             raise InputError(_REFUSED.get(tag) or f"the element <{tag}> is unknown here{hint}")
 
-    def _included_path(self, element: Element, file: str) -> str:
-        if element.get("xpointer") or element.get("parse", "xml") != "xml":
-            raise InputError("<include> takes a whole XML file, not a part of one or plain text")
-        target = element.get("href") or attribute(element, "file")
-        if re.match(r"[a-zA-Z][a-zA-Z0-9+.-]+:|[/\\]{2}", target):
-            raise InputError(f"<include> takes local files only, not {quoted(target)}; save a copy beside the model")
-        path = os.path.normpath(os.path.join(os.path.dirname(file), target.replace("\\", "/")))
-        if not os.path.isfile(path):  # nor a device or a pipe, which might never end
-            raise InputError(f"the included file {quoted(target)} was not found; it is sought beside the including one")
-        if len(self._files) > _limits.INCLUDED_FILES:
-            raise InputError(f"the model includes more than the limit of {_limits.INCLUDED_FILES:,} files")
-        return path
-
     def _define(self, kind: str, element: Element, file: str, scope: str, private: bool) -> None:
         identifier = _name(element)
-        private = _is_private(element, private)
-        definition = _definition(kind, _joined(scope, identifier) if private else identifier, scope, element, file)
+        definition = _definition(kind, identifier, scope, element, file)
+        if _is_private(element, private) and scope:
+            definition = definition._replace(name=_joined(scope, definition.name), private=True)
         table = self.parameters if kind == "parameter" else self.groups if kind == "CCF-group" else self.logic
         if earlier := table.definitions.get(definition.name):
             if earlier.kind != kind:
                 kinds = f"a {kind} and a {earlier.kind} ({earlier.location})"
                 raise InputError(f"{quoted(definition.name)} is both {kinds}; rename one")
+            if earlier.element is element:
+                if earlier.scope != scope:
+                    self._again.append((earlier, scope))
+                    table.paths[_joined(scope, identifier)] = earlier
+                return
             self._repeated[definition.name] = definition.location
-        _enter(table, definition, identifier, private)
+        _enter(table, definition, identifier)
 
     def _member(self, group: Definition, position: int, element: Element) -> Definition:
-        """A member is defined by its group, unless the file has declared it as a basic event too."""
-        identifier = tidy(element.get("name", ""))
-        if found := self.logic.find(identifier, "basic-event", group.scope):
-            return found
-        private = group.name == _joined(group.scope, _name(group.element)) and bool(group.scope)
+        """A member is defined by its group, and is private if that is, unless the file has declared it too."""
+        identifier, logic = tidy(element.get("name", "")), self.logic
+        near = [logic.paths.get(f"{group.scope}.{identifier}"), None if group.private else logic.public.get(identifier)]
+        if "." in identifier:
+            near.append(logic.find(identifier, "basic-event", group.scope))
+        if found := sorted(filter(None, near), key=lambda each: each.kind != "basic-event"):
+            return found[0]
         prefix = f"member-{position}-"
-        own = {key: group.own[prefix + key] for key in ("name", "label", "enabler") if prefix + key in group.own}
-        name = tidy(own.get("name", "")) or (_joined(group.scope, identifier) if private else identifier)
+        own = {key: group.own[prefix + key] for key in _MEMBER_KEYS if prefix + key in group.own}
+        name = _joined(group.scope if group.private else "", tidy(own.get("name", "")) or identifier)
+        if identifier in logic.public:
+            self._hidden[name] = group.location
         label = tidy(own.get("label", "")) or None
-        member = Definition("basic-event", name, group.scope, element, [], label, own, group.location)
-        _enter(self.logic, member, identifier, private)
+        member = Definition("basic-event", name, group.scope, element, [], label, own, group.location, group.private)
+        _enter(logic, member, identifier)
         return member
 
 
-def _enter(table: Table, definition: Definition, identifier: str, private: bool) -> None:
+def _enter(table: Table, definition: Definition, identifier: str) -> None:
     table.definitions[definition.name] = definition
     if definition.scope:
         table.paths[f"{definition.scope}.{identifier}"] = definition
-    if not private or not definition.scope:
+    if not definition.private:
         table.public[identifier] = definition
 
 
@@ -202,7 +249,7 @@ def _definition(kind: str, name: str, scope: str, element: Element, file: str) -
         if (tag := child.tag) == "label":
             label = tidy("".join(map(str, child.itertext())) if len(child) else child.text or "") or None
         elif tag == "attributes":
-            own = own_attributes(child)
+            own = kept_attributes(child)
             name = tidy(own.get("name", "")) or name
         else:
             body.append(child)

@@ -6,6 +6,7 @@ from faultwise import _limits
 from faultwise._errors import InputError, suggestion
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Table
+from faultwise._formats.open_psa.flavors import at_places
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, whole_attribute
 from faultwise._formats.text.formula_text import check_formula_nesting
 from faultwise._formats.text.tokens import too_deep
@@ -21,13 +22,17 @@ class FormulaReader:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._is_nested = False
+        self._inhibits: set[Element] = set()
+        self.undefined: list[tuple[str, Element]] = []
+        """The references in the last formula to basic events that no Open-PSA file defines."""
         self._known: dict[str, dict[str | None, tuple[str, str]]] = {}  # by scope and reference, the kind and name
         for path, definition in table.paths.items():
-            identifier = path[len(definition.scope) + 1 :]
-            self._known.setdefault(definition.scope, {})[identifier] = (definition.kind, definition.name)
+            scope, _, identifier = path.rpartition(".")
+            self._known.setdefault(scope, {})[identifier] = (definition.kind, definition.name)
 
-    def read(self, element: Element, scope: str) -> Formula:
-        self._is_nested = False
+    def read(self, element: Element, scope: str, inhibits: str | None) -> Formula:
+        self._is_nested, self.undefined = False, []
+        self._inhibits = at_places(inhibits, element) if inhibits else set()
         formula = self._formula(element, scope, 0, 0)
         if self._is_nested:
             check_formula_nesting(formula)
@@ -57,6 +62,8 @@ class FormulaReader:
             inputs.append(name if is_plain else self._formula(child, scope, depth + 1, cardinalities))
         if not inputs:
             raise InputError(f"<{tag}> has no inputs; give it some, or use <constant>")
+        if element in self._inhibits and len(inputs) == 2:
+            return Connective("inhibit", tuple(inputs))
         return _connected(element, tag, tuple(inputs))
 
     def _reference(self, element: Element, tag: str, scope: str) -> str:
@@ -67,6 +74,8 @@ class FormulaReader:
         if found is None:
             name = tidy(attribute(element, "name"))
             if (found := self._table.find(name, kind, scope)) is None:
+                if kind == "basic-event":
+                    self.undefined.append((name, element))
                 return name  # a file of another format or a table may define it
         if kind not in (found.kind, None):
             remedy = "mend the name, or refer to it as <event>"

@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from faultwise._errors import InputError
+from faultwise._budget import timed
+from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Definition, Definitions, Table
 from faultwise._formats.open_psa.expressions import ExpressionReader
+from faultwise._formats.open_psa.flavors import as_inhibit
 from faultwise._formats.open_psa.formulas import FormulaReader
 from faultwise._formats.open_psa.parameter_units import apply_units, unit_of
-from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, whole_attribute
-from faultwise._formats.text.value_text import parse_time
-from faultwise._model.checks.problems import quoted, within
+from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, line_of, whole_attribute
+from faultwise._formats.value_text import parse_time
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event, Gate, Parameter
+from faultwise._model.expression import Expression, Number
 from faultwise._model.groups import CommonCause, CommonCauseKind
 from faultwise._model.values.expression import Expression
 from faultwise._model.values.inspection import same
@@ -29,13 +31,18 @@ CCF_MODELS: dict[str, CommonCauseKind] = {
 
 
 class OpenPsaReader:
-    """`add` takes each file, and `read` then reads them together, since any may refer to a private name in another."""
+    """`add` takes each file, and `read` then reads them together, since any may refer to a private name in another.
+
+    `finish` comes after the files of other formats, which may define what these only name.
+    """
 
     def __init__(self, draft: Draft, read_file: Callable[[str], bytes]) -> None:
         self._draft = draft
         self._definitions = Definitions(read_file, draft.problems)
         self._expressions = ExpressionReader(self._definitions.parameters)
         self._units: dict[str, str] = {}
+        self._conditionals: set[str] = set()
+        self._undefined: dict[str, Location] = {}
 
     def add(self, path: str, content: bytes) -> None:
         self._definitions.add_file(path, content)
@@ -43,21 +50,42 @@ class OpenPsaReader:
     def read(self) -> None:
         definitions, draft = self._definitions, self._draft
         definitions.finish()
-        draft.unkept = tuple(sorted(definitions.unkept))
         for header in definitions.headers:
             self._read_header(header)
         self._read_all(definitions.parameters, self._read_parameter, draft.unread_parameters)
         apply_units(draft, self._units)
-        self._read_all(definitions.logic, partial(self._read_logic, FormulaReader(definitions.logic)), draft.unread)
-        for group, members in definitions.members:
+        logic, formulas = definitions.logic, FormulaReader(definitions.logic)
+        self._conditionals = {
+            name for name, each in logic.definitions.items() if each.own.get("flavor") == "conditional"
+        }
+        self._read_all(logic, partial(self._read_logic, formulas), draft.unread)
+        draft.unkept = tuple(sorted(definitions.unkept))
+        for group, members in timed(definitions.members):
             try:
                 self._read_group(group, members)
             except InputError as error:
                 draft.problems.extend(within(f"common cause group {quoted(group.name)}", error, group.location))
                 draft.unread.update(member.name for member in members)
 
+    def finish(self) -> None:
+        """A <basic-event> that nothing defines is an event without data, unless it is a path into a container."""
+        draft, paths = self._draft, self._definitions.logic.paths
+        names = [name for name in self._undefined if name not in draft.events and name not in draft.gates]
+        if not names:
+            return
+        containers = {part for path in paths for part in path.split(".")[:-1]}
+        alike = {path.rpartition(".")[2].casefold(): definition.name for path, definition in paths.items()}
+        alike |= {name.casefold(): name for name in (*draft.gates, *draft.events)}
+        for name in timed(names):
+            if name in draft.unread or ("." in name and name.partition(".")[0] in containers):
+                continue
+            draft.events[name] = Event(name, {}, location=self._undefined[name])
+            if (other := alike.setdefault(name.casefold(), name)) != name:
+                message = f"{quoted(name)} is not defined, and is taken as another event than {quoted(other)}"
+                warn(message, self._undefined[name])
+
     def _read_all(self, table: Table, read: Callable[[Definition], None], unread: set[str]) -> None:
-        for definition in table.definitions.values():
+        for definition in timed(table.definitions.values()):
             try:
                 read(definition)
             except InputError as error:
@@ -81,16 +109,37 @@ class OpenPsaReader:
         self._draft.parameters[name] = Parameter(name, value, definition.label, definition.location)
 
     def _read_logic(self, formulas: FormulaReader, definition: Definition) -> None:
-        kind, name, scope, _, body, label, own, location = definition
+        kind, name, scope, _, body, label, own, location, _ = definition
         if kind == "gate":
-            self._draft.gates[name] = Gate(name, formulas.read(_only(body, "formula"), scope), label, location)
-        elif kind == "house-event":
+            self._read_gate(formulas, definition)
+            return
+        data, house = {}, None
+        if kind == "house-event":
             if body and _only(body, "<constant>").tag not in ("constant", "bool"):
                 raise InputError(f"it takes a <constant>, not <{body[0].tag}>")
-            self._draft.events[name] = Event(name, {}, label, location, bool(body) and boolean_value(body[0]))
-        else:
-            data = {"probability": self._expressions.read(_only(body, "expression"), scope)} if body else {}
-            self._draft.events[name] = Event(name, data, label, location, None, own.get("enabler") == "true")
+            house = bool(body) and boolean_value(body[0])
+        elif body:
+            data = {"probability": self._expressions.read(_only(body, "expression"), scope)}
+        event = Event(name, data, label, location, house)
+        if own:
+            event = event._replace(
+                enabler=house is None and own.get("enabler") == "true",
+                source=tidy(own.get("source", "")) or None,
+                undeveloped=own.get("flavor") == "undeveloped",
+            )
+        self._draft.events[name] = event
+
+    def _read_gate(self, formulas: FormulaReader, gate: Definition) -> None:
+        formula = formulas.read(_only(gate.body, "formula"), gate.scope, gate.own.get("inhibit"))
+        if gate.own.get("flavor") == "inhibit":
+            if inhibit := as_inhibit(formula, self._conditionals):
+                formula = inhibit
+            else:
+                reason = "it is no AND of a cause and a condition, so its flavor 'inhibit' is left out"
+                warn(f"gate {quoted(gate.name)}: {reason}", gate.location)
+        self._draft.gates[gate.name] = Gate(gate.name, formula, gate.label, gate.location)
+        for name, reference in formulas.undefined:
+            self._undefined.setdefault(name, Location(gate.location.file, line_of(reference)))
 
     def _read_group(self, group: Definition, members: list[Definition]) -> None:
         model = attribute(group.element, "model")
@@ -106,6 +155,8 @@ class OpenPsaReader:
         distribution = _only([part for part in group.body if part.tag == "distribution"], "<distribution>")
         total = self._expressions.read(_only(list(distribution), "expression in <distribution>"), group.scope)
         factors = self._factors(group, first_level={"beta": len(names), "mgl": 2}.get(kind, 1))
+        if factors and kind != "beta":  # a list that stops short leaves the larger sets no share
+            factors += (Number(0.0),) * (len(names) - (kind == "mgl") - len(factors))
         for event in filter(None, map(self._draft.events.get, names)):
             if event.data and not same(event.data["probability"], total):
                 raise InputError(f"{quoted(event.name)} has other data of its own ({event.location}); remove that")
@@ -128,7 +179,7 @@ class OpenPsaReader:
         if is_beta and level >= 2:  # tools differ in the level that they give to a beta factor
             return (levels[level],)
         if sorted(levels) != list(wanted):
-            raise InputError(f"its factors must have the levels from {first_level} up, each once")
+            raise InputError(f"its factors must have the levels from {first_level} up, each once; write 0 for a gap")
         return tuple(levels[level] for level in wanted)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem, warn
 from faultwise._formats.open_psa.xml_tree import DEFINITIONS, Element, line_of
 from faultwise._model.checks.problems import counted, listed, quoted
@@ -30,7 +31,7 @@ def check_strays(root: Element, content: bytes, file: str) -> None:
     if _is_plain(content):
         return
     problems, unknown = [], dict[str, Location]()
-    for element in (part for definition in root.iter(*DEFINITIONS) for part in _parts(definition)):
+    for element in timed(part for definition in root.iter(*DEFINITIONS) for part in _parts(definition)):
         tag = element.tag
         for key in map(str, element.keys()):
             if key in _HOLDERS and tag not in _HOLDERS[key]:

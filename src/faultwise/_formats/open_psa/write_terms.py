@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from statistics import NormalDist
+from typing import assert_never
 
 from lxml.etree import SubElement
 
@@ -12,26 +13,33 @@ from faultwise._formats.deviate_names import DeviateNames
 from faultwise._formats.native.write_values import format_number
 from faultwise._formats.open_psa.expressions import DEVIATES
 from faultwise._formats.open_psa.xml_tree import Element
-from faultwise._model.formula import Connective, Formula
-from faultwise._model.values.expression import Deviate, Distribution, Expression, Number, Operation, Reference
+from faultwise._formats.write_values import format_number
+from faultwise._model.expression import Deviate, Distribution, Expression, Number, Operation, Reference
+from faultwise._model.formula import Connective, Formula, Operator
 
 _ONE, _TWO, _LEVEL = Number(1.0), Number(2.0), Number(0.95)
 _FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")
 
 
-def add_formula(parent: Element, formula: Formula, refer: Callable[[Element, str], None]) -> None:
-    _add_narrowed(parent, _narrowed(formula), refer)
+def add_formula(parent: Element, formula: Formula, refer: Callable[[Element, str], None]) -> set[Element]:
+    """Returns the <and>s that stand for inhibits."""
+    inhibits: set[Element] = set()
 
+    def add(holder: Element, part: Formula) -> None:
+        if isinstance(part, bool):
+            SubElement(holder, "constant", value=str(part).lower())
+        elif isinstance(part, str):
+            refer(holder, part)
+        else:
+            tag = "and" if part.operator == "inhibit" else part.operator
+            element = SubElement(holder, tag, {"min": str(part.minimum)} if part.minimum else {})
+            if part.operator == "inhibit":
+                inhibits.add(element)
+            for item in part.inputs:
+                add(element, item)
 
-def _add_narrowed(parent: Element, formula: Formula, refer: Callable[[Element, str], None]) -> None:
-    if isinstance(formula, bool):
-        SubElement(parent, "constant", value=str(formula).lower())
-    elif isinstance(formula, str):
-        refer(parent, formula)
-    else:
-        element = SubElement(parent, formula.operator, {"min": str(formula.minimum)} if formula.minimum else {})
-        for item in formula.inputs:
-            _add_narrowed(element, item, refer)
+    add(parent, _narrowed(formula))
+    return inhibits
 
 
 def _narrowed(formula: Formula) -> Formula:
@@ -39,18 +47,27 @@ def _narrowed(formula: Formula) -> Formula:
     if not isinstance(formula, Connective):
         return formula
     inputs = [_narrowed(item) for item in formula.inputs]
-    if formula.operator == "not":
-        return Connective("not", (inputs[0],))
-    if formula.operator == "xor":
-        while len(inputs) > 1:
-            pairs = (inputs[start : start + 2] for start in range(0, len(inputs), 2))
-            inputs = [pair[0] if len(pair) == 1 else Connective("xor", _unrepeated(pair)) for pair in pairs]
-        return inputs[0]
-    if 1 < formula.minimum < len(inputs):
-        return Connective("atleast", _unrepeated(inputs), formula.minimum)
+    match formula.operator:
+        case "not":
+            return Connective("not", (inputs[0],))
+        case "xor":
+            while len(inputs) > 1:
+                pairs = (inputs[start : start + 2] for start in range(0, len(inputs), 2))
+                inputs = [pair[0] if len(pair) == 1 else Connective("xor", _unrepeated(pair)) for pair in pairs]
+            return inputs[0]
+        case "atleast":
+            if 1 < formula.minimum < len(inputs):
+                return Connective("atleast", _unrepeated(inputs), formula.minimum)
+            return _of_distinct("or" if formula.minimum == 1 else "and", inputs)
+        case "and" | "or" | "inhibit":
+            return _of_distinct(formula.operator, inputs)
+        case _:
+            assert_never(formula.operator)
+
+
+def _of_distinct(operator: Operator, inputs: list[Formula]) -> Formula:
     distinct = tuple(dict.fromkeys(inputs))
-    is_or = formula.operator == "or" or formula.minimum == 1
-    return distinct[0] if len(distinct) == 1 else Connective("or" if is_or else "and", distinct)
+    return distinct[0] if len(distinct) == 1 else Connective(operator, distinct)
 
 
 def _unrepeated(inputs: list[Formula]) -> tuple[Formula, ...]:

@@ -10,15 +10,18 @@ from collections.abc import Collection, Mapping
 from lxml import etree
 from lxml.etree import SubElement
 
+from faultwise._budget import timed
 from faultwise._errors import InputError, warn
 from faultwise._formats.deviate_names import DeviateNames
 from faultwise._formats.native.write_values import format_number
 from faultwise._formats.open_psa.capacity import check_capacity, expression_of
+from faultwise._formats.open_psa.flavors import conditions_of, places_of
 from faultwise._formats.open_psa.reader import CCF_MODELS
 from faultwise._formats.open_psa.write_terms import ExpressionWriter, add_formula
-from faultwise._formats.open_psa.xml_tree import OWN_PREFIX, Element
-from faultwise._model.checks.problems import counted, listed, quoted, within
-from faultwise._model.events import Event, Parameter
+from faultwise._formats.open_psa.xml_tree import COMMON_ATTRIBUTES, OWN_PREFIX, Element
+from faultwise._formats.write_values import format_number
+from faultwise._model.events import Event, Gate, Parameter
+from faultwise._model.expression import Number
 from faultwise._model.groups import CommonCause
 from faultwise._model.model import Model
 from faultwise._model.values.expression import Number
@@ -54,18 +57,20 @@ class _Writer:
         self._substitutes = _substitutes({**model.gates, **model.events, **model.parameters, **model.common_cause})
         self._deviates = DeviateNames(model)
         self._expressions = ExpressionWriter(self._deviates, self._identifier)
+        self._conditions = conditions_of(model)
+        self._conditionals = set(self._conditions.values())
 
     def root(self) -> Element:
         model, root = self._model, etree.Element("opsa-mef")
         time = None if model.time is None or model._time_assumed else format_number(model.time)
         _annotate(root, model.title, {"time": "steady" if model.time == math.inf else time})
         tree = SubElement(root, "define-fault-tree", name="model")
-        for gate in model.gates.values():
-            add_formula(self._define(tree, "gate", gate.name, gate.label), gate.formula, self._refer)
+        for gate in timed(model.gates.values()):
+            self._add_gate(tree, gate)
         data = etree.Element("model-data")
         members = {name for group in model.common_cause.values() for name in group.events}
         parts: list[CommonCause | Event | Parameter] = [*model.common_cause.values(), *model.parameters.values()]
-        for part in (*parts, *(event for name, event in model.events.items() if name not in members)):
+        for part in timed((*parts, *(event for name, event in model.events.items() if name not in members))):
             try:
                 if isinstance(part, CommonCause):
                     self._add_group(root, part)
@@ -101,13 +106,27 @@ class _Writer:
         tag = "gate" if event is None else "basic-event" if event.house is None else "house-event"
         SubElement(parent, tag, name=self._identifier(name))
 
+    def _add_gate(self, parent: Element, gate: Gate) -> None:
+        holder = etree.Element("formula")
+        own = {}
+        if inhibits := add_formula(holder, gate.formula, self._refer):
+            if gate.name in self._conditions:
+                own["flavor"] = "inhibit"
+                inhibits.discard(holder[0])
+            own["inhibit"] = places_of(inhibits, holder)
+        self._define(parent, "gate", gate.name, gate.label, own).append(holder[0])
+
     def _add_event(self, parent: Element, event: Event) -> None:
-        if event.house is None:
-            element = self._define(parent, "basic-event", event.name, event.label, {"enabler": _flag(event.enabler)})
-            self._expressions.add(element, expression_of(event))
-        else:
-            element = self._define(parent, "house-event", event.name, event.label)
+        kind = "basic-event" if event.house is None else "house-event"
+        element = self._define(parent, kind, event.name, event.label, self._attributes(event))
+        if event.house is not None:
             SubElement(element, "constant", value=str(event.house).lower())
+        elif event.data:
+            self._expressions.add(element, expression_of(event))
+
+    def _attributes(self, event: Event) -> dict[str, str | None]:
+        flavor = "undeveloped" if event.undeveloped else "conditional" if event.name in self._conditionals else None
+        return {"enabler": "true" if event.enabler else None, "flavor": flavor, "source": event.source}
 
     def _add_parameter(self, parent: Element, parameter: Parameter) -> None:
         element = self._define(parent, "parameter", parameter.name, parameter.label)
@@ -120,7 +139,7 @@ class _Writer:
         members = [self._model.events[name] for name in group.events]
         own: dict[str, str | None] = {}
         for position, event in enumerate(members, 1):
-            entries = {"name": self._original(event.name), "label": event.label, "enabler": _flag(event.enabler)}
+            entries = {"name": self._original(event.name), "label": event.label, **self._attributes(event)}
             own |= {f"member-{position}-{key}": value for key, value in entries.items()}
         element = self._define(parent, "CCF-group", group.name, group.label, own)
         element.set("model", next(name for name, kind in CCF_MODELS.items() if kind == group.kind))
@@ -133,14 +152,10 @@ class _Writer:
             self._expressions.add(SubElement(holder, "factor", level=str(level)), factor)
 
 
-def _flag(is_set: bool) -> str | None:
-    return "true" if is_set else None
-
-
 def _annotate(element: Element, label: str | None, own: Mapping[str, str | None]) -> None:
     if label:
         SubElement(element, "label").text = label
     if entries := {key: value for key, value in own.items() if value}:
         attributes = SubElement(element, "attributes")
         for key, value in entries.items():
-            SubElement(attributes, "attribute", name=OWN_PREFIX + key, value=value)
+            SubElement(attributes, "attribute", name=key if key in COMMON_ATTRIBUTES else OWN_PREFIX + key, value=value)

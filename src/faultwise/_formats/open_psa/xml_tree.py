@@ -16,7 +16,14 @@ DEFINITIONS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house
 """The kind of thing that each of these tags defines."""
 OWN_PREFIX = "faultwise-"
 """Starts the attributes in which our files keep what the format has no place for."""
+COMMON_ATTRIBUTES = ("flavor", "source")
+"""The attributes that other tools use too."""
 
+_FLAVORS = {
+    "define-gate": ("inhibit",),
+    "define-basic-event": ("basic", "undeveloped", "conditional"),
+    "define-house-event": ("undeveloped",),
+}
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 
@@ -41,7 +48,7 @@ def parse_xml(content: bytes, file: str) -> Element:
     try:
         root = etree.fromstring(text.encode(errors="replace"), parser)
     except etree.XMLSyntaxError as error:
-        raise InputError(_explained(error.msg), Location(file, error.lineno)) from None
+        raise InputError(_explained(error.msg, text), Location(file, error.lineno)) from None
     if "xmlns" in text:
         for element in root.iter("{*}*"):
             element.tag = element.tag.rpartition("}")[2]
@@ -60,14 +67,20 @@ def _declared_encoding(content: bytes) -> str | None:
     return None
 
 
-def _explained(message: str) -> str:
+def _explained(message: str, text: str) -> str:
     reason = re.sub(r", line \d+, column \d+$", "", message).strip()
     if re.search("amplification|entity reference loop|entity nesting", reason, re.IGNORECASE):
         return "its entities expand beyond the limit; write their text out"
     if "depth" in reason:
         return "its elements are nested deeper than the limit of 256 levels; give the parts names"
-    if re.match("Entity .* not defined", reason):
-        return f"this is not valid XML: {reason}; an entity cannot be read from another file, so use <include>"
+    if entity := re.match("Entity '(.*)' not defined", reason):
+        if re.search(rf"<!ENTITY\s+{re.escape(entity[1])}\s", text):
+            return f"this is not valid XML: {reason}; an entity cannot be read from another file, so use <include>"
+        return f"XML does not know {quoted(f'&{entity[1]};')}; write the character itself, or &amp; for a plain '&'"
+    if re.match("(?:xmlParse)?(?:Entity|Char)Ref", reason) and "xmlChar value" not in reason:
+        return "XML does not allow a bare '&'; write &amp; in its place"
+    if re.match("Unescaped '<'|StartTag: invalid element name", reason):
+        return "XML does not allow a '<' that starts no tag; write &lt; in its place"
     return f"this is not valid XML: {reason}; the file may be damaged or cut short"
 
 
@@ -96,7 +109,19 @@ def whole_attribute(element: Element, key: str) -> int:
     return int(digits)
 
 
-def own_attributes(attributes: Element) -> dict[str, str]:
-    """Our own entries in an <attributes> element, without their prefix."""
-    entries = ((item.get("name", ""), item.get("value", "")) for item in attributes)
-    return {name.removeprefix(OWN_PREFIX): value for name, value in entries if name.startswith(OWN_PREFIX)}
+def kept_attributes(attributes: Element) -> dict[str, str]:
+    """The entries of an <attributes> element that a model keeps, our own without their prefix."""
+    entries = ((item.get("name", "").removeprefix(OWN_PREFIX), item) for item in attributes if is_kept(item))
+    return {name: _flavor(item) if name == "flavor" else item.get("value", "") for name, item in entries}
+
+
+def is_kept(item: Element) -> bool:
+    """Whether a model has a place for an <attribute>."""
+    if (name := item.get("name", "")) not in COMMON_ATTRIBUTES:
+        return name.startswith(OWN_PREFIX)
+    owner = next((each.tag for each in item.iterancestors(*DEFINITIONS)), "")
+    return owner.endswith("-event") if name == "source" else _flavor(item) in _FLAVORS.get(owner, ())
+
+
+def _flavor(item: Element) -> str:
+    return item.get("value", "").strip().lower()

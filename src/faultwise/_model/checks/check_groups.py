@@ -7,10 +7,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from faultwise import _limits
-from faultwise._errors import Location
-from faultwise._model.checks.check_events import has_plain_rate
-from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
-from faultwise._model.checks.problems import Problems, counted, quoted
+from faultwise._errors import Location, warn
+from faultwise._model.check_events import has_plain_rate
+from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, StandardGroup, title_of
 from faultwise._model.values.expression import Delay, Expression, Number
@@ -18,6 +17,7 @@ from faultwise._model.values.inspection import same
 
 _ROUNDING = 1e-9
 _PUBLISHED_ROUNDING = 1e-3  # tables of alpha factors are printed to three digits
+_ALPHA_SLACK, _STAGGERED_SLACK = 0.05, 0.01  # a sum that is further from 1 is a mistake, and not a table cut short
 
 
 @dataclass
@@ -84,10 +84,19 @@ class GroupChecker:
             self._fail(f"with {size} members, {group.kind} takes {counted(wanted, 'factor')}, not {len(group.factors)}")
         elif (total := self._total(group.factors, "beta" if group.kind == "beta" else "factors")) is not None:
             if group.kind in ("alpha", "phi") and abs(total - 1) > _PUBLISHED_ROUNDING + _ROUNDING:
-                self._fail(f"its factors add up to {total:.6g}, and must add up to 1")
-            elif _has_too_many_parts(group):
+                self._check_sum(group, total)
+            if _has_too_many_parts(group):
                 limit = f"the limit of {_limits.COMMON_CAUSE_PARTS:,} events"
                 self._fail(f"it expands to more than {limit}; use a beta factor, or set the higher factors to 0")
+
+    def _check_sum(self, group: CommonCause, total: float) -> None:
+        """For factors that do not add up to 1."""
+        fact = f"its factors add up to {total:.6g}"
+        if group.kind == "phi" or abs(total - 1) > (_STAGGERED_SLACK if group.staggered else _ALPHA_SLACK) + _ROUNDING:
+            self._fail(f"{fact}, and must add up to 1")
+        else:
+            effect = "each member's total is scaled by as much" if group.staggered else "only their ratios count"
+            warn(f"{title_of(group)}: {fact} and not to 1; {effect}", group.location)
 
     def _check_same_data(self, group: CommonCause, members: list[Event]) -> None:
         for event in members:
