@@ -2,8 +2,10 @@
 
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
+from support.figures import close
 from support.open_psa import TOP, basic, container, event, floats, gate, parameter, tag
 
 from faultwise import analyze, build
@@ -49,15 +51,17 @@ OWN = gate("g", basic("e"), "private")
 )
 def test_a_short_list_of_factors_gives_what_scram_gives(xml, tmp_path, model, factors, scram):
     path = xml(VOTE, group(model, factors))
-    save(load(path), tmp_path / "saved.xml")
-    assert [probability(path), probability(tmp_path / "saved.xml")] == pytest.approx([scram] * 2, rel=1e-5)
+    with pytest.warns(FaultwiseWarning, match="m.xml:3: .*no cause fails more than [23] of its 4 members"):
+        found = load(path)
+    save(found, tmp_path / "saved.xml")
+    assert [analyze(found)["top"].probability, probability(tmp_path / "saved.xml")] == close([scram] * 2, rel=1e-5)
 
 
 def test_alpha_factors_that_nearly_add_up_are_taken_with_a_note(xml):
     vote = gate("top", f'<atleast min="2">{basic("abc")}</atleast>')
     with pytest.warns(FaultwiseWarning, match="m.xml:3: .*add up to 0.998 and not to 1; only their ratios count"):
         found = probability(xml(vote, group("alpha-factor", [0.95, 0.04, 0.008], "abc")))
-    assert found == pytest.approx(0.0361892, rel=1e-5)  # SCRAM's
+    assert found == close(0.0361892, rel=1e-5)  # SCRAM's
 
 
 def test_the_slack_of_a_sum_goes_with_its_effect():
@@ -67,7 +71,7 @@ def test_the_slack_of_a_sum_goes_with_its_effect():
 
     with pytest.warns(FaultwiseWarning, match="0.998.*total is scaled"):
         model = made(kind="alpha", factors=[0.95, 0.048], testing="staggered")
-    assert analyze(model)["top"].probability == pytest.approx(1 - (1 - 0.0048) * (1 - 0.095**2))
+    assert analyze(model)["top"].probability == close(1 - (1 - 0.0048) * (1 - 0.095**2))
     for keys in (
         {"kind": "alpha", "factors": [0.95, 0.03], "testing": "staggered"},
         {"kind": "alpha", "factors": [0.89, 0.05]},
@@ -83,12 +87,12 @@ def test_a_private_member_is_not_its_public_namesake(xml, outside):
     with pytest.warns(FaultwiseWarning, match="namesakes: 'C.a'"):
         found = probability(xml(gate("top", tag("and", '<gate name="C.both"/>', basic("a"))), outside, inner))
     public = 1 - 0.95**2 if "CCF" in outside else 0.1
-    assert found == pytest.approx(public * (0.01 + 0.99 * 0.09**2))
+    assert found == close(public * (0.01 + 0.99 * 0.09**2))
 
 
 def test_a_private_event_is_not_a_public_member(xml):
     inner = container("C", event("a", floats(0.5), "private"), gate("top", tag("and", basic("ab"))))
-    assert probability(xml(inner, group("beta-factor", [0.1], "ab"))) == pytest.approx(0.04955)  # SCRAM's
+    assert probability(xml(inner, group("beta-factor", [0.1], "ab"))) == close(0.04955)  # SCRAM's
 
 
 @pytest.mark.parametrize("spelling", ["part.inc", "./sub/../part.inc", "soft.inc", "hard.inc", "p%61rt.inc"])
@@ -97,13 +101,20 @@ def test_each_component_has_its_own_copy_of_an_included_file(xml, write, tmp_pat
     (tmp_path / "soft.inc").symlink_to(part)
     (tmp_path / "hard.inc").hardlink_to(part)
     twice = container("X", OWN, include("part.inc"), include(spelling)), container("Y", OWN, include(spelling))
-    assert probability(xml(BOTH, *twice, event("e", floats(0.5)))) == pytest.approx(0.01)
+    assert probability(xml(BOTH, *twice, event("e", floats(0.5)))) == close(0.01)
+
+
+def test_every_included_file_is_among_those_read(xml, tmp_path):
+    (tmp_path / "link.xml").hardlink_to(xml(include("../data.xml", "element(/1/1)"), name="sub/part.xml"))
+    xml(event("e", floats(0.1)), name="data.xml")
+    model = load(xml(TOP, include("sub/part.xml"), include("link.xml")))
+    assert {Path(path).name for path in model.files} == {"m.xml", "part.xml", "link.xml", "data.xml"}
 
 
 def test_what_is_public_in_a_file_included_twice_is_one_thing(xml, refusal):
     xml(event("e", '<parameter name="p"/>'), name="part.xml")
     x, p = container("X", OWN, include("part.xml")), parameter("p", floats(0.1))
-    assert probability(xml(BOTH, x, container("Y", OWN, include("part.xml")), p)) == pytest.approx(0.1)
+    assert probability(xml(BOTH, x, container("Y", OWN, include("part.xml")), p)) == close(0.1)
     y = container("Y", OWN, include("part.xml"), parameter("p", floats(0.2)))
     assert "part.xml:2: 'e' is included in both 'X' and 'Y', where 'p' differs" in refusal(xml(BOTH, x, y, p))
 
@@ -180,7 +191,7 @@ def test_a_reference_alone_declares_a_basic_event(xml, write, refusal):
     assert {name: (each.data, each.location.line) for name, each in load(path).events.items()} == dict.fromkeys(
         "abc", ({}, 3)
     )
-    assert probability(path, write("m.yaml", "gates: {c: a and b}\nevents: {a: 0.1, b: 0.2}")) == pytest.approx(0.28)
+    assert probability(path, write("m.yaml", "gates: {c: a and b}\nevents: {a: 0.1, b: 0.2}")) == close(0.28)
     assert "'e' is neither a gate nor an event" in refusal(xml(TOP))
     private = container("C", event("pump", floats(0.1), "private"))
     assert "did you mean 'C.pump'" in refusal(xml(gate("top", basic(["C.pmup"])), private))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
@@ -20,8 +21,8 @@ from faultwise._formats.open_psa.xml_tree import (
     line_of,
     parse_xml,
 )
+from faultwise._model.checks.problems import Problems, counted, listed, quoted
 from faultwise._model.ordering import shown
-from faultwise._model.problems import Problems, counted, listed, quoted
 
 _ROOTS = ("opsa-mef", "open-psa", "opsa")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -86,6 +87,7 @@ class Definitions:
         self._read = read
         self._problems = problems
         self._roots: dict[Hashable, Element] = {}
+        self._names: dict[str, Element] = {}
         self._added: set[tuple[Element, str, str, bool]] = set()
         self._open: dict[tuple[Element, str], tuple[str, str]] = {}  # the path and scope of each file being added
         self._again: list[tuple[Definition, str]] = []  # public definitions, included in another scope as well
@@ -97,12 +99,16 @@ class Definitions:
         self._add_part(self._root(path, lambda _: content), "", path, "", False, 0)
 
     def _root(self, path: str, read: Callable[[str], bytes]) -> Element:
-        if (key := identity(path)) not in self._roots:
+        """A file is parsed once, but read under each of its names, so that all are known as inputs."""
+        key, name = identity(path), os.path.abspath(path)
+        if name not in self._names:
             content = read(path)
-            root = self._roots[key] = parse_xml(content, path)
-            check_strays(root, content, path)
-            self._note_what_is_not_kept(root)
-        return self._roots[key]
+            if key not in self._roots:
+                root = self._roots[key] = parse_xml(content, path)
+                check_strays(root, content, path)
+                self._note_what_is_not_kept(root)
+            self._names[name] = self._roots[key]
+        return self._names[name]
 
     def _add_part(self, root: Element, pointer: str, path: str, scope: str, private: bool, depth: int) -> None:
         """A file stands wherever it is included, so that each component has its own copy of what is private."""

@@ -14,12 +14,12 @@ from faultwise._formats.open_psa.flavors import as_inhibit
 from faultwise._formats.open_psa.formulas import FormulaReader
 from faultwise._formats.open_psa.parameter_units import apply_units, unit_of
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, line_of, whole_attribute
-from faultwise._formats.value_text import parse_time
+from faultwise._formats.text.value_text import parse_time
+from faultwise._model.checks.problems import quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event, Gate, Parameter
-from faultwise._model.expression import Expression, Number
 from faultwise._model.groups import CommonCause, CommonCauseKind
-from faultwise._model.values.expression import Expression
+from faultwise._model.values.expression import Expression, Number
 from faultwise._model.values.inspection import same
 
 CCF_MODELS: dict[str, CommonCauseKind] = {
@@ -155,8 +155,10 @@ class OpenPsaReader:
         distribution = _only([part for part in group.body if part.tag == "distribution"], "<distribution>")
         total = self._expressions.read(_only(list(distribution), "expression in <distribution>"), group.scope)
         factors = self._factors(group, first_level={"beta": len(names), "mgl": 2}.get(kind, 1))
-        if factors and kind != "beta":  # a list that stops short leaves the larger sets no share
-            factors += (Number(0.0),) * (len(names) - (kind == "mgl") - len(factors))
+        if factors and kind != "beta" and (missing := len(names) - (kind == "mgl") - len(factors)) > 0:
+            factors += (Number(0.0),) * missing
+            effect = f"no cause fails more than {len(names) - missing} of its {len(names)} members"
+            warn(f"common cause group {quoted(group.name)}: its factors stop short, so {effect}", group.location)
         for event in filter(None, map(self._draft.events.get, names)):
             if event.data and not same(event.data["probability"], total):
                 raise InputError(f"{quoted(event.name)} has other data of its own ({event.location}); remove that")

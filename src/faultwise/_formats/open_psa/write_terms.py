@@ -13,9 +13,8 @@ from faultwise._formats.deviate_names import DeviateNames
 from faultwise._formats.native.write_values import format_number
 from faultwise._formats.open_psa.expressions import DEVIATES
 from faultwise._formats.open_psa.xml_tree import Element
-from faultwise._formats.write_values import format_number
-from faultwise._model.expression import Deviate, Distribution, Expression, Number, Operation, Reference
 from faultwise._model.formula import Connective, Formula, Operator
+from faultwise._model.values.expression import Deviate, Distribution, Expression, Number, Operation, Reference
 
 _ONE, _TWO, _LEVEL = Number(1.0), Number(2.0), Number(0.95)
 _FOLDED = ("add", "sub", "mul", "div", "min", "max", "mean")

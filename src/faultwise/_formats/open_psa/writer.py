@@ -19,9 +19,8 @@ from faultwise._formats.open_psa.flavors import conditions_of, places_of
 from faultwise._formats.open_psa.reader import CCF_MODELS
 from faultwise._formats.open_psa.write_terms import ExpressionWriter, add_formula
 from faultwise._formats.open_psa.xml_tree import COMMON_ATTRIBUTES, OWN_PREFIX, Element
-from faultwise._formats.write_values import format_number
+from faultwise._model.checks.problems import counted, listed, quoted, within
 from faultwise._model.events import Event, Gate, Parameter
-from faultwise._model.expression import Number
 from faultwise._model.groups import CommonCause
 from faultwise._model.model import Model
 from faultwise._model.values.expression import Number

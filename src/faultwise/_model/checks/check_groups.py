@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 from faultwise import _limits
 from faultwise._errors import Location, warn
-from faultwise._model.check_events import has_plain_rate
-from faultwise._model.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
+from faultwise._model.checks.check_events import has_plain_rate
+from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
+from faultwise._model.checks.problems import Problems, counted, quoted
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, StandardGroup, title_of
 from faultwise._model.values.expression import Delay, Expression, Number
