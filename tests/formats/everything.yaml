@@ -21,6 +21,16 @@ events:
   valve 7 (spare): 0.30000000000000004
   maintenance: {house: false, label: "<r>Not markup</r>"}
   block: {rate: 1e-4, test_interval: 100, redundancy: {units: 3, needed: 2, beta: 0.1, testing: staggered}}
+  device:
+    rate: 2e-6
+    diagnostic_coverage: 90 %
+    test_interval: 12 months
+    test_coverage: 0.95
+    partial_test: {interval: 2 weeks, coverage: 0.6}
+    redundancy: {units: 2, beta: 0.1, beta_detected: 0.05, testing: staggered, common_found_by: any}
+    best: {partial_test: {coverage: 0.7}}
+  latent: {rate: 1e-7, exposure: 500 h}
+  demand: {frequency: 2 per month}
   A: {rate: 1e-4}
   B: {rate: 1e-4}
   M1: 1 - exp(-1e-5 * mission_time())

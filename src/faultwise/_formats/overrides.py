@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
@@ -43,7 +43,7 @@ def set_events(draft: Draft, settings: Mapping[str, object]) -> None:
     """`A` replaces all of an event's data, and `A.key` one key of it; an empty value removes the key."""
     values, known = ValueReader(draft.parameters), event_names(draft)
     for target, value in settings.items():
-        name, _, key = (target, "", "") if target in known else target.rpartition(".")
+        name, key = (target, "") if target in known else _event_and_key(target, known)
         if name not in known:
             if target not in draft.unread_parameters:
                 draft.problems.add(_unknown(target, name, draft), _PLACE)
@@ -65,6 +65,15 @@ def set_events(draft: Draft, settings: Mapping[str, object]) -> None:
         except InputError as error:
             draft.problems.extend(within(f"event {quoted(name)}", error, _PLACE))
             draft.unread.add(name)
+
+
+def _event_and_key(target: str, known: Container[str]) -> tuple[str, str]:
+    """A name may hold dots, and so do the keys within `partial_test`."""
+    name, _, key = target.rpartition(".")
+    outer, _, holder = name.rpartition(".")
+    if name not in known and key_of(holder) == "partial_test":
+        return outer, f"{holder}.{key}"
+    return name, key
 
 
 def _drop_improvements(event: Event, draft: Draft) -> None:

@@ -4,19 +4,35 @@ from __future__ import annotations
 
 from faultwise._model.events import Change, Event
 
+PARTIAL_INTERVAL, PARTIAL_COVERAGE = PARTIAL_KEYS = "partial_test.interval", "partial_test.coverage"
+DEVICE_KEYS = ("diagnostic_coverage", "test_coverage", *PARTIAL_KEYS)
 KEYS_OF_KIND = {
     "probability": ("probability", "frequency", "repair_frequency"),
-    "rate": ("rate", "repair_time", "repair_rate", "demand", "test_interval", "first_test", "test_duration"),
+    "rate": (
+        *("rate", "repair_time", "repair_rate", "demand", "test_interval", "first_test", "test_duration"),
+        *("exposure", *DEVICE_KEYS),
+    ),
     "failure": ("failure", "repair"),
 }
-"""An event has exactly one of these leading keys, and only the keys that go with it."""
+"""An event has exactly one of these leading keys, and only the keys that go with it. A `frequency` can stand alone."""
 
 DATA_KEYS = tuple(key for keys in KEYS_OF_KIND.values() for key in keys)
 _RIVALS = (tuple(KEYS_OF_KIND), ("repair_time", "repair_rate", "repair"))
 
 
 def kind_of(keys: Event | Change) -> str | None:
-    return next((kind for kind in KEYS_OF_KIND if kind in keys.data), None)
+    is_momentary = isinstance(keys, Event) and "frequency" in keys.data
+    return next((kind for kind in KEYS_OF_KIND if kind in keys.data), "probability" if is_momentary else None)
+
+
+def is_device(event: Event) -> bool:
+    """Whether it has diagnostics or imperfect tests."""
+    return not event.data.keys().isdisjoint(DEVICE_KEYS)
+
+
+def is_followed(event: Event) -> bool:
+    """Whether it is followed through its tests, and not averaged over them."""
+    return "test_interval" in event.data and ("first_test" in event.data or is_device(event))
 
 
 def is_blank(event: Event) -> bool:
@@ -33,6 +49,7 @@ def changed(event: Event, change: Change) -> Event:
     old, new = kind_of(event), kind_of(change)
     afresh = change.house is not None or (old and new and old != new and "probability" in (old, new))
     dropped = {*change.without, *(key for keys in _RIVALS if change.data.keys() & keys for key in keys)}
+    dropped.update(PARTIAL_KEYS if "partial_test" in dropped else ())
     kept = {} if afresh else {key: value for key, value in event.data.items() if key not in dropped}
     linear = event.linear and not afresh and "approximation" not in dropped
     touched = bool(change.data or change.without or afresh)

@@ -10,6 +10,7 @@ from faultwise._model.formula import Formula
 from faultwise._model.values.expression import Delay, Expression
 
 Testing: TypeAlias = Literal["simultaneous", "sequential", "staggered"]
+FoundBy: TypeAlias = Literal["first", "any"]
 
 
 class Gate(NamedTuple):
@@ -34,6 +35,8 @@ class Redundancy(NamedTuple):
     dormancy: Expression | None = None
     beta: Expression | None = None
     testing: Testing = "simultaneous"
+    beta_detected: Expression | None = None
+    common_found_by: FoundBy = "first"
 
 
 class Change(NamedTuple):
@@ -56,6 +59,7 @@ class Event(NamedTuple):
     """A basic event, or a house event if `house` is set.
 
     `data` holds its numbers under the keys of the model file; only `failure` and `repair` may be distributions.
+    Those within `partial_test` stand under `partial_test.interval` and `partial_test.coverage`.
     `probability` may depend on the mission time. Members of Markov and Petri groups have no data, nor
     do the events of a model that is not finished. `source` says where the data came from.
     `linear` stands for `approximation: linear`, and `best` is the whole event as the best component would make it.

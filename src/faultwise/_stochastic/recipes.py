@@ -62,6 +62,7 @@ def _event(event: Event, change: Substitute) -> Event:
         block = block._replace(
             dormancy=_optional(f"{event.name}.redundancy.dormancy", block.dormancy, change),
             beta=_optional(f"{event.name}.redundancy.beta", block.beta, change),
+            beta_detected=_optional(f"{event.name}.redundancy.beta_detected", block.beta_detected, change),
         )
     return event._replace(data=data, redundancy=block)
 

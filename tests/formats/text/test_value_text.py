@@ -55,7 +55,7 @@ def test_reads_units_and_arithmetic(text, expected):
         ("1,234", "thousands or decimals"),
         ("8,760 h", "thousands or decimals"),
         ("48 /d", "also a parameter"),
-        ("5 weeks", "the units are"),
+        ("5 fortnights", "the units are"),
         ("1 000", "found '000'"),
         ("2 × 10 −3", "'10 -3' is ambiguous"),
         ("1e999", "outside the range"),

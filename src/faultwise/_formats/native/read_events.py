@@ -11,20 +11,21 @@ from faultwise._formats.native import nodes
 from faultwise._formats.native.nodes import Fields, Node, key_of
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.text.tokens import BOOLEANS
-from faultwise._model.changes import DATA_KEYS
-from faultwise._model.events import Change, Redundancy, Testing
+from faultwise._model.changes import DATA_KEYS, PARTIAL_KEYS
+from faultwise._model.events import Change, FoundBy, Redundancy, Testing
 from faultwise._model.values.expression import Delay, Expression, Number, Operation
 
 TESTING: tuple[Testing, ...] = get_args(Testing)
+_FOUND_BY: tuple[FoundBy, ...] = get_args(FoundBy)
 MEAN_TIMES = {"mttf": "rate", "mtbf": "rate", "mttr": "repair_time"}
 """The keys of data sheets, and the keys that they give."""
 EVENT_KEYS = (
-    *(*DATA_KEYS, *MEAN_TIMES, "approximation", "label", "source"),
+    *(*DATA_KEYS, "partial_test", *MEAN_TIMES, "approximation", "label", "source"),
     *("undeveloped", "enabler", "best", "redundancy", "house"),
 )
-CHANGE_KEYS = (*DATA_KEYS, *MEAN_TIMES, "approximation", "without")
+CHANGE_KEYS = (*DATA_KEYS, "partial_test", *MEAN_TIMES, "approximation", "without")
 """The keys of `best` and of an option's `set`."""
-_REMOVABLE = (*DATA_KEYS, *MEAN_TIMES, "approximation")
+_REMOVABLE = (*(key for key in DATA_KEYS if key not in PARTIAL_KEYS), "partial_test", *MEAN_TIMES, "approximation")
 ROUNDED = 5e-3
 """How far a mean time may be from the rate beside it: it is shown to three digits."""
 
@@ -41,6 +42,10 @@ def read_change(node: Node, values: ValueReader, keys: Collection[str] = EVENT_K
         for key in fields.nodes
         if key in DATA_KEYS
     }
+    for key, value in (fields.get("partial_test", lambda item: _read_partial_test(item, values)) or {}).items():
+        if key in data:
+            fields.fail(f"'{key}' is also given within 'partial_test'; keep one")
+        data[key] = value
     for key in filter(fields.__contains__, MEAN_TIMES):
         _add_mean_time(key, fields, values, data)
     approximation = fields.get("approximation", lambda item: nodes.choice(item, ("linear", "exact")))
@@ -59,6 +64,16 @@ def read_change(node: Node, values: ValueReader, keys: Collection[str] = EVENT_K
     )
     fields.check()
     return change
+
+
+def _read_partial_test(node: Node, values: ValueReader) -> dict[str, Expression]:
+    """A change may name only one of its keys."""
+    fields = Fields(node, ("interval", "coverage"))
+    if not node.value:
+        fields.fail("it needs an 'interval' and a 'coverage'")
+    data = {f"partial_test.{key}": fields.need(key, values.value) for key in fields.nodes}
+    fields.check()
+    return data
 
 
 def _add_mean_time(key: str, fields: Fields, values: ValueReader, data: dict[str, Delay]) -> None:
@@ -90,6 +105,8 @@ def read_redundancy(node: Node, values: ValueReader) -> Redundancy:
         dormancy=fields.get("dormancy", values.value),
         beta=fields.get("beta", values.value),
         testing=fields.get("testing", lambda item: nodes.choice(item, TESTING)) or "simultaneous",
+        beta_detected=fields.get("beta_detected", values.value),
+        common_found_by=fields.get("common_found_by", lambda item: nodes.choice(item, _FOUND_BY)) or "first",
     )
     fields.check()
     return redundancy

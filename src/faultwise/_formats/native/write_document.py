@@ -10,6 +10,7 @@ from faultwise._errors import warn
 from faultwise._formats.native.read_document import FORMAT
 from faultwise._formats.native.write_values import Plain, ValueWriter, format_number
 from faultwise._formats.text.formula_text import format_formula
+from faultwise._model.changes import PARTIAL_KEYS
 from faultwise._model.events import Change, Event, Gate, Parameter, Redundancy
 from faultwise._model.goals import Goal, Option
 from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, StandardGroup, Transition
@@ -84,12 +85,15 @@ class _Writer:
         return _bare_if_alone(_filled(entries), "formula")
 
     def _data(self, data: Mapping[str, Delay]) -> Document:
-        return {
+        entries = {
             key: self._values.delay(value)
             if isinstance(value, Distribution) or key in ("failure", "repair")
             else self._values.value(value)
             for key, value in data.items()
         }
+        if partial := {key.partition(".")[2]: entries.pop(key) for key in PARTIAL_KEYS if key in entries}:
+            entries["partial_test"] = partial
+        return entries
 
     def _events(self) -> Document:
         """A Markov or Petri group declares its members itself."""
@@ -127,7 +131,9 @@ class _Writer:
                 "needed": str(block.needed) if block.needed != 1 else None,
                 "dormancy": self._optional(block.dormancy),
                 "beta": self._optional(block.beta),
+                "beta_detected": self._optional(block.beta_detected),
                 "testing": block.testing if block.testing != "simultaneous" else None,
+                "common_found_by": block.common_found_by if block.common_found_by != "first" else None,
             }
         )
 

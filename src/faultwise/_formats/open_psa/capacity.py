@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from faultwise._errors import InputError, Problem, warn
 from faultwise._formats.text.units import OPEN_PSA_HOURS
+from faultwise._model.changes import is_device
 from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, title_of
@@ -22,6 +23,10 @@ def expression_of(event: Event) -> Expression:
     """The probability of a basic event as the standard writes it. Raises an error with what it has no words for."""
     if event.redundancy:
         raise InputError("a redundant block; write out its copies and their gate")
+    if is_device(event):
+        raise InputError("diagnostics or imperfect tests; write each way to fail as an event, and join them by 'or'")
+    if "frequency" in event.data and "probability" not in event.data:
+        raise InputError("a momentary initiator, which has only a 'frequency'; give it a 'probability'")
     data = {
         key: value
         for key, value in event.data.items()
@@ -31,6 +36,8 @@ def expression_of(event: Event) -> Expression:
         return event.stated or data["probability"]
     if "failure" in event.data:
         return _ageing(event.data["failure"], is_repaired="repair" in event.data)
+    if "exposure" in data:
+        return Operation("exponential", (data["rate"], data["exposure"]))
     if "repair_time" in data:
         data["repair_rate"] = Operation("div", (_ONE, data.pop("repair_time")))
     if "test_interval" not in data:
@@ -101,7 +108,9 @@ def _name_what_is_left_out(model: Model) -> None:
         if names:
             warn(f"Open-PSA cannot hold {what} {listed(names)}: left out")
     parts = [part for value in values_in(model) for part in parts_of(value)]
-    is_timed = MISSION_TIME in parts or any(event.data and "probability" not in event.data for event in events)
+    is_timed = MISSION_TIME in parts or any(
+        e.data and e.data.keys().isdisjoint(("probability", "exposure")) for e in events
+    )
     if is_timed and model.time != OPEN_PSA_HOURS:
         if model.time is None:
             warn(

@@ -27,12 +27,16 @@ _TIMES = {
     ("min", "minute", "minutes"): Unit(1, 60, 1),
     ("h", "hr", "hrs", "hour", "hours"): Unit(1, 1, 1),
     ("d", "day", "days"): Unit(24, 1, 1),
+    ("week", "weeks"): Unit(168, 1, 1),
+    ("month", "months"): Unit(HOURS_PER_YEAR / 12, 1, 1),
     ("y", "yr", "yrs", "year", "years"): Unit(HOURS_PER_YEAR, 1, 1),
 }
 UNITS = {name: unit for names, unit in _TIMES.items() for name in names}
 UNITS |= {f"/{name}": Unit(unit.denominator, unit.numerator, -1) for name, unit in UNITS.items()}
 UNITS |= {"fit": Unit(1, 1e9, -1), "%": Unit(1, 100, 0)}
-UNIT_NAMES = "s, min, h, d, y, /h, /d, /y, FIT and %"
+UNIT_NAMES = "s, min, h, d, week, month, y, /h, /d, /y, FIT and %"
+YIELDING = ("week", "weeks", "month", "months")
+"""Where a model has a parameter of such a name, the name means the parameter."""
 
 
 def unit_named(name: str) -> Unit | None:

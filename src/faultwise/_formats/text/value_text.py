@@ -10,7 +10,7 @@ from faultwise import _limits
 from faultwise._errors import InputError, suggestion
 from faultwise._formats.files import tidy
 from faultwise._formats.text.tokens import BACK_QUOTED, NAME_CHARACTER, Tokens, check_nesting, name_in, too_deep
-from faultwise._formats.text.units import UNIT_NAMES, Unit, unit_named
+from faultwise._formats.text.units import UNIT_NAMES, YIELDING, Unit, unit_named
 from faultwise._model.checks.check_values import FRACTION, TIME, Range, ValueChecker
 from faultwise._model.checks.problems import Problems, quoted, within
 from faultwise._model.values.evaluate import LAWS, OPERATORS
@@ -107,6 +107,8 @@ class _Parser(Tokens):
     def _is_rate_unit(self, before: list[str], token: str) -> bool:
         if len(before) < 2 or not (before[-2] == ")" or _NUMBER.fullmatch(before[-2])) or not unit_named(f"/{token}"):
             return False
+        if token in self._parameters and token.lower() in YIELDING:
+            return False
         if token in self._parameters and before[-1] == "/":
             remedy = f"write '/ {token}' to divide by the parameter, or 'per {token}' for the unit"
             raise InputError(f"'/{token}' is ambiguous, since {quoted(token)} is also a parameter; {remedy}")
@@ -153,6 +155,8 @@ class _Parser(Tokens):
         return unit.applied(number) if unit else Number(number)
 
     def _unit(self) -> Unit | None:
+        if self.current in self._parameters and self.current.lower() in YIELDING:
+            raise InputError(f"{quoted(self.current)} is a parameter here, and not a unit; put '*' before it")
         if unit := unit_named(self.current):
             self.take()
         return unit

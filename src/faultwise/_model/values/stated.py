@@ -34,7 +34,8 @@ def values_in(model: Model) -> Iterator[Delay]:
 
 
 def _of_block(holder: Event | Change) -> list[Delay | None]:
-    return [holder.redundancy.dormancy, holder.redundancy.beta] if holder.redundancy else []
+    block = holder.redundancy
+    return [block.dormancy, block.beta, block.beta_detected] if block else []
 
 
 def _of_change(change: Change | None) -> list[Delay | None]:

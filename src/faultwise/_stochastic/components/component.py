@@ -7,15 +7,17 @@ import math
 import numpy as np
 
 from faultwise._errors import InputError
-from faultwise._model.checks.check_events import NO_DATA
+from faultwise._model.changes import PARTIAL_COVERAGE, PARTIAL_INTERVAL, is_device, is_followed
+from faultwise._model.checks.check_events import NO_DATA, ROUNDING
 from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Event
 from faultwise._model.values.evaluate import Value
 from faultwise._model.values.expression import MISSION_TIME, Operation
 from faultwise._stochastic.components.built_ins import TEST_ARGUMENTS, TEST_PROBABILITIES, regime_of
+from faultwise._stochastic.components.devices import Device
 from faultwise._stochastic.components.expressions import Varying
 from faultwise._stochastic.components.laws import Constant, Law, Revealed, Scaled, State
-from faultwise._stochastic.components.proof_tests import Regime, Tested, cycle_average
+from faultwise._stochastic.components.proof_tests import Regime, Schedule, Tested, cycle_average
 from faultwise._stochastic.values import NOT_NEGATIVE, POSITIVE, PROBABILITY, Owner, Range, Values
 
 LINEAR_WARNING = 0.1
@@ -35,8 +37,10 @@ class Component:
             return Constant(name, float(self.event.house))
         if not data:
             raise InputError(f"event {quoted(self.event.name)}: {NO_DATA}", self.event.location)
-        if "probability" in data and not values.varies(data["probability"]):
+        if "frequency" in data or ("probability" in data and not values.varies(data["probability"])):
             return self._constant(name, 1.0 if share is None else share)
+        if "exposure" in data:
+            return self._exposed(name, 1.0 if share is None else share)
         values.need_time(self.owner)
         if "probability" in data:
             whole = self._varying(name)
@@ -48,6 +52,8 @@ class Component:
 
             return renewal_law(name, data["failure"], data.get("repair"), values, self.owner)
         share = 1.0 if share is None else share
+        if is_device(self.event):
+            return self.device().part(share, share).law(name, outage=outage)
         if "test_interval" in data:
             return self._tested(name, self.regime(share, outage=outage))
         repair_rate = self._repair_rate()
@@ -59,21 +65,46 @@ class Component:
     def regime(self, share: Value, *, outage: bool = True) -> Regime:
         """The tests of an event that has a `test_interval`."""
         self.values.need_time(self.owner)
-        if "first_test" in self.event.data:
+        if is_followed(self.event):
             self._refuse_long_run()
         interval = self._read("test_interval", POSITIVE)
         return Regime(
             rate=share * self._read("rate", NOT_NEGATIVE),
             interval=interval,
-            first=self._read("first_test", NOT_NEGATIVE),
+            first=self._read("first_test", NOT_NEGATIVE, interval if is_device(self.event) else 0.0),
             repair_rate=self._repair_rate(may_be_instant=True),
             duration=self._within_interval(self._read("test_duration", NOT_NEGATIVE), interval),
             available_in_test=float(not outage),
         )
 
-    def _read(self, key: str, allowed: Range) -> Value:
+    def device(self) -> Device:
+        """The modes of an event that has tests or diagnostics."""
+        data = self.event.data
+        self.values.need_time(self.owner)
+        rate, diagnosed = self._read("rate", NOT_NEGATIVE), self._read("diagnostic_coverage", PROBABILITY)
+        hidden = rate * (1 - diagnosed)
+        if "test_interval" not in data:
+            if np.any(hidden) and self.values.horizon == math.inf:
+                reason = "has failures that its diagnostics miss and no test finds, so in the long run it has failed"
+                self.values.warn(self.owner, f"{reason}; give it a `test_interval` and a finite time")
+            return Device(rate * diagnosed, 0.0, 0.0, hidden, self._repair_rate(may_be_instant=True))
+        regime, full = self.regime(1.0), self._read("test_coverage", PROBABILITY, 1.0)
+        partial = self._within_coverage(self._read(PARTIAL_COVERAGE, PROBABILITY), full)
+        interval = self._read(PARTIAL_INTERVAL, POSITIVE)
+        return Device(
+            detected=rate * diagnosed,
+            partly_tested=hidden * partial,
+            fully_tested=hidden * (full - partial),
+            untested=hidden * (1 - full),
+            repair_rate=regime.repair_rate,
+            full_tests=(regime.schedule,),
+            partial_tests=(Schedule(interval, interval),) if PARTIAL_INTERVAL in data else (),
+            settled=not is_followed(self.event),
+        )
+
+    def _read(self, key: str, allowed: Range, default: Value = 0.0) -> Value:
         if key not in self.event.data:
-            return 0.0
+            return default
         return self.values.read(self.event.data[key], allowed, self.owner, f"`{key}`")
 
     def _repair_rate(self, *, may_be_instant: bool = False) -> Value | None:
@@ -92,21 +123,35 @@ class Component:
             return np.minimum(duration, interval * (1 - 1e-9))
         return duration
 
+    def _within_coverage(self, partial: Value, full: Value) -> Value:
+        if too_high := np.count_nonzero(partial > full * (1 + ROUNDING)):
+            if not np.ndim(partial + full):
+                self.owner.refuse("has a partial test that covers more than its full test; lower its `coverage`")
+            self.values.count_clipped((self.owner, "coverage"), int(too_high))
+        return np.minimum(partial, full)
+
     def _refuse_long_run(self) -> None:
         if self.values.horizon == math.inf:
+            remedy = "" if is_device(self.event) else ", or leave out `first_test` to average it over its cycle"
             self.owner.refuse(
-                "is followed through its tests, so it has no value at time `steady`; "
-                "give a finite time, or leave out `first_test` to average it over its cycle"
+                f"is followed through its tests, so it has no value at time `steady`; give a finite time{remedy}"
             )
 
     def _constant(self, name: str, share: Value) -> Constant:
-        data = self.event.data
-        q = share * self._read("probability", PROBABILITY)
+        data, whole = self.event.data, self._read("probability", PROBABILITY)
+        q = share * whole
         if "frequency" not in data and "repair_frequency" not in data:
             return Constant(name, q)
         w = share * self._read("frequency", NOT_NEGATIVE)
         v = share * self._read("repair_frequency", NOT_NEGATIVE) if "repair_frequency" in data else w
-        return Constant.with_intensities(name, State(q, 1 - q, w, v))
+        law = Constant.with_intensities(name, State(q, 1 - q, w, v))
+        law.momentary = "frequency" in data and not np.any(whole)
+        return law
+
+    def _exposed(self, name: str, share: Value) -> Constant:
+        exponent = -share * self._read("rate", NOT_NEGATIVE) * self._read("exposure", NOT_NEGATIVE)
+        q, p = 0.0 - np.expm1(exponent), np.exp(exponent)
+        return Constant(name, q, p) if np.ndim(exponent) else Constant(name, float(q), float(p))
 
     def _tested(self, name: str, regime: Regime) -> Law:
         if "first_test" in self.event.data:

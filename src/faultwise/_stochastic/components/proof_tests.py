@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,31 @@ from faultwise._stochastic.components.laws import SAME_INSTANT, Law, State, Step
 from faultwise._typing import Flags, Floats
 
 MOST_TESTS = 1_000_000
+
+
+class Schedule(NamedTuple):
+    """When tests start, and how long each takes."""
+
+    first: Value
+    interval: Value
+    duration: Value = 0.0
+
+    def starts(self, name: str, horizon: float) -> Floats:
+        """Until after the horizon, shape (tests, samples)."""
+        count = np.max(np.maximum(horizon - self.first, 0.0) / self.interval)
+        if count > MOST_TESTS:
+            raise InputError(
+                f"event '{name}' is tested more than {MOST_TESTS:,} times in the mission; "
+                "leave out `first_test`, and any coverage, to average it over its cycle"
+            )
+        return self.first + self.interval * np.arange(math.floor(count) + 2.0)[:, None]
+
+
+def breaks_of(name: str, schedules: Sequence[Schedule], horizon: float) -> Floats:
+    if any(np.ndim(number) for schedule in schedules for number in schedule):
+        raise InputError(f"event '{name}' has uncertain test times, so its samples cannot be integrated")
+    instants = [schedule.starts(name, horizon) + np.array([0.0, schedule.duration]) for schedule in schedules]
+    return distinct_instants(np.concatenate(instants).ravel(), horizon)
 
 
 class Regime(NamedTuple):
@@ -33,8 +59,12 @@ class Regime(NamedTuple):
     bad_restart: Value = 0.0
     repair_skips_test: bool = False
 
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.first, self.interval, self.duration)
 
-class _Phases(NamedTuple):
+
+class Phases(NamedTuple):
     """The probability of each state of the chain."""
 
     working: Value
@@ -67,20 +97,46 @@ def _repair_then_failure(repair: Value, failure: Value) -> tuple[Floats, Floats]
     return repair * decay * mean_survival(gap), erlang + slow * decay * mean_failure(gap)
 
 
-def _choose(condition: Flags, chosen: _Phases, other: _Phases) -> _Phases:
-    return _Phases(*(np.where(condition, a, b) for a, b in zip(chosen, other, strict=True)))
+def serve(regime: Regime, start: Phases, time: Value) -> Phases:
+    """The state after some time in service."""
+    exposure = regime.rate * time
+    working = start.working * np.exp(-exposure)
+    hidden = start.hidden - start.working * np.expm1(-exposure)
+    if regime.repair_rate is None:
+        return start._replace(working=working, hidden=hidden)
+    repair, good = regime.repair_rate * time, 1 - regime.bad_restart
+    mended, failed_again = _repair_then_failure(repair, exposure)
+    return start._replace(
+        working=working + start.in_repair * good * mended,
+        hidden=hidden + start.in_repair * (good * failed_again - regime.bad_restart * np.expm1(-repair)),
+        in_repair=start.in_repair * np.exp(-repair),
+    )
 
 
-def _settled(regime: Regime) -> _Phases:
+def passed(times: Floats, first: Value, interval: Value, after: bool) -> Floats:
+    """How many of the instants first, first + interval, … lie before each time, or with `after` not after it.
+
+    It is below 0 for times more than an interval before the first.
+    """
+    if after:
+        return np.floor((times * (1 + SAME_INSTANT) - first) / interval) + 1
+    return np.ceil((times * (1 - SAME_INSTANT) - first) / interval)
+
+
+def _choose(condition: Flags, chosen: Phases, other: Phases) -> Phases:
+    return Phases(*(np.where(condition, a, b) for a, b in zip(chosen, other, strict=True)))
+
+
+def _settled(regime: Regime) -> Phases:
     """The long-run state at the end of a perfect test: as much probability enters repair in a cycle as leaves it."""
     if regime.repair_rate is None:
-        return _Phases(1.0)
+        return Phases(1.0)
     service = regime.interval - regime.duration
     enters = -np.expm1(-regime.rate * service)
     leaves, _ = _repair_then_failure(regime.repair_rate * service, regime.rate * service)
     leaves = leaves - np.exp(-regime.repair_rate * service) * np.expm1(-regime.repair_rate * regime.duration)
     leaves = np.where(enters + leaves > 0, leaves, 1.0)
-    return _Phases(leaves / (enters + leaves), 0.0, enters / (enters + leaves))
+    return Phases(leaves / (enters + leaves), 0.0, enters / (enters + leaves))
 
 
 def cycle_average(regime: Regime) -> State:
@@ -145,17 +201,7 @@ class Tested(Law):
         return Step(*outcomes)
 
     def breaks(self, horizon: float) -> Floats:
-        regime = self._regime
-        if np.ndim(regime.first + regime.interval + regime.duration):
-            raise InputError(f"event '{self.name}' has uncertain test times, so its samples cannot be integrated")
-        count = max(horizon - regime.first, 0.0) / regime.interval
-        if count > MOST_TESTS:
-            raise InputError(
-                f"event '{self.name}' is tested more than {MOST_TESTS:,} times in the mission; "
-                "leave out `first_test` to average it over its cycle"
-            )
-        begins = regime.first + regime.interval * np.arange(math.floor(count) + 2)
-        return distinct_instants(np.concatenate([begins, begins + regime.duration]), horizon)
+        return breaks_of(self.name, [self._regime.schedule], horizon)
 
     @property
     def time_scale(self) -> float:
@@ -164,14 +210,10 @@ class Tested(Law):
         return duration_of(np.maximum(regime.rate + repair_rate, regime.rate_in_test))
 
     def _passed(self, times: Floats, first: Value, after: bool) -> Floats:
-        """How many of the instants first, first + interval, … lie before each time, or with `after` not after it."""
-        if after:
-            count = np.floor((times * (1 + SAME_INSTANT) - first) / self._regime.interval) + 1
-        else:
-            count = np.ceil((times * (1 - SAME_INSTANT) - first) / self._regime.interval)
+        count = passed(times, first, self._regime.interval, after)
         return count if self._is_settled else np.maximum(count, 0.0)
 
-    def _phases(self, times: Floats, after: bool) -> tuple[_Phases, Flags]:
+    def _phases(self, times: Floats, after: bool) -> tuple[Phases, Flags]:
         """The state at each time, and whether a test is under way."""
         regime = self._regime
         done = self._passed(times, regime.first + regime.duration, after)
@@ -180,25 +222,25 @@ class Tested(Law):
         since = next_test - regime.interval + regime.duration
         if not self._is_settled:
             since = np.where(done > 0, since, 0.0)
-        now = self._serve(self._after_tests(done), np.maximum(np.minimum(times, next_test) - since, 0.0))
+        now = serve(regime, self._after_tests(done), np.maximum(np.minimum(times, next_test) - since, 0.0))
         if testing.any():
             now = _choose(testing, self._test(self._begin(now), np.maximum(times - next_test, 0.0)), now)
         return now, testing
 
-    def _after_tests(self, done: Floats) -> _Phases:
+    def _after_tests(self, done: Floats) -> Phases:
         """The state at the end of the last of `done` tests, by squaring the matrix of one cycle."""
         regime = self._regime
         if self._is_settled or regime.repair_rate is None:
             return _settled(regime)
         shape = np.broadcast(*(part for part in regime if part is not None)).shape
 
-        def cycle(start: _Phases, service: Value) -> Floats:
-            end = self._finish(self._test(self._begin(self._serve(start, service)), regime.duration))
+        def cycle(start: Phases, service: Value) -> Floats:
+            end = self._finish(self._test(self._begin(serve(regime, start, service)), regime.duration))
             return np.stack([np.broadcast_to(part, shape) for part in end[:3]], axis=-1)
 
         counts, places = (done, None) if shape else np.unique(done, return_inverse=True)
-        vector = cycle(_Phases(1.0), regime.first)[..., None, :]
-        matrix = np.stack([cycle(_Phases(*row), regime.interval - regime.duration) for row in np.eye(3)], axis=-2)
+        vector = cycle(Phases(1.0), regime.first)[..., None, :]
+        matrix = np.stack([cycle(Phases(*row), regime.interval - regime.duration) for row in np.eye(3)], axis=-2)
         remaining = np.maximum(counts - 1, 0.0)[..., None, None]
         while remaining.any():
             remaining, odd = np.divmod(remaining, 2)
@@ -206,51 +248,36 @@ class Tested(Law):
             matrix = matrix @ matrix
             matrix /= matrix.sum(axis=-1, keepdims=True)
         vector = np.where(counts[..., None] > 0, vector[..., 0, :], [1.0, 0.0, 0.0])
-        return _Phases(*np.moveaxis(vector if places is None else vector[places], -1, 0))
+        return Phases(*np.moveaxis(vector if places is None else vector[places], -1, 0))
 
-    def _split(self, now: _Phases) -> tuple[_Phases, _Phases]:
+    def _split(self, now: Phases) -> tuple[Phases, Phases]:
         """The part of a state that counts as working, and the part that counts as failed."""
         available = self._regime.available_in_test
         return (
-            _Phases(now.working, tested_working=available * now.tested_working),
+            Phases(now.working, tested_working=available * now.tested_working),
             now._replace(working=0.0, tested_working=(1 - available) * now.tested_working),
         )
 
-    def _serve(self, start: _Phases, time: Value) -> _Phases:
-        regime = self._regime
-        exposure = regime.rate * time
-        working = start.working * np.exp(-exposure)
-        hidden = start.hidden - start.working * np.expm1(-exposure)
-        if regime.repair_rate is None:
-            return start._replace(working=working, hidden=hidden)
-        repair, good = regime.repair_rate * time, 1 - regime.bad_restart
-        mended, failed_again = _repair_then_failure(repair, exposure)
-        return start._replace(
-            working=working + start.in_repair * good * mended,
-            hidden=hidden + start.in_repair * (good * failed_again - regime.bad_restart * np.expm1(-repair)),
-            in_repair=start.in_repair * np.exp(-repair),
-        )
-
-    def _begin(self, now: _Phases) -> _Phases:
+    def _begin(self, now: Phases) -> Phases:
         broken = self._regime.broken_by_test
-        return _Phases(0.0, 0.0, now.in_repair, (1 - broken) * now.working, now.hidden + broken * now.working)
+        return Phases(0.0, 0.0, now.in_repair, (1 - broken) * now.working, now.hidden + broken * now.working)
 
-    def _test(self, start: _Phases, time: Value) -> _Phases:
+    def _test(self, start: Phases, time: Value) -> Phases:
         regime = self._regime
         exposure = regime.rate_in_test * time
         working = start.tested_working * np.exp(-exposure)
         failed = start.tested_failed - start.tested_working * np.expm1(-exposure)
         if regime.repair_skips_test or regime.repair_rate is None:
-            return self._serve(start, time)._replace(tested_working=working, tested_failed=failed)
+            return serve(regime, start, time)._replace(tested_working=working, tested_failed=failed)
         repair = regime.repair_rate * time
         mended = -start.in_repair * np.expm1(-repair)
-        return _Phases(0.0, 0.0, start.in_repair * np.exp(-repair), working + mended, failed)
+        return Phases(0.0, 0.0, start.in_repair * np.exp(-repair), working + mended, failed)
 
-    def _finish(self, now: _Phases) -> _Phases:
+    def _finish(self, now: Phases) -> Phases:
         regime = self._regime
         found = regime.coverage * now.tested_failed
         working = now.working + (1 - regime.bad_restart) * now.tested_working
         hidden = now.hidden + regime.bad_restart * now.tested_working + (1 - regime.coverage) * now.tested_failed
         if regime.repair_rate is None:
-            return _Phases(working + found, hidden)
-        return _Phases(working, hidden, now.in_repair + found)
+            return Phases(working + found, hidden)
+        return Phases(working, hidden, now.in_repair + found)

@@ -7,11 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from faultwise._model.changes import is_device
 from faultwise._model.events import Event, Redundancy
 from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.component import Component, averaged
+from faultwise._stochastic.components.devices import Device
 from faultwise._stochastic.components.laws import Constant, Law, Revealed, State
-from faultwise._stochastic.components.proof_tests import Regime, Tested
+from faultwise._stochastic.components.proof_tests import Regime
 from faultwise._stochastic.components.voting import Series, Voted, copies_of
 from faultwise._stochastic.markov.chain import Chain, ChainSource, columns
 from faultwise._stochastic.markov.dense import NEGLIGIBLE
@@ -61,8 +63,8 @@ def block_law(event: Event, block: Redundancy, values: Values) -> Law:
     beta = None if block.beta is None else values.read(block.beta, PROBABILITY, owner, "`beta`")
     own = None if beta is None else 1 - beta
     law: Law
-    if "test_interval" in event.data and block.dormancy is None:
-        law = _tested_block(component, block, beta)
+    if ("test_interval" in event.data or is_device(event)) and block.dormancy is None:
+        law = _device_block(component, block, beta)
     else:
         unit = component.law(name, own)
         if block.dormancy is None:
@@ -77,7 +79,10 @@ def block_law(event: Event, block: Redundancy, values: Values) -> Law:
         if law.constant:
             law = _frozen(law)
     if beta is None and block.units > 1:
-        law.notes += (f"The {block.units} copies of '{name}' are taken to have no common cause; `beta` gives one.",)
+        which = "" if block.beta_detected is None else " of undetected failures"
+        law.notes += (
+            f"The {block.units} copies of '{name}' are taken to have no common cause{which}; `beta` gives one.",
+        )
     return law
 
 
@@ -88,27 +93,39 @@ def _frozen(block: Law) -> Constant:
     return law
 
 
-def _tested_block(component: Component, block: Redundancy, beta: Value | None) -> Law:
-    name, followed = component.event.name, "first_test" in component.event.data
-    regime = component.regime(1.0 if beta is None else 1 - beta)
-    lag = {"simultaneous": 0.0, "sequential": regime.duration, "staggered": regime.interval / block.units}
-    firsts = [
-        regime.first + copy * lag[block.testing] for copy in range(block.units if np.any(lag[block.testing]) else 1)
-    ]
-    copies = [Tested(name, regime._replace(first=first), settled=not followed) for first in firsts]
-    law = Voted(name, copies, block.needed) if len(copies) > 1 else copies_of(copies[0], block.units, block.needed)
-    if beta is not None:
+def _device_block(component: Component, block: Redundancy, beta: Value | None) -> Law:
+    name, device = component.event.name, component.device()
+    common = of_detected = 0.0 if beta is None else beta
+    if block.beta_detected is not None:
+        of_detected = component.values.read(block.beta_detected, PROBABILITY, component.owner, "`beta_detected`")
+    copies = _tested_in_turn(device.part(1 - common, 1 - of_detected), block)
+    units = [copy.law(name) for copy in copies]
+    law = Voted(name, units, block.needed) if len(units) > 1 else copies_of(units[0], block.units, block.needed)
+    if beta is not None or block.beta_detected is not None:
+        shared = device.part(common, of_detected).tested_with(copies if block.common_found_by == "any" else ())
         # The common cause is no piece of equipment, so a test does not take it out of service.
-        law = Series(name, [law, Tested(name, component.regime(beta, outage=False), settled=not followed)])
-    if not followed:
-        accuracy = law.accuracy
-        law = averaged(name, _cycle_average(law, regime, firsts), regime)
+        law = Series(name, [law, shared.law(name, outage=False)])
+    if device.settled:
+        accuracy, regime = law.accuracy, component.regime(1.0)
+        law = averaged(name, _cycle_average(law, regime, [copy.full_tests[0].first for copy in copies]), regime)
         law.accuracy = accuracy
-    if beta is not None and block.testing != "simultaneous":
+    if beta is not None and block.testing != "simultaneous" and block.common_found_by == "first":
         law.notes += (f"A common cause failure of the copies of '{name}' is found only by the first copy's tests.",)
     if component.event.linear:
         law.notes += (f"The copies of '{name}' are averaged exactly; `approximation: linear` holds for one unit only.",)
     return law
+
+
+def _tested_in_turn(device: Device, block: Redundancy) -> list[Device]:
+    """Each copy with its own tests, or one for all if they are tested at once."""
+    if block.testing == "simultaneous":
+        return [device]
+    lag = device.full_tests[0].duration
+    partial_lag: Value = 0.0
+    if block.testing == "staggered":
+        lag = device.full_tests[0].interval / block.units
+        partial_lag = sum(tests.interval for tests in device.partial_tests) / block.units
+    return [device.tested_later(copy * lag, copy * partial_lag) for copy in range(block.units)]
 
 
 def _cycle_average(block: Law, regime: Regime, firsts: Sequence[Value]) -> State:

@@ -22,7 +22,7 @@ AMOUNT = rf"{POWER_OF_TEN}|1(?:[, ']000)+|1(?:\.000){{2,}}|(?:1 |one |a )?(?:{'|
 KIND_OF_TIME = r"(?:(?:operating|operational|running|calendar|flight|reactor|plant)[ -])?"
 _MORE_UNITS = {
     name: Unit(hours, 1, TIME)
-    for hours, names in {168: "wk week weeks", 730: "mo month months", 8760: "annum", 1: "fh"}.items()
+    for hours, names in {168: "wk", 730: "mo", 8760: "annum", 1: "fh"}.items()
     for name in names.split()
 } | {"secs": Unit(1, 3600, TIME), "mins": Unit(1, 60, TIME)}
 _MORE_UNITS |= dict.fromkeys(("demand", "demands"), Unit(1, 1, FRACTION))
