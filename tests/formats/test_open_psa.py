@@ -115,14 +115,6 @@ def test_a_law_reached_through_parameters_follows_them_when_they_are_set(xml):
         assert revise(model, set=setting).events["e"].data == {"probability": Reference("law")}
 
 
-def test_parameter_units_are_converted_once(xml, numbers):
-    twice = parameter("twice", f'<mul>{floats(2)}<parameter name="yearly"/></mul>', "years-1")
-    law = event("e", '<exponential><parameter name="twice"/><system-mission-time unit="years"/></exponential>')
-    with pytest.warns(FaultwiseWarning, match="converted to hours"):
-        model = load(xml(TOP, law, twice, parameter("yearly", floats(0.876), "years-1")))
-    assert numbers(model, "e") == pytest.approx({"rate": 2e-4})
-
-
 def group(model, factors, members='<basic-event name="e"/><basic-event name="f"/><basic-event name="g"/>'):
     body = f"<members>{members}</members><distribution>{floats(0.1)}</distribution><factors>{factors}</factors>"
     return f'<define-CCF-group name="pumps" model="{model}">{body}</define-CCF-group>'
@@ -211,8 +203,6 @@ YEARLY = parameter("p", floats(0.1), "years-1")
         (event("e", f"<exponential>{floats(-1)}{TIME}</exponential>"), "0 or more"),
         (event("e", f"<Weibull>{floats(1, 2)}{TIME}</Weibull>"), "cannot take 3"),
         (event("e", '<extern-function name="f"/>'), "must not run code"),
-        (event("e", f'<exponential>{floats(1)}<system-mission-time unit="years"/></exponential>'), "not in hours"),
-        (event("e", f'<div><parameter name="p"/>{floats(8760)}</div>') + YEARLY, "convert it again"),
         (event("e", '<parameter name="p" unit="hours-1"/>') + YEARLY, "defined in years-1"),
         (event("e", '<parameter name="p"/>') + YEARLY, "a rate where a plain number belongs"),
         (gate("e", "<or/>"), "no inputs"),

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple
 
 from faultwise import _limits
-from faultwise._budget import check_clock, timed
+from faultwise._budget import check_clock, reserve, timed
 from faultwise._errors import InputError, Location, suggestion, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.includes import identity, included_path, selected
@@ -16,6 +16,7 @@ from faultwise._formats.open_psa.xml_tree import (
     DEFINITIONS,
     Element,
     attribute,
+    bytes_to_read,
     is_kept,
     kept_attributes,
     line_of,
@@ -104,6 +105,7 @@ class Definitions:
         if name not in self._names:
             content = read(path)
             if key not in self._roots:
+                reserve(bytes_to_read(content), self)
                 root = self._roots[key] = parse_xml(content, path)
                 check_strays(root, content, path)
                 self._note_what_is_not_kept(root)
@@ -145,7 +147,7 @@ class Definitions:
 
     def finish(self) -> None:
         """Defines the members of common cause groups, and gives one warning for each kind of thing passed over."""
-        for group in self.groups.definitions.values():
+        for group in timed(self.groups.definitions.values()):
             members = [member for part in group.body if part.tag == "members" for member in part]
             self.members.append((group, [self._member(group, *entry) for entry in enumerate(members, 1)]))
         for definition, scope in timed(self._again):

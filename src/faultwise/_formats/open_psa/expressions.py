@@ -6,12 +6,20 @@ from faultwise import _limits
 from faultwise._errors import InputError, suggestion
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Table
-from faultwise._formats.open_psa.parameter_units import check_hand_conversion, check_stated_unit, unit_of
+from faultwise._formats.open_psa.parameter_units import TIME_IN_YEARS, check_stated_unit, unit_of
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value
 from faultwise._formats.text.tokens import too_deep
 from faultwise._formats.text.value_text import operation, parse_number, with_decimal_points
 from faultwise._model.values.evaluate import LAWS, OPERATORS
-from faultwise._model.values.expression import MISSION_TIME, Deviate, Distribution, Expression, Number, Reference
+from faultwise._model.values.expression import (
+    MISSION_TIME,
+    Deviate,
+    Distribution,
+    Expression,
+    Number,
+    Operation,
+    Reference,
+)
 
 DEVIATES = {
     ("uniform", 2): ("low", "high"),
@@ -44,8 +52,7 @@ class ExpressionReader:
         if tag == "parameter":
             return self._reference(element, scope)
         if tag in (MISSION_TIME.operator, "mission-time"):
-            self._check_time_unit(element, scope)
-            return MISSION_TIME
+            return _mission_time(element)
         if tag in _REFUSED:
             raise InputError(_REFUSED[tag])
         is_deviate = tag == "histogram" or tag.endswith("-deviate")
@@ -54,8 +61,6 @@ class ExpressionReader:
         arguments = [self.read(part, scope, depth + 1) for part in _arguments(element)]
         if is_deviate:
             return Deviate(_distribution(tag, arguments))
-        if tag in ("mul", "div"):
-            check_hand_conversion(arguments, [self._unit(part, scope) for part in element])
         # The standard's table of built-ins calls GLM an exponential of four arguments.
         return operation("GLM" if (tag, len(arguments)) == ("exponential", 4) else _OPERATORS[tag.lower()], arguments)
 
@@ -67,19 +72,11 @@ class ExpressionReader:
         check_stated_unit(found.name, unit_of(element), unit_of(found.element))
         return Reference(found.name)
 
-    def _unit(self, element: Element, scope: str) -> str | None:
-        """The unit of the parameter that an element refers to."""
-        found = element.tag == "parameter" and self._parameters.find(tidy(element.get("name", "")), None, scope)
-        return unit_of(found.element) if found else None
 
-    def _check_time_unit(self, element: Element, scope: str) -> None:
-        """The mission time is always hours. Under another unit, a number beside it would be in that one too."""
-        if unit_of(element) in (None, "hours"):
-            return
-        parent = element.getparent()
-        others = [] if parent is None else [part for part in parent if part is not element]
-        if unit_of(element) != "years" or not others or not all(self._unit(part, scope) for part in others):
-            raise InputError("the mission time is not in hours here; make each value beside it a parameter with a unit")
+def _mission_time(element: Element) -> Operation:
+    if (unit := unit_of(element)) not in (None, "hours", "years"):
+        raise InputError(f"the mission time cannot be in {unit}; use hours or years")
+    return TIME_IN_YEARS if unit == "years" else MISSION_TIME
 
 
 def _number(element: Element) -> Number:

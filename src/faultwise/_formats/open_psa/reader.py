@@ -12,7 +12,7 @@ from faultwise._formats.open_psa.definitions import Definition, Definitions, Tab
 from faultwise._formats.open_psa.expressions import ExpressionReader
 from faultwise._formats.open_psa.flavors import as_inhibit
 from faultwise._formats.open_psa.formulas import FormulaReader
-from faultwise._formats.open_psa.parameter_units import apply_units, unit_of
+from faultwise._formats.open_psa.parameter_units import UnitFollower, unit_of
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, line_of, whole_attribute
 from faultwise._formats.text.value_text import parse_time
 from faultwise._model.checks.problems import quoted, within
@@ -40,7 +40,8 @@ class OpenPsaReader:
         self._draft = draft
         self._definitions = Definitions(read_file, draft.problems)
         self._expressions = ExpressionReader(self._definitions.parameters)
-        self._units: dict[str, str] = {}
+        self._units: dict[str, str | None] = {}
+        self._probabilities: dict[str, Expression] = {}
         self._conditionals: set[str] = set()
         self._undefined: dict[str, Location] = {}
 
@@ -53,7 +54,6 @@ class OpenPsaReader:
         for header in definitions.headers:
             self._read_header(header)
         self._read_all(definitions.parameters, self._read_parameter, draft.unread_parameters)
-        apply_units(draft, self._units)
         logic, formulas = definitions.logic, FormulaReader(definitions.logic)
         self._conditionals = {
             name for name, each in logic.definitions.items() if each.own.get("flavor") == "conditional"
@@ -68,6 +68,25 @@ class OpenPsaReader:
                 draft.unread.update(member.name for member in members)
 
     def finish(self) -> None:
+        self._apply_units()
+        self._declare_undefined()
+
+    def _apply_units(self) -> None:
+        draft, units = self._draft, UnitFollower(self._draft, self._units)
+        units.convert_parameters()
+        for name, value in timed(self._probabilities.items()):
+            event = draft.events[name]
+            if (number := units.number(value, "basic event", name, event.location)) is not value:
+                draft.events[name] = event._replace(data={"probability": number})
+        for name in self._definitions.groups.definitions:
+            if group := draft.common_cause.get(name):
+                factors = tuple(
+                    units.number(each, "common cause group", name, group.location) for each in group.factors
+                )
+                draft.common_cause[name] = group._replace(factors=factors)
+        units.note()
+
+    def _declare_undefined(self) -> None:
         """A <basic-event> that nothing defines is an event without data, unless it is a path into a container."""
         draft, paths = self._draft, self._definitions.logic.paths
         names = [name for name in self._undefined if name not in draft.events and name not in draft.gates]
@@ -104,8 +123,7 @@ class OpenPsaReader:
     def _read_parameter(self, definition: Definition) -> None:
         name = definition.name
         value = self._expressions.read(_only(definition.body, "expression"), definition.scope)
-        if unit := unit_of(definition.element):
-            self._units[name] = unit
+        self._units[name] = unit_of(definition.element)
         self._draft.parameters[name] = Parameter(name, value, definition.label, definition.location)
 
     def _read_logic(self, formulas: FormulaReader, definition: Definition) -> None:
@@ -119,7 +137,7 @@ class OpenPsaReader:
                 raise InputError(f"it takes a <constant>, not <{body[0].tag}>")
             house = bool(body) and boolean_value(body[0])
         elif body:
-            data = {"probability": self._expressions.read(_only(body, "expression"), scope)}
+            data["probability"] = self._probabilities[name] = self._expressions.read(_only(body, "expression"), scope)
         event = Event(name, data, label, location, house)
         if own:
             event = event._replace(
@@ -163,6 +181,7 @@ class OpenPsaReader:
             if event.data and not same(event.data["probability"], total):
                 raise InputError(f"{quoted(event.name)} has other data of its own ({event.location}); remove that")
             self._draft.events[event.name] = event._replace(data={"probability": total})
+            self._probabilities[event.name] = total
         self._draft.common_cause[group.name] = CommonCause(
             group.name, kind, names, factors, scales_probability=True, label=group.label, location=group.location
         )

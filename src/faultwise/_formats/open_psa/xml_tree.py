@@ -10,6 +10,7 @@ from lxml import etree
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import decode, marked_encoding
 from faultwise._model.checks.problems import quoted
+from faultwise._budget import check_clock, timed
 
 Element: TypeAlias = etree._Element
 DEFINITIONS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}
@@ -24,8 +25,14 @@ _FLAVORS = {
     "define-basic-event": ("basic", "undeveloped", "conditional"),
     "define-house-event": ("undeveloped",),
 }
+_CHUNK = 2**20
+_BYTES_FOR_A_TAG, _BYTES_FOR_AN_ATTRIBUTE = 300, 300  # with their share of the model
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
+
+
+def bytes_to_read(content: bytes) -> int:
+    return 3 * len(content) + _BYTES_FOR_A_TAG * content.count(b"<") + _BYTES_FOR_AN_ATTRIBUTE * content.count(b"=")
 
 
 def parse_xml(content: bytes, file: str) -> Element:
@@ -46,11 +53,14 @@ def parse_xml(content: bytes, file: str) -> Element:
         collect_ids=False,
     )
     try:
-        root = etree.fromstring(text.encode(errors="replace"), parser)
+        for start in range(0, len(text), _CHUNK):
+            check_clock()
+            parser.feed(text[start : start + _CHUNK].encode(errors="replace"))
+        root = parser.close()
     except etree.XMLSyntaxError as error:
         raise InputError(_explained(error.msg, text), Location(file, error.lineno)) from None
     if "xmlns" in text:
-        for element in root.iter("{*}*"):
+        for element in timed(root.iter("{*}*")):
             element.tag = element.tag.rpartition("}")[2]
     return root
 

@@ -20,8 +20,8 @@ class Dimension(NamedTuple):
 
 
 BARE = Dimension(0, loose=True)
-_SCALE_KEYS = ("mean", "sd", "scale", "shift", "low", "high")
-_LAW_POWERS = {
+SCALE_KEYS = ("mean", "sd", "scale", "shift", "low", "high")
+LAW_POWERS = {
     ("exponential", 2): (-1, 1),
     ("GLM", 4): (0, -1, -1, 1),
     ("Weibull", 4): (1, 0, 1, 1),
@@ -60,9 +60,9 @@ def _of_distribution(arguments: Mapping[str, Dimension]) -> Dimension:
     if "rate" in arguments:
         return Dimension(-arguments["rate"].power, arguments["rate"].loose)
     for key, found in arguments.items():
-        if key not in _SCALE_KEYS:
+        if key not in SCALE_KEYS:
             require(found, 0, f"'{key}'")
-    return _common(found for key, found in arguments.items() if key in _SCALE_KEYS)
+    return _common(found for key, found in arguments.items() if key in SCALE_KEYS)
 
 
 def _of_operation(operation: Operation, parts: list[Dimension]) -> Dimension:
@@ -74,7 +74,7 @@ def _of_operation(operation: Operation, parts: list[Dimension]) -> Dimension:
             return _common(parts)
         case "ite" | "switch":
             return _common([*parts[1::2], parts[-1]])
-    if powers := _LAW_POWERS.get((operation.operator, len(parts))):
+    if powers := LAW_POWERS.get((operation.operator, len(parts))):
         for position, (found, power) in enumerate(zip(parts, powers, strict=True), 1):
             require(found, power, f"argument {position} of {operation.operator}")
         return Dimension(0)
