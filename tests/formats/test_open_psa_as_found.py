@@ -9,8 +9,10 @@ from support.figures import close
 from support.open_psa import TOP, basic, container, event, floats, gate, parameter, tag
 
 from faultwise import analyze, build
+from faultwise._budget import Resources
 from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._formats import load, save
+from faultwise._kernel import OutOfNodes, OutOfTime
 from faultwise._model.formula import Connective
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -248,3 +250,10 @@ def test_a_group_without_data_cannot_be_written(tmp_path):
     model = build(gates={"top": "a and b"}, events={"a": {}, "b": {}}, common_cause=groups)
     with pytest.raises(InputError, match="cannot hold a group whose members have no data"):
         save(model, tmp_path / "m.xml")
+
+
+@pytest.mark.parametrize(("seconds", "memory", "error"), [(0, 1e9, OutOfTime), (60, 1e6, OutOfNodes)])
+def test_reading_keeps_the_limits(xml, seconds, memory, error):
+    path = xml(TOP, event("e", floats(0.1)), "<label/>" * 200_000)
+    with Resources(seconds, memory, 1).in_force(), pytest.raises(error):
+        load(path)

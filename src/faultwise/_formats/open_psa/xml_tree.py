@@ -7,10 +7,10 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import decode, marked_encoding
 from faultwise._model.checks.problems import quoted
-from faultwise._budget import check_clock, timed
 
 Element: TypeAlias = etree._Element
 DEFINITIONS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event", "parameter", "CCF-group")}
@@ -26,7 +26,7 @@ _FLAVORS = {
     "define-house-event": ("undeveloped",),
 }
 _CHUNK = 2**20
-_BYTES_FOR_A_TAG, _BYTES_FOR_AN_ATTRIBUTE = 300, 300  # with their share of the model
+_BYTES_FOR_A_TAG, _BYTES_FOR_AN_ATTRIBUTE = 400, 350  # with their share of the model
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]{0,100}encoding\s*=\s*["']([\w.-]+)""")
 
