@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := pyproject.toml CMakeLists.txt $(wildcard kernel/*.* kernel/*/*)
 
-.PHONY: demo test lint sanitize clean
+.PHONY: demo test lint sanitize schema clean
 
 demo: .venv/installed
 	$(BIN)/faultwise analyze examples/feed_water.yaml
@@ -27,6 +27,11 @@ sanitize: .venv/test-extra
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 PYTHONPATH="build/sanitized:$$(echo .venv/lib/python*/site-packages)" \
 	$(BIN)/python -S -m pytest tests/kernel tests/quantify/test_bounds.py tests/stochastic/test_petri.py
+
+# The JSON Schema follows from the table of the model file's sections.
+schema: .venv/installed
+	$(BIN)/python -c "import json, faultwise._formats.native.document as d; print(json.dumps(d.json_schema(), indent=1))" \
+	> src/faultwise/model.schema.json
 
 clean:
 	rm -rf .venv build dist

@@ -153,13 +153,9 @@ def _table_document(path: str, content: bytes, draft: Draft) -> Node:
 
 
 def _read_documents(documents: list[Node], draft: Draft) -> None:
-    from faultwise._formats.native.read_document import DocumentReader, Names
+    from faultwise._formats.native.document import read_documents
 
-    names = Names({*draft.parameters, *draft.unread_parameters}, {*draft.gates, *draft.events})
-    for document in documents:
-        names.add_those_of(document)
-    for document in documents:
-        DocumentReader(draft, names).read(document)
+    read_documents(documents, draft)
 
 
 def _finish(

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.native.nodes import Node, key_of, node_of
-from faultwise._formats.native.read_events import EVENT_KEYS, read_change
 from faultwise._formats.native.read_values import ValueReader
-from faultwise._model.changes import changed
-from faultwise._model.checks.check_events import NO_DATA
+from faultwise._formats.native.sections.events import EVENT_KEYS
+from faultwise._formats.native.settings import event_and_key, read_event_setting
+from faultwise._model.changes import changed, without_data
 from faultwise._model.checks.problems import listed, quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
-from faultwise._model.formula import names_in
+from faultwise._model.sections import all_groups, names_used
 from faultwise._model.values.expression import Reference
 
 _PLACE = Location("--set")
@@ -43,37 +43,20 @@ def set_events(draft: Draft, settings: Mapping[str, object]) -> None:
     """`A` replaces all of an event's data, and `A.key` one key of it; an empty value removes the key."""
     values, known = ValueReader(draft.parameters), event_names(draft)
     for target, value in settings.items():
-        name, key = (target, "") if target in known else _event_and_key(target, known)
+        name, key = (target, "") if target in known else event_and_key(target, known)
         if name not in known:
             if target not in draft.unread_parameters:
                 draft.problems.add(_unknown(target, name, draft), _PLACE)
             continue
         event = before = draft.events.get(name) or Event(name, {})
         try:
-            node = _node(value, draft)
-            if not key and node.value == "":
-                raise InputError(NO_DATA)
-            if not key:
-                event = event._replace(data={}, linear=False, house=None, redundancy=None, stated=None)
-            elif node.value == "" and key_of(key) in EVENT_KEYS:
-                node = Node({"without": Node(key, _PLACE)}, _PLACE)
-            else:
-                node = Node({key: node}, _PLACE)
-            draft.events[name] = changed(event, read_change(node, values, (*EVENT_KEYS, "without")))
+            change = read_event_setting(key, _node(value, draft), values)
+            draft.events[name] = changed(event if key else without_data(event), change)
             if not key and before.data and before.data.keys() != draft.events[name].data.keys():
                 _drop_improvements(before, draft)
         except InputError as error:
             draft.problems.extend(within(f"event {quoted(name)}", error, _PLACE))
             draft.unread.add(name)
-
-
-def _event_and_key(target: str, known: Container[str]) -> tuple[str, str]:
-    """A name may hold dots, and so do the keys within `partial_test`."""
-    name, _, key = target.rpartition(".")
-    outer, _, holder = name.rpartition(".")
-    if name not in known and key_of(holder) == "partial_test":
-        return outer, f"{holder}.{key}"
-    return name, key
 
 
 def _drop_improvements(event: Event, draft: Draft) -> None:
@@ -90,9 +73,7 @@ def _drop_improvements(event: Event, draft: Draft) -> None:
 
 def event_names(draft: Draft) -> set[str]:
     """The events of a draft, with those that are used but still wait for their data."""
-    names = {name for gate in draft.gates.values() for name in names_in(gate.formula)}
-    for groups in (draft.common_cause, draft.dependencies):
-        names.update(name for group in groups.values() for name in group.events)
+    names = names_used(draft).union(*(group.events for group in all_groups(draft)))
     return (names | draft.unread).difference(draft.gates).union(draft.events)
 
 

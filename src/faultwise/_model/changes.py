@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
+from faultwise._errors import Location
 from faultwise._model.events import Change, Event
+from faultwise._model.values.expression import Expression
 
 PARTIAL_INTERVAL, PARTIAL_COVERAGE = PARTIAL_KEYS = "partial_test.interval", "partial_test.coverage"
 DEVICE_KEYS = ("diagnostic_coverage", "test_coverage", *PARTIAL_KEYS)
@@ -18,6 +22,18 @@ KEYS_OF_KIND = {
 
 DATA_KEYS = tuple(key for keys in KEYS_OF_KIND.values() for key in keys)
 _RIVALS = (tuple(KEYS_OF_KIND), ("repair_time", "repair_rate", "repair"))
+
+
+class Setting(NamedTuple):
+    """One entry of a `set`: a parameter's value, a change to an event, or the state that a gate or event is forced to.
+
+    With `replaces`, the change takes the place of all the event's data.
+    """
+
+    name: str
+    value: Expression | Change | bool
+    replaces: bool = False
+    location: Location | None = None
 
 
 def kind_of(keys: Event | Change) -> str | None:
@@ -68,6 +84,11 @@ def changed(event: Event, change: Change) -> Event:
         source=change.source or event.source,
         undeveloped=event.undeveloped if change.undeveloped is None else change.undeveloped,
     )
+
+
+def without_data(event: Event) -> Event:
+    """What is left of an event whose data is about to be replaced."""
+    return event._replace(data={}, linear=False, house=None, redundancy=None, stated=None)
 
 
 def with_best(event: Event) -> Event:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast", "inhibit"]
@@ -33,3 +34,10 @@ def names_in(formula: Formula) -> list[str]:
         elif isinstance(item, Connective):
             pending.extend(reversed(item.inputs))
     return names
+
+
+def with_states(formula: Formula, states: Mapping[str, bool]) -> Formula:
+    """The formula with true or false in place of those names."""
+    if isinstance(formula, Connective):
+        return formula._replace(inputs=tuple(with_states(item, states) for item in formula.inputs))
+    return states.get(formula, formula) if isinstance(formula, str) else formula

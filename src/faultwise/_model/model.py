@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import FrozenInstanceError, dataclass, field
 from functools import cached_property
 
 from faultwise._errors import Problem
-from faultwise._model.events import Event, Gate, Parameter
+from faultwise._model.events import Parameter
 from faultwise._model.formula import names_in
-from faultwise._model.goals import Goal, Option, RiskLines
-from faultwise._model.groups import CommonCause, Dependency
+from faultwise._model.goals import RiskLines
+from faultwise._model.read_only import ReadOnly
+from faultwise._model.sections import Sections
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Model:
-    """A checked model, as `faultwise.load` and `faultwise.build` return it.
+@dataclass(eq=False, repr=False)
+class Model(Sections):
+    """A checked model, as `faultwise.load` and `faultwise.build` return it. It never changes.
 
     `time` is the mission time in hours, infinity for the long run, or None. `files` maps each file that was read to
-    its SHA-256. `events` holds house events and the members of every group too.
+    its SHA-256. `events` holds house events and the members of every group too, and `end_states` all that a sequence
+    ends in.
     """
 
-    gates: Mapping[str, Gate]
-    events: Mapping[str, Event]
-    parameters: Mapping[str, Parameter] = field(default_factory=dict)
-    common_cause: Mapping[str, CommonCause] = field(default_factory=dict)
-    dependencies: Mapping[str, Dependency] = field(default_factory=dict)
-    goals: Mapping[str, Goal] = field(default_factory=dict)
-    options: Mapping[str, Option] = field(default_factory=dict)
     limits: Mapping[str, float] = field(default_factory=dict)
     title: str | None = None
     time: float | None = None
@@ -38,6 +33,19 @@ class Model:
     _stated_limits: Mapping[str, Parameter] = field(default_factory=dict)  # the values behind `limits`
     _unkept: tuple[str, ...] = ()  # the annotations in the files that a model has no place for
     _readings: tuple[Problem, ...] = ()  # how each column of each table was read
+    _forced: Mapping[str, bool] = field(default_factory=dict)  # in a variant, the members of groups that are forced
+
+    def __post_init__(self) -> None:
+        plain = {name: value for name, value in vars(self).items() if type(value) is dict}
+        vars(self).update({name: ReadOnly(value) for name, value in plain.items()}, _is_sealed=True)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if "_is_sealed" in vars(self):
+            self.__delattr__(name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        raise FrozenInstanceError(f"a model never changes, and neither does its '{name}'")
 
     @cached_property
     def tops(self) -> tuple[str, ...]:

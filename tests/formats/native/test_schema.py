@@ -9,7 +9,8 @@ from jsonschema import Draft202012Validator
 
 from faultwise._errors import InputError
 from faultwise._formats import build
-from faultwise._formats.native import read_design, read_document, read_events, read_groups, read_values
+from faultwise._formats.native.document import json_schema
+from faultwise._formats.native.sections.events import CHANGE_KEYS, EVENT_KEYS
 from faultwise._model.events import Redundancy
 
 SCHEMA = json.loads(files("faultwise").joinpath("model.schema.json").read_text(encoding="utf-8"))
@@ -19,26 +20,16 @@ EVERYTHING = yaml.safe_load((Path(__file__).parents[1] / "everything.yaml").read
 CASES = Path(__file__).parents[4] / "shared" / "cases"
 
 
-def keys_by_kind(part):
-    kinds = {choice["properties"]["kind"]["const"]: choice["properties"] for choice in PARTS[part]["oneOf"]}
-    return {kind: {*keys} - {"kind", "label"} for kind, keys in kinds.items()}
-
-
-def test_the_schema_has_exactly_the_readers_keys():
+def test_the_shipped_schema_is_that_of_the_sections():
     Draft202012Validator.check_schema(SCHEMA)
+    assert json_schema() == SCHEMA, "run 'make schema'"
+
+
+def test_the_schema_has_exactly_the_keys_of_an_event():
     data = {*PARTS["data"]["properties"]}
-    assert {*SCHEMA["properties"]} == {*read_document.SECTIONS}
-    assert data | {*PARTS["event"]["anyOf"][-1]["properties"]} == {*read_events.EVENT_KEYS}
-    assert data | {*PARTS["change"]["anyOf"][-1]["properties"]} == {*read_events.CHANGE_KEYS}
+    assert data | {*PARTS["event"]["anyOf"][-1]["properties"]} == {*EVENT_KEYS}
+    assert data | {*PARTS["change"]["anyOf"][-1]["properties"]} == {*CHANGE_KEYS}
     assert {*PARTS["redundancy"]["properties"]} == {*Redundancy._fields}
-    assert {*PARTS["state"]["properties"]} == {*read_groups.STATE_KEYS}
-    assert {*PARTS["transition"]["properties"]} == {*read_groups.TRANSITION_KEYS}
-    assert {*PARTS["goal"]["anyOf"][-1]["properties"]} == {*read_design.QUANTITIES, "consequence"}
-    assert {*PARTS["option"]["properties"]} == {*read_design.OPTION_KEYS, "cost"}
-    assert keys_by_kind("common_cause") == {kind: {*keys} for kind, keys in read_groups.COMMON_CAUSE_KEYS.items()}
-    assert keys_by_kind("dependency") == {kind: {*keys} for kind, keys in read_groups.DEPENDENCY_KEYS.items()}
-    forms = read_values.DISTRIBUTION_FORMS
-    assert keys_by_kind("distribution") == {kind: {key for form in forms[kind] for key in form} for kind in forms}
 
 
 def mappings_in(value, path=()):

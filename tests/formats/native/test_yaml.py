@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from faultwise import analyze
 from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._formats import build, load
 from faultwise._model.values.expression import Deviate, Distribution, Number
@@ -146,7 +147,9 @@ def test_build_refuses_what_is_not_a_value(value):
 
 
 @pytest.mark.skipif(not CASES.is_dir(), reason="needs the shared cases")
-def test_the_shared_bad_models_are_refused_with_their_words(refusal):
+def test_the_shared_bad_models_are_refused_with_their_words():
     for case in json.loads((CASES / "refused" / "refused.json").read_text()):
-        message = refusal(CASES / "refused" / case["args"][1])
+        with pytest.raises(InputError) as caught:
+            analyze(CASES / "refused" / case["args"][1])
+        message = str(caught.value)
         assert [word for word in case["says"] if word not in message] == []

@@ -13,6 +13,7 @@ from numbers import Number
 from typing import NamedTuple, TypeVar, cast
 
 from faultwise import _limits
+from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem, suggestion
 from faultwise._formats.files import tidy
 from faultwise._formats.text.tokens import BOOLEANS, too_deep
@@ -98,10 +99,14 @@ def mapping(node: Node) -> dict[str, Node]:
 
 
 def entries(node: Node, read: Callable[[Node], _T]) -> dict[str, _T]:
+    return named_entries(node, lambda _, item: read(item))
+
+
+def named_entries(node: Node, read: Callable[[str, Node], _T]) -> dict[str, _T]:
     result, problems = {}, []
-    for key, item in mapping(node).items():
+    for key, item in timed(mapping(node).items()):
         try:
-            result[name(Node(key, item.location))] = read(item)
+            result[name(Node(key, item.location))] = read(key, item)
         except InputError as error:
             problems += within(quoted(key), error, item.location)
     if problems:
@@ -128,6 +133,12 @@ def distinct_names(node: Node) -> tuple[str, ...]:
     names = items(node, name)
     if repeats := [item for item, count in Counter(names).items() if count > 1]:
         raise InputError(f"it lists {listed(repeats)} twice; list each once", node.location)
+    return names
+
+
+def members(node: Node) -> tuple[str, ...]:
+    if not (names := distinct_names(node)):
+        raise InputError("the list is empty; name the group's members", node.location)
     return names
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import yaml
 
-from faultwise._formats.native.write_document import document_of
+from faultwise._formats.native.document import document_of
 from faultwise._formats.native.write_values import Plain
 from faultwise._model.model import Model
 
 _Dumper = getattr(yaml, "CBaseDumper", yaml.BaseDumper)
 _TAG = "tag:yaml.org,2002:"
 _NOT_TEXT = ("null", "~", "<<")  # without quotes, YAML gives these a meaning
-_ONE_LINE_EACH = ("states", "transitions", "options")
+_ONE_LINE_EACH = ("states", "transitions", "options", "sequences", "outcomes")
 
 
 def write_yaml(model: Model) -> bytes:

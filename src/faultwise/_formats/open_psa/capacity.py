@@ -69,6 +69,7 @@ def _ageing(failure: Delay, *, is_repaired: bool) -> Expression:
 def check_capacity(model: Model) -> None:
     """Refuses what a probability depends on, and names the rest of what is left out."""
     refused = [(title_of(group), "dependent events", group.location) for group in model.dependencies.values()]
+    refused += ((f"event tree {quoted(name)}", "it yet", tree.location) for name, tree in model.event_trees.items())
     members = {name for group in model.dependencies.values() for name in group.events}
     for name, event in model.events.items():
         try:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from faultwise._budget import timed
 from faultwise._errors import InputError, Location, warn
-from faultwise._formats.native.read_events import read_change
 from faultwise._formats.native.read_values import ValueReader
+from faultwise._formats.native.sections.events import read_change
 from faultwise._formats.overrides import event_names
 from faultwise._formats.tables.headings.columns import EVENTS
 from faultwise._formats.tables.reader import event_node, find_tables, read_sheets, records_in

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.native.nodes import Node
-from faultwise._formats.native.read_events import ROUNDED
+from faultwise._formats.native.sections.events import ROUNDED
 from faultwise._formats.tables.headings.columns import SETTINGS, Column
 from faultwise._formats.tables.numbers import NumberReader, is_bare, number_text
 from faultwise._formats.tables.sheet import Cell, Row, cell_name, is_empty, name_of, text_of

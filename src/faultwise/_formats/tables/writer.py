@@ -10,8 +10,9 @@ import xlsxwriter
 
 from faultwise._budget import timed
 from faultwise._errors import InputError
-from faultwise._formats.native.read_events import EVENT_KEYS
-from faultwise._formats.native.write_document import Document, document_of
+from faultwise._formats.native.document import document_of
+from faultwise._formats.native.section import Document
+from faultwise._formats.native.sections.events import EVENT_KEYS
 from faultwise._formats.native.write_values import Plain
 from faultwise._formats.native.yaml_writer import flow_text
 from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SAVED_AT, SHEET_ROWS, write_text
@@ -24,7 +25,7 @@ from faultwise._model.model import Model
 def write_workbook(model: Model) -> bytes:
     document = document_of(model)
     sheets = {
-        "gates": _rows(document.pop("gates"), "gate", ("formula", "label")),
+        "gates": _rows(document.pop("gates", {}), "gate", ("formula", "label")),
         "events": _rows(document.pop("events", {}), "event", EVENT_KEYS),
         "parameters": _rows(document.pop("parameters", {}), "parameter", ("value", "label")),
         "model": [["section", "name", "value"], *_settings(document)],

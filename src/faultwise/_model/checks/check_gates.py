@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 
+from faultwise._budget import timed
+from faultwise._errors import Location
 from faultwise._model.checks.problems import Problems, counted, listed, quoted
 from faultwise._model.events import Event, Gate
 from faultwise._model.formula import Connective, Formula
@@ -28,7 +30,10 @@ def repeated_names(connective: Connective) -> list[str]:
 def check_gates(
     gates: Mapping[str, Gate], events: Mapping[str, Event], unread: Collection[str], problems: Problems
 ) -> None:
-    uses = {name: _checked_inputs(gate, problems) for name, gate in gates.items()}
+    uses = {
+        name: checked_inputs(gate.formula, f"gate {quoted(name)}", gate.location, problems)
+        for name, gate in timed(gates.items())
+    }
     known = {*gates, *events, *unread}
     for name, inputs in uses.items():
         if known.issuperset(inputs):
@@ -36,9 +41,9 @@ def check_gates(
         for unknown in inputs:
             if unknown not in known:
                 known.add(unknown)  # one message for a name, however many gates use it
-                hint = problems.suggestion(unknown, events, gates)
-                message = f"{quoted(unknown)} is neither a gate nor an event{hint}; mend the name or give it data"
-                problems.add(f"gate {quoted(name)}: {message}", gates[name].location)
+                problems.add(
+                    f"gate {quoted(name)}: {unknown_name(unknown, gates, events, problems)}", gates[name].location
+                )
     for name, event in events.items():
         if name in gates:
             place = f" ({gates[name].location})" if gates[name].location else ""
@@ -48,17 +53,22 @@ def check_gates(
         problems.add(message, gates[cycle[0]].location)
 
 
-def _checked_inputs(gate: Gate, problems: Problems) -> list[str]:
-    """The names in a gate's formula. Its votes are checked in the same walk, since large models wait for it."""
+def unknown_name(name: str, gates: Collection[str], events: Collection[str], problems: Problems) -> str:
+    hint = problems.suggestion(name, events, gates)
+    return f"{quoted(name)} is neither a gate nor an event{hint}; mend the name or give it data"
+
+
+def checked_inputs(formula: Formula, subject: str, location: Location | None, problems: Problems) -> list[str]:
+    """The names in a formula. Its votes are checked in the same walk, since large models wait for it."""
     names = []
-    pending = [gate.formula]
+    pending = [formula]
     for item in pending:
         if isinstance(item, str):
             names.append(item)
         elif isinstance(item, Connective):
             pending += item.inputs
             if item.operator == "atleast" and (fault := _fault_of_vote(item)):
-                problems.add(f"gate {quoted(gate.name)}: {fault}", gate.location)
+                problems.add(f"{subject}: {fault}", location)
     return names
 
 

@@ -85,6 +85,12 @@ class ValueChecker:
             self._problems.extend(within(subject, error, location))
             return None
 
+    def known(self, number: float | None, subject: str, location: Location | None) -> float:
+        """For numbers that the model must hold now, and cannot leave to the stochastic layer."""
+        if number is None and not self._problems:
+            self._problems.add(f"{subject}: a built-in law cannot stand here; give a number", location)
+        return math.nan if number is None else number
+
     def _check_parameter(self, parameter: Parameter) -> None:
         name, value = parameter.name, parameter.value
         try:

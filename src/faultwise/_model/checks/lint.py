@@ -5,22 +5,22 @@ from __future__ import annotations
 from faultwise._errors import Problem
 from faultwise._model.checks.check_gates import connectives_in, repeated_names
 from faultwise._model.checks.problems import listed, quoted
-from faultwise._model.formula import names_in
 from faultwise._model.model import Model
+from faultwise._model.sections import all_groups, names_used
 from faultwise._model.values.inspection import references_in
 from faultwise._model.values.stated import values_in
 
 
 def lint(model: Model) -> list[Problem]:
     """Unused events and parameters, and repeated inputs. A member of a group counts as used: it acts on the others."""
-    used = {name for gate in model.gates.values() for name in names_in(gate.formula)}
-    for groups in (model.common_cause, model.dependencies):
-        for group in groups.values():
-            if not used.isdisjoint(group.events):
-                used.update(group.events)
+    used = names_used(model)
+    for group in all_groups(model):
+        if not used.isdisjoint(group.events):
+            used.update(group.events)
     referenced = {name for value in values_in(model) for name in references_in(value)}
+    trees = " or event tree" if model.event_trees else ""
     problems = [
-        Problem(f"event {quoted(name)} is not used by any gate", event.location)
+        Problem(f"event {quoted(name)} is not used by any gate{trees}", event.location)
         for name, event in model.events.items()
         if name not in used
     ]

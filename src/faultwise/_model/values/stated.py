@@ -4,39 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from faultwise._model.events import Change, Event
-from faultwise._model.groups import Markov, StandardGroup
+from faultwise._budget import timed
+from faultwise._errors import Location
+from faultwise._model.events import Event
+from faultwise._model.formula import Connective
+from faultwise._model.goals import Option
 from faultwise._model.model import Model
-from faultwise._model.values.expression import Delay
+from faultwise._model.sections import sections_of
+from faultwise._model.values.expression import Delay, Deviate, Distribution, Number, Operation, Reference
 
 
 def values_in(model: Model) -> Iterator[Delay]:
     """Every value that the user stated, once for each place where it stands."""
-    stated: list[Delay | None] = [p.value for p in (*model.parameters.values(), *model._stated_limits.values())]
-    stated.append(model._stated_time and model._stated_time.value)
-    for event in model.events.values():
-        stated += [event.stated] if event.stated else event.data.values()
-        stated += _of_block(event) + _of_change(event.best_change)
-    for common_cause in model.common_cause.values():
-        stated += common_cause.factors
-    for group in model.dependencies.values():
-        if isinstance(group, StandardGroup):
-            stated += (group.dormancy, *group.factors)
-        elif isinstance(group, Markov):
-            stated += (*group.initial.values(), *(rate for s in group.states.values() for rate in s.to.values()))
-        else:
-            stated += (value for t in group.transitions.values() for value in (t.rate, t.delay, t.weight))
-    for goal in model.goals.values():
-        stated += goal.stated.values()
-    for option in model.options.values():
-        stated += (*option.stated.values(), *_of_change(option.change))
-    return (value for value in stated if value is not None)
+    sections = sections_of(model)
+    del sections["gates"]  # many, and without values
+    return values_of((sections, model._stated_limits, model._stated_time))
 
 
-def _of_block(holder: Event | Change) -> list[Delay | None]:
-    block = holder.redundancy
-    return [block.dormancy, block.beta, block.beta_detected] if block else []
-
-
-def _of_change(change: Change | None) -> list[Delay | None]:
-    return [*change.data.values(), *_of_block(change)] if change else []
+def values_of(part: object) -> Iterator[Delay]:
+    """The same for any part of a model, or a tuple or dict of parts."""
+    pending = [part]
+    for item in timed(pending):
+        if isinstance(item, Number | Reference | Operation | Deviate | Distribution):
+            yield item
+        elif isinstance(item, Event):  # `best` is derived, and so is the data if a law is stated
+            pending += (item.stated or item.data, item.redundancy, item.best_change)
+        elif isinstance(item, Option):  # and so is its replacement
+            pending += (item.change, item.stated)
+        elif isinstance(item, dict):
+            pending += item.values()
+        elif isinstance(item, tuple) and not isinstance(item, Location | Connective):
+            pending += item

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from faultwise._errors import Location
-from faultwise._formats.native.write_document import document_of
+from faultwise._formats.native.document import document_of
 from faultwise._formats.native.write_values import Plain
 from faultwise._model.model import Model
 from faultwise._render.blocks import Block, Cell, Grid, Row, Section, Text, name

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from faultwise._formats.native.read_events import EVENT_KEYS, MEAN_TIMES
+from faultwise._formats.native.sections.events import EVENT_KEYS, MEAN_TIMES
 from faultwise._formats.tables.headings.scales import FRACTION, RATE, TIME, Scale, parse_scale, plain_text
 from faultwise._model.changes import DATA_KEYS
 

@@ -1,0 +1,83 @@
+"""A `set` within a model: the changes of `--set`, and gates and events that are forced."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable
+
+from faultwise._errors import InputError
+from faultwise._formats.native import nodes, schema
+from faultwise._formats.native.nodes import Node, key_of
+from faultwise._formats.native.read_values import ValueReader
+from faultwise._formats.native.section import Document, Reading, Writing, bare_if_alone
+from faultwise._formats.native.sections.events import EVENT_KEYS, read_change, write_change
+from faultwise._formats.text.tokens import BOOLEANS
+from faultwise._model.changes import Setting
+from faultwise._model.checks.check_events import NO_DATA
+from faultwise._model.events import Change
+
+SETTINGS_SCHEMA = schema.about(
+    "Changes as --set makes them: to a parameter, an event or EVENT.key. A gate or event may be true or false.",
+    schema.entries(
+        schema.any_of(
+            *map(schema.ref, ("event", "change", "redundancy", "data/properties/partial_test")),
+            schema.items(schema.NAME),
+        )
+    ),
+)
+
+
+def event_and_key(target: str, known: Container[str]) -> tuple[str, str]:
+    """A name may hold dots, and so do the keys within `partial_test`."""
+    name, _, key = target.rpartition(".")
+    outer, _, holder = name.rpartition(".")
+    if name not in known and key_of(holder) == "partial_test":
+        return outer, f"{holder}.{key}"
+    return name, key
+
+
+def read_event_setting(key: str, node: Node, values: ValueReader) -> Change:
+    """Of one key, which an empty value removes; or without a key, of all the event's data."""
+    if not key and node.value == "":
+        raise InputError(NO_DATA)
+    if key and node.value == "" and key_of(key) in EVENT_KEYS:
+        node = Node({"without": Node(key, node.location)}, node.location)
+    elif key:
+        node = Node({key: node}, node.location)
+    return read_change(node, values, (*EVENT_KEYS, "without"))
+
+
+def read_settings(section: Node, reading: Reading) -> tuple[Setting, ...]:
+    """The names are checked when the model is whole."""
+    return tuple(nodes.named_entries(section, lambda target, node: _read_setting(target, node, reading)).values())
+
+
+def _read_setting(target: str, node: Node, reading: Reading) -> Setting:
+    state = BOOLEANS.get(node.value.lower()) if isinstance(node.value, str) else None
+    if target in reading.parameters and (state is None or target not in reading.logic):
+        return Setting(target, reading.value(node), location=node.location)
+    name, key = event_and_key(target, reading.logic)
+    is_key = name in reading.logic or key_of(key) in EVENT_KEYS
+    if name and is_key and target not in reading.logic:
+        return Setting(name, read_event_setting(key, node, reading), location=node.location)
+    if state is not None:
+        return Setting(target, state, location=node.location)
+    return Setting(target, read_event_setting("", node, reading), replaces=True, location=node.location)
+
+
+def write_settings(settings: Iterable[Setting], writing: Writing) -> Document:
+    written: Document = {}
+    for name, value, replaces, _ in settings:
+        entries: Document
+        if isinstance(value, bool):
+            entries = {name: str(value).lower()}
+        elif not isinstance(value, Change):
+            entries = {name: writing.value(value)}
+        elif replaces and name not in writing.model.parameters:
+            entries = {name: bare_if_alone(write_change(value, writing), "probability")}
+        else:
+            entries = {f"{name}.{key}": item for key, item in write_change(value._replace(without=()), writing).items()}
+            entries |= {f"{name}.{key}": "" for key in value.without}
+        for target, item in entries.items():
+            written.pop(target, None)  # the later one wins, and keeps its place in the order
+            written[target] = item
+    return written

@@ -1,0 +1,53 @@
+"""Checks all events and groups of a model."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from faultwise._budget import check_clock, timed
+from faultwise._model.changes import with_best
+from faultwise._model.checks.check_events import check_event, is_sound_constant
+from faultwise._model.checks.check_groups import GroupChecker
+from faultwise._model.checks.check_values import ValueChecker
+from faultwise._model.checks.problems import Problems, quoted
+from faultwise._model.events import Event
+from faultwise._model.groups import CommonCause, Dependency, StandardGroup, title_of
+from faultwise._model.sections import Sections, all_groups
+
+
+def finish_events(parts: Sections, unread: Collection[str], values: ValueChecker, problems: Problems) -> set[str]:
+    """Returns the names of the faulty events."""
+    driven: set[str] = set()
+    for group in parts.dependencies.values():
+        if not isinstance(group, StandardGroup):
+            driven.update(group.events)
+            for name in group.events:
+                parts.events.setdefault(name, Event(name, {}, location=group.location))
+    faulty = set(unread)
+    for name, event in timed(parts.events.items()):
+        if name in driven or name in faulty or is_sound_constant(event):
+            continue
+        subject = f"event {quoted(name)}"
+        if not check_event(event, subject, values, problems):
+            faulty.add(name)
+        elif event.best_change:
+            event = parts.events[name] = with_best(event)
+            if event.best and not check_event(event.best, f"{subject}: best", values, problems):
+                faulty.add(name)
+    return faulty
+
+
+def check_groups(
+    parts: Sections, faulty: set[str], values: ValueChecker, problems: Problems
+) -> dict[str, CommonCause | Dependency]:
+    """Returns the group of each member."""
+    groups: dict[str, CommonCause | Dependency] = {}
+    for group in all_groups(parts):
+        check_clock()
+        GroupChecker(group, parts.events, faulty, values, problems).check()
+        for name in group.events:
+            if (other := groups.setdefault(name, group)) is not group:
+                both = f"{title_of(other)} and {title_of(group)}"
+                remedy = "an event can be in one group only, so describe them together as one 'markov' group"
+                problems.add(f"event {quoted(name)} is in both {both}; {remedy}", group.location)
+    return groups

@@ -1,0 +1,88 @@
+"""Checks goals, design options and limits, and works out their numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+
+from faultwise._model.changes import changed, with_best
+from faultwise._model.checks.check_events import check_event
+from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, ValueChecker
+from faultwise._model.checks.problems import Problems, quoted
+from faultwise._model.events import Parameter
+from faultwise._model.goals import Goal, Option
+from faultwise._model.groups import CommonCause, Dependency, title_of
+from faultwise._model.sections import Sections
+
+_GOAL_RANGES = {"probability": FRACTION, "mean_probability": FRACTION, "frequency": RATE, "expected_failures": FACTOR}
+
+
+def check_goal_name(goal: Goal, gates: Collection[str], ends: Collection[str], problems: Problems) -> None:
+    if goal.gate in gates:
+        return
+    if goal.gate not in ends:
+        noun, owner = ("gate or reached end state", "one of those") if ends else ("gate", "a gate")
+        fault = (
+            f"there is no {noun} of this name{problems.suggestion(goal.gate, gates, ends)}; a goal belongs to {owner}"
+        )
+    elif _GOAL_RANGES[goal.quantity] is FRACTION:
+        fault = "an end state has a frequency and no probability; write a goal such as {frequency: 1e-5 /y}"
+    else:
+        return
+    problems.add(f"goal {quoted(goal.gate)}: {fault}", goal.location)
+
+
+def finish_goal(goal: Goal, values: ValueChecker) -> Goal:
+    subject = f"goal {quoted(goal.gate)}"
+    for key, value in goal.stated.items():
+        if key == "limit":
+            number = values.check(value, _GOAL_RANGES[goal.quantity], f"{subject}: {goal.quantity}", goal.location)
+            goal = goal._replace(limit=values.known(number, subject, goal.location))
+        else:
+            number = values.check(value, POSITIVE._replace(power=None), f"{subject}: {key}", goal.location)
+            goal = goal._replace(consequence=values.known(number, subject, goal.location))
+    return goal
+
+
+def finish_option(
+    option: Option,
+    parts: Sections,
+    groups: Mapping[str, CommonCause | Dependency],
+    faulty: set[str],
+    values: ValueChecker,
+    problems: Problems,
+) -> Option:
+    subject, name, place = f"option {quoted(option.name)}", quoted(option.event), option.location
+    numbers = {key: values.check(value, ANY, f"{subject}: {key}", place) for key, value in option.stated.items()}
+    option = option._replace(resources={key: values.known(n, subject, place) for key, n in numbers.items()})
+    event = parts.events.get(option.event)
+    if option.event in faulty:
+        return option
+    if event is None:
+        fault = f"{name} is not an event{problems.suggestion(option.event, parts.events)}"
+    elif option.event in groups:
+        reason = "changing one member alone would not respect the group; compare two models instead"
+        fault = f"{name} is in the {title_of(groups[option.event])}, and {reason}"
+    elif event.house is not None:
+        fault = f"{name} is a house event, which has no data to change"
+    elif event.redundancy and option.change.redundancy:
+        fault = f"{name} is a redundant block already, and blocks cannot be nested; remove its own 'redundancy'"
+    else:
+        replacement = changed(event, option.change)._replace(location=place)
+        check_event(replacement, f"{subject}: event {name}", values, problems)
+        return option._replace(replacement=with_best(replacement))
+    problems.add(f"{subject}: {fault}", place)
+    return option
+
+
+def finish_limits(
+    stated: Mapping[str, Parameter], options: Iterable[Option], values: ValueChecker, problems: Problems
+) -> dict[str, float]:
+    resources = {"cost", *(key for option in options for key in option.stated)}
+    limits = {}
+    for name, limit in stated.items():
+        subject = f"limit {quoted(name)}"
+        if name not in resources:
+            hint = problems.suggestion(name, resources)
+            problems.add(f"{subject}: no option names this resource{hint}", limit.location)
+        limits[name] = values.known(values.check(limit.value, ANY, subject, limit.location), subject, limit.location)
+    return limits
