@@ -39,10 +39,10 @@ def check_clock() -> None:
         resources.clock.check()
 
 
-def timed(items: Iterable[_T]) -> Iterator[_T]:
+def timed(items: Iterable[_T], every: int = 256) -> Iterator[_T]:
     """The items, with a look at the clock now and then. For loops whose steps take microseconds."""
     for count, item in enumerate(items, 1):
-        if not count & 255:
+        if not count % every:
             check_clock()
         yield item
 

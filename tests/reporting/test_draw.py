@@ -3,10 +3,12 @@ from collections import Counter
 import pytest
 from lxml import etree
 from support import models
+from support.clocks import time_for
 from support.figures import close
 
 import faultwise
 from faultwise._quantify import gates
+from faultwise._render.diagram.svg import diagram_of, svg_of
 from faultwise._render.diagram.text import wrapped
 
 
@@ -51,6 +53,35 @@ def test_each_kind_of_gate_and_event_has_its_symbol():
     kinds = {"top": "or", "both": "and", "vote": "atleast", "odd": "xor", "off": "not", "a": "basic", "on": "house"}
     assert {name: classes(drawn[name])[1] for name in kinds} == kinds
     assert [lines(drawn[name], "mark") for name in ("vote", "b", "d")] == [["2/3"], ["×3"], []]
+
+
+def test_an_undeveloped_event_is_a_diamond_and_an_inhibit_a_hexagon():
+    events = {"leak": {"probability": 0.1, "undeveloped": True}, "spark": 0.3}
+    model = faultwise.build(gates={"top": "inhibit(leak, spark)"}, events=events)
+    drawn = by_name(svg := faultwise.draw(model))
+    outlines = {
+        name: next(path.get("d") for path in node.iter("{*}path") if path.get("class") == "symbol")
+        for name, node in drawn.items()
+    }
+    assert [sum(map(outlines[name].count, "lvz")) for name in ("leak", "top")] == [4, 6]
+    assert [lines(drawn[name], "group") for name in ("leak", "spark")] == [[], ["condition"]]
+    assert (probability(drawn["top"]), "shade4" in classes(drawn["leak"])) == ("0.03000", True)
+    for picture in svg, faultwise.report(model):
+        assert "undeveloped event" in picture
+        assert "the cause, if the condition holds" in picture
+
+
+def test_whenever_the_time_is_up_the_top_alone_is_drawn_with_a_note():
+    names = [f"e{i}" for i in range(600)]
+    model = faultwise.build(gates={"top": " or ".join(names)}, events=dict.fromkeys(names, 0.1))
+    with time_for() as clock:
+        assert len(by_name(svg_of(model, [diagram_of(model, "top")]))) == 601
+    assert clock.asked > 10
+    for looks in range(clock.asked):
+        with time_for(looks):
+            svg = svg_of(model, [diagram_of(model, "top")])
+        assert [classes(node)[1] for node in nodes(svg)] == ["cut"]
+        assert "not drawn: the time limit" in svg
 
 
 def test_a_gate_within_a_formula_has_its_probability():

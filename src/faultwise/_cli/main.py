@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import gc
 import io
+import math
 import os
 import shlex
 import sys
 import warnings
+from contextlib import nullcontext
 from typing import Any
 
 import faultwise
@@ -91,12 +93,17 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
         refuse_to_overwrite(output, [*model, *given.get("data", ())])
         if "save" in given and os.path.realpath(given["save"]) == os.path.realpath(output):
             raise InputError("--save and -o name the same file; give each its own", Location(output))
+    from faultwise._budget import Resources
+    from faultwise._run.options import seconds
+
+    showing = Resources(seconds(given.get("time_limit")), math.inf, 1).overtime()
     with Display() as display:
         result = getattr(faultwise, command)(model, **given, progress=display)
     from faultwise._cli.output import check_status, emit, goal_status
 
     status = check_status(result) if command == "check" else goal_status(result, require_goals)
-    emit(result, form, output, rows)
+    with showing.in_force() if form == "table" else nullcontext():
+        emit(result, form, output, rows)
     if "save" in given and result.model:
         say("wrote", given["save"])
     return status

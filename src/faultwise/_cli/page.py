@@ -6,20 +6,20 @@ import io
 import shutil
 import sys
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import TypeAlias
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.padding import Padding
-from rich.table import Table
 from rich.text import Text
 
+from faultwise._budget import EXHAUSTED, timed
 from faultwise._cli.progress import printable
 from faultwise._render.numbers import figure
 
 Cell: TypeAlias = str | Text | int | float | None
-_LEAST_FOR_PROSE = 24
+_FEW_ROWS = 20
+_LEAST_FOR_PROSE = 22
 _PROSE = ("label", "cut set", "options", "events", "failed")
 """Columns that may wrap. No name or number is ever cut."""
 
@@ -32,92 +32,133 @@ def verdict(met: bool | None) -> Text:
     return Text("undecided", "yellow") if met is None else Text("met", "green") if met else Text("MISSED", "bold red")
 
 
-def _shown(cell: Cell) -> Text:
+def _shown(cell: Cell) -> str | Text:
     if isinstance(cell, Text):
         return cell
-    return text(cell if isinstance(cell, str) else f"{cell:,}" if isinstance(cell, int) else figure(cell))
+    return printable(cell) if isinstance(cell, str) else f"{cell:,}" if isinstance(cell, int) else figure(cell)
+
+
+def _length(cell: str | Text) -> int:
+    plain = str(cell)
+    if "\n" in plain:
+        return max(map(cell_len, plain.split("\n")))
+    return len(plain) if plain.isascii() else cell_len(plain)
 
 
 class Page:
-    """Tables show their first `rows`, and count the rest."""
+    """Tables show their first `rows`, and count the rest.
+
+    Rich wraps and colours the cells. They are set side by side here, since its tables are too slow for large results.
+    """
 
     def __init__(self, rows: int, *, to_file: bool) -> None:
         self.rows = rows
-        terminal = not to_file and sys.stdout.isatty()
-        self._buffer = io.TextIOWrapper(io.BytesIO(), "utf-8" if to_file else sys.stdout.encoding, "backslashreplace")
-        self._width = shutil.get_terminal_size().columns if terminal else 120
-        self._console = Console(
-            file=self._buffer, force_terminal=terminal, width=self._width, markup=False, highlight=False, emoji=False
-        )
-        self._started = False
+        self._terminal = not to_file and sys.stdout.isatty()
+        self._encoding = "utf-8" if to_file else sys.stdout.encoding
+        self._width = shutil.get_terminal_size().columns if self._terminal else 120
+        self._console = Console(file=io.StringIO(), force_terminal=self._terminal, width=self._width)
+        self._lines: list[str] = []
 
     def content(self) -> bytes:
-        self._buffer.seek(0)
-        lines = self._buffer.read().splitlines()
-        return "".join(f"{line.rstrip()}\n" for line in lines).encode(self._buffer.encoding)
+        return "".join(f"{line.rstrip()}\n" for line in self._lines).encode(self._encoding, "backslashreplace")
 
     def gap(self) -> None:
-        if self._started:
-            self._console.print()
-        self._started = True
+        if self._lines:
+            self._lines.append("")
 
     def heading(self, name: str, detail: str | None = None) -> None:
         self.gap()
-        self._console.print(Text.assemble(text(name, "bold"), text(f"  {detail}" if detail else "")))
+        heading = Text.assemble(text(name, "bold"), printable(f"  {detail}" if detail else ""))
+        self._lines += self._fitted(heading, self._width)
 
     def line(self, words: str | Text, style: str = "") -> None:
-        self._console.print(Padding(text(words, style) if isinstance(words, str) else words, (0, 0, 0, 2)))
+        self._row([text(words, style) if isinstance(words, str) else words], [self._width - 2])
 
     def facts(self, facts: Sequence[tuple[str, Cell]]) -> None:
-        grid = Table.grid(padding=(0, 2))
+        names = max((_length(name) for name, _ in facts), default=0)
         for name, value in facts:
-            grid.add_row(Text(name), _shown(value))
-        self._console.print(Padding(grid, (0, 0, 0, 2)))
+            self._row([printable(name), _shown(value)], [names, max(self._width - 4 - names, _LEAST_FOR_PROSE)])
 
     def notes(self, notes: Iterable[str]) -> None:
-        grid = Table.grid(padding=(0, 1))
-        for note in notes:
-            grid.add_row(Text("note:", "yellow"), text(note))
-        if grid.rows:
-            self.gap()
-            self._console.print(Padding(grid, (0, 0, 0, 2)))
+        for number, note in enumerate(notes):
+            if not number:
+                self.gap()
+            self._row([Text("note:", "yellow"), printable(note)], [5, self._width - 8], between=" ")
 
     def table(
         self, columns: Sequence[str], rows: Sequence[Sequence[Cell]], *, keys: int = 1, whole: bool = False
     ) -> None:
-        """A table that is too wide is set in several, each of which repeats the first `keys` columns."""
+        """A table that is too wide is set in several, each of which repeats the first `keys` columns.
+
+        Once the time in force is up, one that is not `whole` shows no more rows than it does by default.
+        """
         if not rows:
             return
         first = rows if whole or len(rows) == self.rows + 1 else rows[: self.rows]
-        cells = [[_shown(cell) for cell in column] for column in zip(*first, strict=True)]
-        used = [i for i, column in enumerate(cells) if any(cell.plain for cell in column)]
-        widths = {i: 2 + max(cell_len(columns[i]), *(cell.cell_len for cell in cells[i])) for i in used}
-        widths |= {i: min(widths[i], _LEAST_FOR_PROSE) for i in used if columns[i] in _PROSE}
-        repeated = [i for i in used if i < keys]
+        start, remedy = len(self._lines), "--rows all shows them"
+        try:
+            self._tables(columns, first, keys, every=sys.maxsize if whole else _FEW_ROWS + 2)
+        except EXHAUSTED:
+            del self._lines[start:]
+            first, remedy = rows[:_FEW_ROWS], "the time limit left no time to show them, but JSON and CSV have them"
+            self._tables(columns, first, keys, every=sys.maxsize)
+        if len(first) < len(rows):
+            self.line(f"and {len(rows) - len(first):,} more; {remedy}", "dim")
+
+    def _tables(self, columns: Sequence[str], rows: Sequence[Sequence[Cell]], keys: int, every: int) -> None:
+        """The clock is asked after `every` so many rows."""
+        cells = [[_shown(cell) for cell in row] for row in timed(rows, every)]
+        longest = [max(map(_length, column)) for column in zip(*cells, strict=True)]
+        headings = [text(column, "bold") for column in columns]
+        full = {i: max(_length(headings[i]), length) for i, length in enumerate(longest) if length}
+        least = {i: min(width, _LEAST_FOR_PROSE) if columns[i] in _PROSE else width for i, width in full.items()}
+        repeated = [i for i in full if i < keys]
         parts = [list(repeated)]
-        for i in used[len(repeated) :]:
-            if len(parts[-1]) > len(repeated) and sum(widths[j] for j in [*parts[-1], i]) > self._width - 2:
+        for i in list(full)[len(repeated) :]:
+            if len(parts[-1]) > len(repeated) and sum(2 + least[j] for j in [*parts[-1], i]) > self._width - 2:
                 parts.append(list(repeated))
             parts[-1].append(i)
         for part in parts:
-            table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-            for i in part:
-                numeric = all(not isinstance(row[i], str | Text) or row[i] == "" for row in first)
-                table.add_column(
-                    text(columns[i]),
-                    justify="right" if numeric else "left",
-                    no_wrap=columns[i] not in _PROSE,
-                    overflow="fold",
-                )
-            for row in zip(*(cells[i] for i in part), strict=True):
-                table.add_row(*row)
+            widths = _narrowed([full[i] for i in part], [least[i] for i in part], self._width - 2 * len(part))
+            numeric = [all(not isinstance(row[i], str | Text) or row[i] == "" for row in rows) for i in part]
             self.gap()
-            self._console.width = max(self._width, sum(widths[i] for i in part) + 2)
-            self._console.print(Padding(table, (0, 0, 0, 2), expand=False))
-        self._console.width = self._width
-        if len(first) < len(rows):
-            self.line(f"and {len(rows) - len(first):,} more; --rows all shows them", "dim")
+            self._row([headings[i] for i in part], widths, numeric)
+            rule = "─" if self._encoding.lower().startswith("utf") else "-"
+            self._lines.append("  " + rule * (sum(widths) + 2 * len(part) - 2))
+            for row in timed(cells, every):
+                self._row([row[i] for i in part], widths, numeric)
+
+    def _row(
+        self, cells: Sequence[str | Text], widths: Sequence[int], right: Sequence[bool] = (), between: str = "  "
+    ) -> None:
+        fitted = [self._fitted(*each) for each in zip_longest(cells, widths, right)]
+        for pieces in zip_longest(*fitted):
+            padded = [piece or " " * width for piece, width in zip(pieces, widths, strict=True)]
+            self._lines.append("  " + between.join(padded))
+
+    def _fitted(self, cell: str | Text, width: int, right: bool = False) -> list[str]:
+        """The cell's lines, each as wide as its column."""
+        right = right or (isinstance(cell, Text) and cell.justify == "right")
+        if (spare := width - _length(cell)) >= 0 and "\n" not in str(cell):
+            return [" " * spare + self._inked(cell) if right else self._inked(cell) + " " * spare]
+        lines = (Text(cell) if isinstance(cell, str) else cell).wrap(self._console, max(width, 2), overflow="fold")
+        return [self._inked(line) + " " * (width - _length(line)) for line in lines]
+
+    def _inked(self, cell: str | Text) -> str:
+        if isinstance(cell, str) or not (self._terminal and (cell.style or cell.spans)):
+            return str(cell)
+        with self._console.capture() as captured:
+            self._console.print(Text.assemble(cell), end="", soft_wrap=True)
+        return captured.get()
 
 
-def state_cell(state: str | None) -> Text:
-    return Text(state or "", "bold cyan" if state == "working" else "")
+def _narrowed(widths: list[int], least: Sequence[int], room: int) -> list[int]:
+    """Takes from the widest columns that can give, until all fit the room."""
+    widths = [min(width, max(room, floor)) for width, floor in zip(widths, least, strict=True)]
+    while sum(widths) > room and (giving := [i for i, width in enumerate(widths) if width > least[i]]):
+        widths[max(giving, key=widths.__getitem__)] -= 1
+    return widths
+
+
+def state_cell(state: str | None) -> Cell:
+    return Text(state, "bold cyan") if state == "working" else state or ""

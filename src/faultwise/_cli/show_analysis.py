@@ -90,7 +90,9 @@ def _importance(page: Page, rows: Sequence[Importance], by_default: bool) -> Non
         page.line("These are estimates; JSON and CSV have the 95 % interval of each.", "dim")
 
 
-def _literals(each: CutSet) -> Text:
+def _literals(each: CutSet) -> Cell:
+    if each.failed and not each.working:
+        return ", ".join(each.failed)
     working = [text(f"not {event}", "cyan") for event in each.working]
     return Text(", ").join([*map(text, each.failed), *working]) or Text("(empty: the top always holds)")
 

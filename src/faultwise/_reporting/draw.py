@@ -34,7 +34,8 @@ def draw(
     levels = None if depth is None else whole(depth, 1, "the depth")
     with running(model, options) as run:
         check_destination(output, run.model, ".svg")
-        tops = each_top(run, partial(for_diagram, shading))
+        tops = each_top(run, partial(for_diagram, shading), share=0.9)
         run.resources.report("Drawing")
-    diagrams = [diagram_of(run.model, top.name, top.numbers._replace(measure=shading), levels) for top in tops]
+    with run.resources.overtime().in_force():
+        diagrams = [diagram_of(run.model, top.name, top.numbers._replace(measure=shading), levels) for top in tops]
     return deliver(svg_of(run.model, diagrams), output)

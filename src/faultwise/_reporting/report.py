@@ -65,7 +65,9 @@ def report(
     given = {"measures": names, "samples": samples, "apply": applied, "depth": depth, **options}
     origin = Origin(__version__, command or _call(run, given), run.seed, count)
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
-    return deliver(page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin), levels), output)
+    with run.resources.overtime().in_force():
+        page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin), levels)
+    return deliver(page, output)
 
 
 @contextmanager

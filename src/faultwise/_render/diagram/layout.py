@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from faultwise._budget import check_clock, timed
 from faultwise._render.diagram.captions import Line
 from faultwise._render.diagram.tree import Node
 
@@ -55,11 +56,11 @@ def sheets_of(nodes: list[Node]) -> list[Sheet]:
     stacking = sum(node.width + _GAP for node in nodes if not node.inputs) > SHEET_WIDTH
     blocks: dict[Node, Block] = {}
     pieces: dict[Node, Block] = {}
-    for node in reversed(nodes):
+    for node in timed(reversed(nodes)):
         blocks[node] = _fitted(node, [blocks.pop(each) for each in node.inputs], stacking, pieces)
 
     ordered = [blocks[nodes[0]]]
-    for piece in ordered:  # grows, so that each piece comes after one that refers to it
+    for piece in timed(ordered):  # grows, so that each piece comes after one that refers to it
         ordered += [pieces.pop(node.target) for node in nodes_in(piece) if node.target in pieces]
     sheets = [Sheet([Placed(0, 0, ordered[0])], ordered[0].width, ordered[0].height), *_packed(ordered[1:])]
     numbers = {
@@ -91,6 +92,8 @@ def _fitted(node: Node, inputs: list[Block], stacking: bool, pieces: dict[Node, 
     gates = [node, *(replace(node, lines=[*node.lines, Line("group", "more inputs")]) for _ in runs[1:])]
     onward: list[Block] = []
     for gate, run in zip(reversed(gates), reversed(runs), strict=True):
+        if onward:
+            check_clock()
         run += onward
         block = _gate(gate, run, stacking)
         while not block.fits and (subtrees := [index for index, each in enumerate(run) if each.inputs]):
@@ -109,7 +112,7 @@ def _runs(node: Node, inputs: list[Block]) -> list[list[Block]]:
     room = (SHEET_WIDTH // (_SPINE + widest + STEM + LEAF + _GAP) - 1) * _STACK_HEIGHT
     runs: list[list[Block]] = [[]]
     used = 0
-    for each in inputs:
+    for each in timed(inputs):
         height = _stacked(each.node).height + _STACK_GAP
         if runs[-1] and used + height > room:
             runs.append([])

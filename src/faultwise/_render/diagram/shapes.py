@@ -16,18 +16,20 @@ _OUTLINES = {
     "atleast": (_OR, 24),
     "xor": ("q17 8 19 29q-19 -8 -38 0q2 -21 19 -29zm-19 34q19 -8 38 0q-19 -8 -38 0", 21),
     "not": ("a4 4 0 0 1 0 8a4 4 0 0 1 0 -8m0 8l21 26h-42z", 31),
+    "inhibit": ("l18 9v16l-18 9l-18 -9v-16z", 20),
     "wire": ("v34", 0),
     "basic": ("a12 12 0 0 1 0 24a12 12 0 0 1 0 -24z", 15),
+    "undeveloped": ("l13 12l-13 12l-13 -12z", 15),
     "house": ("l12 9v15h-24v-15z", 0),
     "transfer": (_TRIANGLE, 22),
     "cut": (_TRIANGLE, 19),
 }
-_WORDS = ("and", "or", "xor", "not")
+_WORDS = {"and": "AND", "or": "OR", "xor": "XOR", "not": "NOT", "inhibit": "INH"}
 
 
 def symbol(kind: str, x: int, y: int, mark: str = "") -> str:
     outline, baseline = _OUTLINES[kind]
-    mark = kind.upper() if kind in _WORDS else mark
+    mark = _WORDS.get(kind, mark)
     squeezed = f' textLength="{26 if kind == "atleast" else 18}" lengthAdjust="spacingAndGlyphs"' * (len(mark) > 3)
     text = f'<text class="mark" x="{x}" y="{y + baseline}"{squeezed}>{mark}</text>' if mark else ""
     return f'<path class="symbol" d="M{x} {y}{outline}"/>{text}'
@@ -56,7 +58,8 @@ def _branch(block: Block, left: int, top: int) -> str:
         return own
 
     bus = below + STEM + GATE + DROP
-    wires, taps = [f"M{centre} {bus}v-{DROP + (0 if node.symbol in ('and', 'not', 'wire') else 5)}"], [centre]
+    hollow = 5 if node.symbol in ("or", "xor", "atleast") else 0
+    wires, taps = [f"M{centre} {bus}v-{DROP + hollow}"], [centre]
     for x, y, each in block.inputs:
         tap = left + x + (0 if each.stacked else each.centre)
         taps.append(tap)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
+from faultwise._budget import EXHAUSTED, check_clock, limit_of, timed
 from faultwise._model.model import Model
 from faultwise._render.assets import asset
 from faultwise._render.diagram.captions import Captions, Numbers
@@ -38,10 +39,21 @@ class Diagram(NamedTuple):
 
 
 def diagram_of(model: Model, top: str, numbers: Numbers | None = None, depth: int | None = None) -> Diagram:
+    """If the limits in force leave no room for it, only the top's own box."""
+    try:
+        check_clock()
+        return _diagram(model, top, numbers, depth)
+    except EXHAUSTED as error:
+        note = f"The tree below this top is not drawn: the {limit_of(error)} was reached."
+    stump = _diagram(model, top, numbers, 0)
+    return stump._replace(notes=[note, *stump.notes])
+
+
+def _diagram(model: Model, top: str, numbers: Numbers | None, depth: int | None) -> Diagram:
     captions = Captions(model, numbers)
     nodes = tree_of(model, top, captions, depth)
     sheets = sheets_of(nodes)
-    pictures = [Picture(sheet_markup(sheet), sheet.width, sheet.height) for sheet in sheets]
+    pictures = [Picture(sheet_markup(sheet), sheet.width, sheet.height) for sheet in timed(sheets, every=4)]
     roots = [[piece.block.node.name for piece in sheet.pieces if piece.block.node.name] for sheet in sheets]
     return Diagram(top, pictures, roots, _key(nodes, captions, len(sheets)), _notes(captions), numbers)
 
@@ -51,16 +63,20 @@ def _key(nodes: list[Node], captions: Captions, sheets: int) -> list[tuple[str, 
         return f'<g class="{classes}"><rect x="2" y="5" width="26" height="16" rx="3"/></g>'
 
     kinds = {node.symbol for node in nodes} | ({"transfer"} if sheets > 1 else set())
+    repeated = {node.symbol for node in nodes if node.mark.startswith("×")}
     symbols = [
         ("basic", "", "basic event", "basic" in kinds),
-        ("basic", "×2", "stands in 2 places", any(node.symbol == "basic" and node.mark for node in nodes)),
+        ("undeveloped", "", "undeveloped event", "undeveloped" in kinds),
+        ("basic" if "basic" in repeated else "undeveloped", "×2", "stands in 2 places", bool(repeated)),
         ("house", "", "house event", "house" in kinds),
         ("transfer", "1", "developed on sheet 1", "transfer" in kinds),
         ("cut", "…", "not developed at this depth", "cut" in kinds),
     ]
     key = [(symbol(kind, 15, 1, mark), meaning) for kind, mark, meaning, used in symbols if used]
-    if "atleast" in kinds:
-        key.append((f'<g transform="scale(.75)">{symbol("atleast", 20, 0, "2/3")}</g>', "at least 2 of 3 inputs"))
+    gates = [("atleast", "2/3", "at least 2 of 3 inputs"), ("inhibit", "", "the cause, if the condition holds")]
+    for kind, mark, meaning in gates:
+        if kind in kinds:
+            key.append((f'<g transform="scale(.75)">{symbol(kind, 20, 0, mark)}</g>', meaning))
     if any(node.grouped for node in nodes):
         key.append((box("grouped"), "not independent"))
     shades = {threshold: shade for shade, threshold in enumerate(captions.thresholds, 1)}

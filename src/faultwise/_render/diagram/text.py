@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from functools import cache
+from collections.abc import Sequence
+from functools import cache, lru_cache
 
 _NARROW, _BROAD = frozenset("fijlrtI.,:;'|!()[]/- "), frozenset("mwMW@%")
 _BOLD = 1.09
@@ -28,9 +29,12 @@ def width_of(text: str, size: float, *, bold: bool = False) -> float:
     return sum(map(_ems, text)) * size * (_BOLD if bold else 1)
 
 
-def wrapped(text: str, width: float, size: float, *, bold: bool = False) -> list[str]:
+@lru_cache(4096)
+def wrapped(text: str, width: float, size: float, *, bold: bool = False) -> Sequence[str]:
     """Lines that hold the whole text. They break after spaces and joiners, and within a word only if they must."""
     room = width / size / (_BOLD if bold else 1)
+    if width_of(text, 1) <= room:
+        return [text.rstrip()] if text.strip() else []
     lines, line, used = [], "", 0.0
     for piece in _PIECES.findall(text):
         for part in [piece] if width_of(piece.rstrip(), 1) <= room else piece:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from dataclasses import dataclass, field
 
+from faultwise._budget import check_clock, timed
 from faultwise._model.formula import Connective, Formula
 from faultwise._model.model import Model
 from faultwise._render.diagram.captions import Captions, Line
@@ -28,6 +29,7 @@ class Node:
     width: int = 0
     shade: int = 0
     grouped: bool = False
+    is_condition: bool = False
 
     @property
     def name(self) -> str | None:
@@ -46,7 +48,7 @@ class Node:
 def tree_of(model: Model, top: str, captions: Captions, depth: int | None) -> list[Node]:
     """All nodes, each before its inputs. A shared gate is developed where it is nearest to the top.
 
-    A level is a named gate with its whole formula; gates below `depth` levels are left undeveloped.
+    A level is a named gate with its whole formula; gates below `depth` levels are cut off.
     """
     nodes: list[Node] = []
     developed: dict[str, Node] = {}
@@ -54,11 +56,14 @@ def tree_of(model: Model, top: str, captions: Captions, depth: int | None) -> li
     while pending:
         node, level = pending.popleft()
         nodes.append(node)
+        if not len(nodes) & 255:
+            check_clock()
         name, formula = node.name, node.formula
         if isinstance(formula, bool):
             node.symbol = "house"
         elif name is not None and name in model.events:
-            node.symbol = "basic" if model.events[name].house is None else "house"
+            event = model.events[name]
+            node.symbol = "house" if event.house is not None else "undeveloped" if event.undeveloped else "basic"
         elif name is not None and name in developed:
             node.symbol, node.target = "transfer", developed[name]
             node.target.referred_to = True
@@ -80,14 +85,15 @@ def _develop(node: Node, formula: Formula) -> None:
         return
     node.symbol, node.inputs = formula.operator, [Node(each) for each in formula.inputs]
     node.mark = f"{formula.minimum}/{len(formula.inputs)}" if formula.operator == "atleast" else ""
+    node.inputs[-1].is_condition = formula.operator == "inhibit"
 
 
 def _write_on(nodes: list[Node], model: Model, captions: Captions) -> None:
     uses = Counter(node.name for node in nodes if node.name is not None)
     roomy = any(len(name) > 14 or (model.gates.get(name) or model.events[name]).label for name in uses)
-    for node in nodes:
+    for node in timed(nodes):
         node.width = _UNNAMED_WIDTH if node.name is None else _LABELLED_WIDTH if roomy else _PLAIN_WIDTH
-        node.lines = captions.lines(node.formula, node.width)
-        if node.name is not None and node.symbol == "basic":
+        node.lines = [Line("group", "condition")] * node.is_condition + captions.lines(node.formula, node.width)
+        if node.name is not None and node.symbol in ("basic", "undeveloped"):
             node.shade, node.grouped = captions.shade(node.name), captions.is_grouped(node.name)
             node.mark = f"×{uses[node.name]}" if uses[node.name] > 1 else ""
