@@ -8,7 +8,7 @@ from support.figures import close
 from faultwise import _limits
 from faultwise._formats import build, load, save
 
-pytestmark = pytest.mark.filterwarnings("error::faultwise._errors.FaultwiseWarning")
+pytestmark = pytest.mark.filterwarnings("error::faultwise._errors.FaultwiseWarning", "ignore:.*earlier versions")
 YEAR = 8760
 
 
@@ -42,12 +42,14 @@ def refused(tree, write, refusal):
 RATES = {
     1e-6: "Failure rate (per 10⁶ h)|λ (×10⁻⁶/h)|Rate x10^-6|Rate (E-6/h)|λ [10⁻⁶ h⁻¹]|Rate (FPMH)|FPMH|λ (10-6/h)"
     "|Rate per million hours|Failures per million operating hours|Rate (1/h) ×10⁻⁶|Rate (per 1,000,000 h)"
-    "|Rate (1.0E-06/hr)|λ (10^-6 1/h)|Rate (f/10^6 hrs)|Mean failure rate (per 1e6 h)¹|Rate * 1e-6|Rate (10**-6/h)",
+    "|Rate (1.0E-06/hr)|λ (10^-6 1/h)|Rate (f/10^6 hrs)|Mean failure rate (per 1e6 h)¹|Rate * 1e-6|Rate (10**-6/h)"
+    "|Rate [1/Mh]|λ / 10⁻⁶ h⁻¹",
     1e-9: "FIT|λD (FIT)|Failure rate λ [FITs]|Rate (per 10⁹ h)|Rate in FIT|rate_fit|Lambda D, FIT|FIT rate",
     1: "Lambda D|λD|λ_d|Dangerous failure rate|Rate (mean)|Rate*|Rate (h-1)|Rate per flight hour|Rate [-]|Rate [2]",
-    1 / YEAR: "Rate (per year)|Rate/yr|λ [1/a]|Rate p.a.|Rate (y⁻¹)|Failures per annum|Rate (failures/year)",
+    1 / YEAR: "Rate (per year)|Rate/yr|λ [1/a]|Rate p.a.|Rate (y⁻¹)|Failures per annum|Rate (failures/year)"
+    "|Annual failure rate|Rate, yearly",
     1 / 24: "Lambda (d⁻¹)|Lambda d-1|λ/d",
-    1e-5: "Rate (%/1000 h)",
+    1e-5: "Rate (%/1000 h)|Rate (per 100,000 h)",
 }
 
 
@@ -66,6 +68,10 @@ def test_headings_of_rates(read, heading, rate):
         ("MTBF (10⁶ h)", {"rate": 1 / 2e6}),
         ("MTBF (×1000 h)", {"rate": 1 / 2000}),
         ("Mean time to repair (MTTR) [days]", {"rate": 7, "repair_time": 48}),
+        ("MTTR / d", {"rate": 7, "repair_time": 48}),
+        ("MTBF (kh)", {"rate": 1 / 2000}),
+        ("Time to repair (wks)", {"rate": 7, "repair_time": 336}),
+        ("Probability (‰)", {"probability": 0.002}),
         ("MTTR (min)", {"rate": 7, "repair_time": 2 / 60}),
         ("MTTR^d", {"rate": 7, "repair_time": 2}),
         ("Proof test interval (months)", {"rate": 7, "test_interval": 1460}),
@@ -121,6 +127,7 @@ def test_min_beside_max_is_no_unit(read):
         "All rates per year\nEvent;Rate;MTTR (d)\na;2;3",
         "Plant 2 – all rates in 1/y, repair times in days\n\nEvent;Rate;MTTR\na;2;3",
         "Failure rates (/yr)\nTime unit:;d\nEvent;Rate;MTTR\na;2;3",
+        "Table 3: Annualised rates\nRepair times, days\nEvent;Rate;MTTR\na;2;3",
         "Annual failure rates\nEvent;Rate;MTTR\na;2;3 d",
         "Event;Rate*;MTTR**\na;2;3\n\n* per year\n** in days",
         "Event;Rate¹;MTTR (2)\na;2;3\n¹ Failures per annum\n(2) days",
@@ -137,6 +144,7 @@ def test_units_count_wherever_they_plainly_stand(read, content):
     [
         ("All rates x 1e-6", 2e-6),
         ("All rates in FIT", 2e-9),
+        ("Rates 10⁻⁶/h", 2e-6),
         ("Failure rates per 10⁶ hours", 2e-6),
         *((title, 2 / YEAR) for title in ("Rates in 1/y", "Rates (/yr)", "Failures per annum")),
     ],
@@ -186,6 +194,50 @@ def test_words_that_may_qualify_a_number_are_refused(refused, content, says):
 @pytest.mark.parametrize(
     "title",
     [
+        "Yearly figures",
+        "Rates pa",
+        "Rates (years)",
+        "Rates in ppm",
+        "Rates 1e-6",
+        "Factor 1e-6",
+        "Rates in failures in time",
+        "in 1000s",
+        "Failures in 10^9 hours",
+        "Failures each year",
+        "Rates per quarter",
+        "Rates per pump year",
+        "Tasas por año",
+        "log10 of rates",
+        "Repair times in shifts",
+        "Repair times in working days",
+        "Repair times in man-hours",
+        "Rates at 60% CL",
+    ],
+)
+def test_a_title_in_unusual_words_is_refused(refused, title):
+    assert "d.csv:1: the title says" in refused(f"{title}\nEvent;Rate;MTTR\na;2;3")
+
+
+def test_a_table_without_a_known_column_names_its_headings(refused):
+    assert "Not understood: 'AFR (%)' in cell B2" in refused("Disks\nEvent;AFR (%)\na;2")
+
+
+@pytest.mark.parametrize(
+    ("content", "says"),
+    [
+        ("Event;λD\na;2", "'λD' is rate"),
+        ("Event;Time to repair (h)\na;2", r"'Time to repair \(h\)' is repair_time"),
+        ("All rates in FIT\nEvent;Rate\na;2", "'Rate' is in FIT, by the title in line 1"),
+    ],
+)
+def test_what_earlier_versions_passed_over_takes_effect_with_a_note(tree, write, content, says):
+    with pytest.warns(UserWarning, match=f"1 column now read as earlier versions did not: {says}"):
+        load(tree, data=write("d.csv", content))
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
         "Plant 2, 5000 t per year",
         "Failure data, reviewed once per year",
         "Target: 1e-4 per year",
@@ -195,6 +247,10 @@ def test_words_that_may_qualify_a_number_are_refused(refused, content, says):
         "Mean values with 95% confidence limits",
         "Probabilities in %",
         "Revision;B;D",
+        "Mission time (years);10",
+        "Failure rates per component, from ten years of operation, as per IEC 61508",
+        "Annual review of failure data, second edition",
+        "Failure data for the years 2010–2020",
         ";Failure data;Maintenance",
         "Flow 20 m3/h, mission 30 days",
     ],

@@ -16,7 +16,7 @@ from faultwise._errors import FaultwiseWarning
 from faultwise._formats import load
 from faultwise._kernel import OutOfTime
 
-pytestmark = pytest.mark.filterwarnings("error::faultwise._errors.FaultwiseWarning")
+pytestmark = pytest.mark.filterwarnings("error::faultwise._errors.FaultwiseWarning", "ignore:.*earlier versions")
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from itertools import islice, pairwise
 from faultwise._budget import timed
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import decode, tidy
-from faultwise._formats.tables.headings.columns import LAYOUTS
-from faultwise._formats.tables.headings.header import HEADER_ROWS, header_score
+from faultwise._formats.tables.headings.columns import EVENTS, LAYOUTS
+from faultwise._formats.tables.headings.header import HEADER_ROWS, header_score, headings_beside_names
 from faultwise._formats.tables.sheet import DASHES, Row, Sheet, check_cell_count
 
 _DELIMITERS = ",;\t|"
@@ -23,7 +23,7 @@ def read_delimited(file: str, content: bytes) -> Sheet:
     """The delimiter is the one under which most of a header is understood; counting marks would trip on `0,5`."""
     text = decode(content, file)
 
-    def score(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, int, bool]:
         rows: list[Row] = []
         with contextlib.suppress(InputError):  # the cut may fall within quotes; a true fault shows again below
             rows.extend(islice(_rows(text[:100_000], delimiter, file), HEADER_ROWS))
@@ -32,7 +32,8 @@ def read_delimited(file: str, content: bytes) -> Sheet:
             return max((header_score(group, layout) for group in groups for layout in LAYOUTS), default=0)
 
         alone = best([[row] for row in rows])
-        return alone, alone or best([[*pair] for pair in pairwise(rows)])
+        has_names = not alone and headings_beside_names(Sheet(file, "", rows), EVENTS) is not None
+        return alone, alone or best([[*pair] for pair in pairwise(rows)]), has_names
 
     delimiter = max(_DELIMITERS, key=score)
     end = text.find("\n", len(text.rstrip(f'{delimiter}{DASHES}" \t\xa0\n')))

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.nodes import Node, key_of
 from faultwise._formats.tables.headings.columns import EVENTS, GATES, LAYOUTS, SETTINGS, Layout
-from faultwise._formats.tables.headings.header import find_header
+from faultwise._formats.tables.headings.header import find_header, headings_beside_names
 from faultwise._formats.tables.headings.remarks import Remark, remark_in
 from faultwise._formats.tables.headings.statements import statements_in
 from faultwise._formats.tables.records import Record, RecordReader
-from faultwise._formats.tables.sheet import Sheet
+from faultwise._formats.tables.sheet import Sheet, cell_name
 from faultwise._formats.tables.table import Table
 from faultwise._formats.text.tokens import BOOLEANS
 from faultwise._model.checks.problems import Problems, counted, listed, quoted, within
@@ -73,10 +73,10 @@ def find_tables(sheets: list[Sheet], layouts: tuple[Layout, ...], file: str) -> 
         wanted = [names[sheet.name.strip().lower()]] if named else [kind for kind in layouts if kind in (GATES, EVENTS)]
         headers = [(sheet, header, kind) for kind in wanted if (header := find_header(sheet, kind)) is not None]
         if named and not headers:
-            raise _no_header(wanted[0], sheet.place())
+            raise _no_header(wanted[0], [sheet], sheet.place())
         found += headers[:1]
     if not found:
-        raise _no_header(EVENTS, Location(file))
+        raise _no_header(EVENTS, sheets, Location(file))
     visible = {kind for sheet, _, kind in found if not sheet.is_hidden}
     found = [(sheet, header, kind) for sheet, header, kind in found if not (sheet.is_hidden and kind in visible)]
     others = [sheet for sheet in sheets if all(sheet is not used for used, _, _ in found)]
@@ -107,10 +107,16 @@ def _asides(sheets: list[Sheet]) -> Iterator[Remark]:
                     yield remark._replace(applies_to=(), is_aside=True, place=sheet.place(remark.line))
 
 
-def _no_header(layout: Layout, place: Location) -> InputError:
+def _no_header(layout: Layout, sheets: list[Sheet], place: Location) -> InputError:
     second = {"events": "one such as 'probability' or 'rate'", "gates": "'formula'"}.get(layout.section, "'value'")
     first = next(heading for heading, kind in layout.kinds.items() if kind.key == "name")
-    return InputError(f"no header was found; it needs a column '{first}' and {second}", place)
+    message = f"no header was found; it needs a column '{first}' and {second}"
+    for sheet in sheets:
+        if found := headings_beside_names(sheet, layout):
+            line, headings = found
+            cells = ", ".join(f"{quoted(text)} in {cell_name(line, at)}" for at, text in headings[:5])
+            return InputError(f"{message}. Not understood: {cells}", sheet.place(line))
+    return InputError(message, place)
 
 
 def records_in(tables: list[Table], layout: Layout, draft: Draft) -> Iterator[Record]:

@@ -63,7 +63,6 @@ class RecordReader:
         subject = quoted(column.heading) if column.heading else f"column {at + 1}"
         if column.kind is None:
             return f"{subject} is not used"
-        role = {"name": "the name", "mttf": "1 / rate"}.get(column.kind.key, column.kind.key)
         unit = column.scale.text if column.scale else _HOURS.get(column.kind.power or 0, "")
         if column.scale and column.scale.power is None and column.kind.power:
             unit += f" {_HOURS[column.kind.power]}"
@@ -72,7 +71,7 @@ class RecordReader:
         are_bare = {is_bare(cell) for cell in cells if not is_empty(cell) and text_of(cell).lower() not in BOOLEANS}
         if False in are_bare:
             unit = "the unit of each cell" if True not in are_bare else unit and f"{unit} unless the cell has a unit"
-        return f"{subject} is {role}" + (f", in {unit}" if unit else "")
+        return f"{subject} is {column.role}" + (f", in {unit}" if unit else "")
 
     def _is_title(self, row: Row) -> bool:
         return self._table.layout is SETTINGS and self._table.name_in(row).lower() == "title"

@@ -9,6 +9,7 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, suggestion, warn
 from faultwise._formats.tables.headings.columns import PARAMETERS, SETTINGS, USABLE_KEYS, Column, Layout
 from faultwise._formats.tables.headings.header import Header
+from faultwise._formats.tables.headings.newly_used import note_newly_used
 from faultwise._formats.tables.headings.remarks import FOOTNOTE, Remark, Remarks, remark_in, split_footnote
 from faultwise._formats.tables.headings.scales import RATE, parse_scale, plain_text
 from faultwise._formats.tables.headings.statements import statements_in
@@ -38,6 +39,7 @@ class Table:
             own_name = Remark(sheet.name, None, "the name of the sheet", applies_to=())
             remarks = [*self._header.remarks, *remarks, own_name, *asides, *self._comments()]
             Remarks(sheet, self.columns, self.rows, are_parameters=layout is PARAMETERS).settle(remarks)
+            self._note_newly_used()
         self._warn_of_hidden()
 
     def lacks_entry(self, cell: Cell, *, is_text: bool) -> bool:
@@ -140,6 +142,10 @@ class Table:
                     if isinstance(cell := row.at(at), str) and 0 < len(cell) < 80:
                         remark = remark_in(Row(row.line, [cell]), "a comment")
                         yield remark._replace(applies_to=(), is_local=True, is_aside=is_aside, row=row)
+
+    def _note_newly_used(self) -> None:
+        numeric = ((at, column) for at, column in enumerate(self.columns) if column.is_numeric and at in self.filled)
+        note_newly_used(((text_of(self._header.main.at(at)), c) for at, c in numeric), self.sheet.place(self.line))
 
     def _warn_of_hidden(self) -> None:
         """A filter hides rows that are as valid as the others, so they are read, but not in silence."""

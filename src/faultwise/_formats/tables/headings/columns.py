@@ -46,6 +46,7 @@ def _rates(letters: str, words: str) -> str:
 
 _LABEL = Kind("label", "text", headings="label, description")
 _PROBABILITY = "prob, failure probability, probability of failure, probability of failure on demand"
+_MTTR = "mttr, mean time to repair, mean time to restoration, time to repair, restoration time, repair duration"
 _MTTF = "mttf, mtbf, mean time to failure, mean time between failures"
 _KINDS_OF_EVENTS = (
     Kind("name", "text", headings="event, basic event, event name, name"),
@@ -58,7 +59,7 @@ _KINDS_OF_EVENTS = (
     Kind("rate", "number", RATE, "lambda, λ, failure rate, rates, failure rates," + _rates("d", "dangerous")),
     *(Kind(key, "number", RATE) for key in ("frequency", "repair_frequency", "repair_rate")),
     Kind("mttf", "number", TIME, _MTTF + ", mttf d, mtbf d, mean time to dangerous failure"),
-    Kind("repair_time", "number", TIME, "mttr, mean time to repair, mean time to restoration"),
+    Kind("repair_time", "number", TIME, _MTTR),
     Kind("test_interval", "number", TIME, "proof test interval"),
     *(Kind(key, "number", TIME) for key in ("first_test", "test_duration", "failure", "repair")),
     Kind("safe_rate", "unused", RATE, _rates("s", "safe")),
@@ -91,7 +92,8 @@ _STATISTIC = (
     r"|minimum|high|low|(?:worst|best) case|bound|limit|[ul]cl|confidence|error factor|ef|std|standard deviation"
     r"|variance|[pq]\d\d)\b)"
 )
-_LEAD = re.compile(rf"(?:(?:{_CENTRAL}|{_STATISTIC}|min\b)[ .]*)*")
+_PERIODS = {r"\b(?:annual|yearly)\b": "/y", r"\bhourly\b": "/h"}
+_LEAD = re.compile(rf"(?:(?:{_CENTRAL}|{'|'.join(_PERIODS)}|{_STATISTIC}|min\b)[ .]*)*")
 _RATE_BY_UNIT = re.compile(r"FITs?(?: [Rr]ate)?|FPMH|(?i:failures ?[(\[]?(?:per|/).*)")
 _DAYS_OR_DANGEROUS = "its 'd' may mean days or dangerous; give the unit, as in 'MTTF (d)' or 'MTTFd (y)'"
 SAY_PLAINLY = "write it like 'Rate (1e-6/h)', 'Rate (FIT)', 'Repair time (d)' or 'Probability (%)'"
@@ -112,6 +114,10 @@ class Column(NamedTuple):
     @property
     def key(self) -> str | None:
         return self.kind and self.kind.key
+
+    @property
+    def role(self) -> str:
+        return {"name": "the name", "mttf": "1 / rate"}.get(self.key or "", self.key or "not used")
 
     @property
     def is_numeric(self) -> bool:
@@ -164,10 +170,12 @@ def _qualified(heading: str, kind: Kind, name: str, lead: str, rest: str, layout
         if other == kind or (kind.power == other.power == RATE and "rate" in (kind.key, other.key)):
             kind, name, rest = other if kind.key == "rate" else kind, max(name, other_name, key=len), after
             break
-    words = re.sub(_CENTRAL, " ", lead + rest)
+    words = re.sub(rf"{_CENTRAL}|[(\[]0 ?(?:-|\.\.+|to) ?1[)\]]", " ", lead + rest)
+    for adjective, unit in _PERIODS.items():
+        words = f"{re.sub(adjective, ' ', words)} {unit}" if re.search(adjective, words) else words
     statistic = _STATISTIC if kind.power == TIME and "min" not in lead else rf"{_STATISTIC}|(?<!/)(?<!per )\bmin\b"
     words, statistics = re.subn(statistic, " ", words)
-    scale = parse_scale(words)
+    scale = _scale_in(words, kind)
     column = Column(heading, kind, scale, is_statistic=bool(statistics))
     if kind.holds == "unused":
         return Column(heading, kind)
@@ -179,3 +187,9 @@ def _qualified(heading: str, kind: Kind, name: str, lead: str, rest: str, layout
     if scale and (doubt := scale.doubt(kind.power)):
         return column._replace(doubt=f"{doubt}; {SAY_PLAINLY}")
     return column._replace(scale=None) if scale and scale.is_neutral else column
+
+
+def _scale_in(words: str, kind: Kind) -> Scale | None:
+    """A quantity may be divided by its unit, as in `MTTR / h` or `λ / FIT`."""
+    divisor = parse_scale(words.strip()[1:]) if words.strip().startswith("/") else None
+    return divisor if divisor and kind.power and divisor.power == kind.power else parse_scale(words)

@@ -48,6 +48,16 @@ def find_header(sheet: Sheet, layout: Layout) -> int | None:
     return None
 
 
+def headings_beside_names(sheet: Sheet, layout: Layout) -> tuple[int, list[tuple[int, str]]] | None:
+    """The line that may be meant as the header, and its cells that are not understood, each with its column."""
+    for row in sheet.rows[:HEADER_ROWS]:
+        texts = [(at, cell) for at, cell in enumerate(row.cells) if isinstance(cell, str) and cell]
+        unknown = [(at, text) for at, text in texts if column_of(text, layout).kind is None]
+        if unknown and _name_column(row, layout) is not None:
+            return row.line, unknown
+    return None
+
+
 def _rank(column: Column, layout: Layout) -> int:
     headings = [*layout.kinds, squeezed(column.heading)]
     return headings.index(headings[-1])

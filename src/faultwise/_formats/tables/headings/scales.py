@@ -18,11 +18,11 @@ RATE, FRACTION, TIME = -1, 0, 1
 POWER_OF_TEN = r"(?:(?:1 ?x ?)?10 ?(?:\^|\*\*) ?[+-]?\d\d?|10-\d\d?|(?:1(?:[.,]0+)?)?e[+-]?\d\d?)(?!\d)"
 """Not `10E6`, which is written for a million as often as for ten."""
 _NAMED = {"hundred": 2, "thousand": 3, "million": 6, "mio": 6, "billion": 9}
-AMOUNT = rf"{POWER_OF_TEN}|1(?:[, ']000)+|1(?:\.000){{2,}}|(?:1 |one |a )?(?:{'|'.join(_NAMED)})s?(?: of)?|\d+"
+AMOUNT = rf"{POWER_OF_TEN}|10{{0,2}}(?:[, ']000)+|1(?:\.000){{2,}}|(?:1 |one |a )?(?:{'|'.join(_NAMED)})s?(?: of)?|\d+"
 KIND_OF_TIME = r"(?:(?:operating|operational|running|calendar|flight|reactor|plant)[ -])?"
 _MORE_UNITS = {
     name: Unit(hours, 1, TIME)
-    for hours, names in {168: "wk", 730: "mo", 8760: "annum", 1: "fh"}.items()
+    for hours, names in {168: "wk wks", 730: "mo mth mths", 8760: "annum", 1: "fh"}.items()
     for name in names.split()
 } | {"secs": Unit(1, 3600, TIME), "mins": Unit(1, 60, TIME)}
 _MORE_UNITS |= dict.fromkeys(("demand", "demands"), Unit(1, 1, FRACTION))
@@ -34,9 +34,12 @@ _REWORDED = [
         r"^ ?(?:in )?(?:units? (?:of )?)?| $": "",
         r"\bp a\b|/ ?a\b|\ba ?\^?-1": "/y",
         r"\bfpmh\b": "/1e6 h",
+        r"(?<=/)mh\b|(?<=per )mh\b": "1e6 h",
+        r"\bk ?(?:h|hrs?|hours)\b": "1000 h",
         r"\bppm\b": "x1e-6",
+        r"‰": "x1e-3",
         r"\bper ?cent(?:age)?\b": "%",
-        r"\bper ?(?=[a-z0-9])|\bon (?=demand)": "/",
+        r"\bper[ -]?(?=[a-z0-9])|\bon (?=demand)": "/",
         r"(?:\b(?:failures?|events?|occurrences?|f)|(?<![^ x])1) ?/": "/",
         r"\b([a-z]+) ?(?:\^ ?-|(?<!\be)-)1\b": r"/\1",
         r"\bfits\b": "fit",
