@@ -92,7 +92,6 @@ def test_headings_of_times_and_probabilities(read, heading, expected):
         *((text, "not the mean") for text in ("Probability (95%)", "Rate 95%", "Median rate", "Rate (upper, FIT)")),
         *((text, "multiplied") for text in ("Rate ×10⁶", "MTTF (10⁻³ h)")),
         *((text, "days or dangerous") for text in ("MTTF_d", "MTTFd", "MTBF D")),
-        *((text, "cannot use") for text in ("λDU", "Lambda DD (FIT)", "Failure rate λDU", "β", "βD")),
         ("Probability (per year)", "a rate where a probability belongs"),
     ],
 )

@@ -7,6 +7,7 @@ from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.native.sections.events import read_change
 from faultwise._formats.overrides import event_names
+from faultwise._formats.tables.data_sheets import UNDETECTED, changed_block, split_block_keys, warn_of_no_block
 from faultwise._formats.tables.headings.columns import EVENTS
 from faultwise._formats.tables.reader import event_node, find_tables, read_sheets, records_in
 from faultwise._formats.tables.records import Record
@@ -23,6 +24,7 @@ def apply_data(file: str, content: bytes, draft: Draft) -> None:
     for record in records_in(find_tables(read_sheets(file, content), (EVENTS,), file), EVENTS, draft):
         rows.setdefault(record.name, []).append(record)
     unmatched, disputed, remade = list[str](), list[str](), list[str]()
+    without_block: dict[str, Location] = {}
     for name, records in timed(rows.items()):
         if name not in known:
             unmatched.append(name)
@@ -33,6 +35,8 @@ def apply_data(file: str, content: bytes, draft: Draft) -> None:
             draft.unread.add(name)
         elif all(_agree(versions[0], version) for version in versions[1:]):
             draft.events[name] = versions[0]
+            if not versions[0].redundancy and any(split_block_keys(record.keys or {})[1] for record in records):
+                without_block[name] = records[-1].location
             if (event.data or event.house is not None) and kind_of(event) != kind_of(versions[0]):
                 remade.append(name)
         elif any(_agree(event, version) for version in versions):
@@ -45,6 +49,7 @@ def apply_data(file: str, content: bytes, draft: Draft) -> None:
     def place(names: list[str]) -> Location:
         return rows[names[0]][-1].location
 
+    warn_of_no_block(without_block)
     if unmatched:
         count = counted(sum(len(rows[name]) for name in unmatched), "row")
         hint = draft.problems.suggestion(unmatched[0], known) if len(unmatched) == 1 else ""
@@ -62,7 +67,15 @@ def _applied(event: Event, record: Record, values: ValueReader, draft: Draft) ->
     try:
         if "value" in record.keys and kind_of(event) in ("rate", "failure"):
             raise InputError("the model gives it no constant, so 'Value' is ambiguous; head it Probability or Rate")
-        return changed(event, read_change(event_node(record.keys, record.location), values))
+        if UNDETECTED in record.keys and "diagnostic_coverage" in event.data:
+            raise InputError(
+                "the model gives it a diagnostic coverage, so λDU alone is ambiguous; give λDD or DC too"
+            )
+        own, of_block = split_block_keys(record.keys)
+        change = read_change(event_node(own, record.location), values)
+        if of_block and event.redundancy:
+            change = change._replace(redundancy=changed_block(event.redundancy, of_block, values, record.location))
+        return changed(event, change)
     except InputError as error:
         draft.problems.extend(within(f"event {quoted(event.name)}", error, record.location))
         return None

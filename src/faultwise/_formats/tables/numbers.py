@@ -10,7 +10,7 @@ from faultwise._errors import InputError
 from faultwise._formats.tables.headings.scales import POWER_OF_TEN, Scale, parse_scale, plain_text
 from faultwise._formats.tables.sheet import NOT_CALCULATED, Cell, Formatted, is_empty, text_of
 from faultwise._formats.text.tokens import BOOLEANS
-from faultwise._formats.text.units import unit_named
+from faultwise._formats.text.units import YIELDING, unit_named
 from faultwise._formats.text.value_text import parse_number
 from faultwise._model.checks.problems import quoted
 from faultwise._model.values.expression import Number
@@ -91,8 +91,8 @@ def _plain_digits(cell: str) -> str:
 
 
 def _own_scale(words: str) -> Scale | None:
-    """After a slash, only the model file's units count: in `1/a`, `a` may be a parameter."""
-    if not words or (words[0] == "/" and not unit_named(words.replace(" ", ""))):
+    """After a slash, only the model file's units count: in `1/a` or `1/month`, the name may be a parameter's."""
+    if not words or (words[0] == "/" and (not unit_named(words.replace(" ", "")) or words[1:].strip() in YIELDING)):
         return None
     scale = parse_scale(words)
     return scale if scale and scale.power is not None and not scale.doubt(scale.power) else None

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.nodes import Node, key_of
+from faultwise._formats.tables.data_sheets import UNDETECTED, split_block_keys, warn_of_no_block
 from faultwise._formats.tables.headings.columns import EVENTS, GATES, LAYOUTS, SETTINGS, Layout
 from faultwise._formats.tables.headings.header import find_header, headings_beside_names
 from faultwise._formats.tables.headings.remarks import Remark, remark_in
@@ -45,6 +46,7 @@ def read_document(file: str, content: bytes, draft: Draft) -> Node:
     """The model file that a workbook stands for."""
     tables = find_tables(read_sheets(file, content), LAYOUTS, file)
     sections: dict[str, Node] = {}
+    without_block: dict[str, Location] = {}
     for layout in LAYOUTS:
         if layout is SETTINGS:
             continue
@@ -52,12 +54,15 @@ def read_document(file: str, content: bytes, draft: Draft) -> Node:
         for name, keys, place in _distinct(records_in(tables, layout, draft), draft.problems):
             try:
                 if keys is not None:
-                    entries[name] = event_node(keys, place) if layout is EVENTS else Node(keys, place)
+                    own, of_block = split_block_keys(keys)
+                    entries[name] = event_node(own, place) if layout is EVENTS else Node(own, place)
+                    without_block |= {name: place} if of_block else {}
             except InputError as error:
                 draft.problems.extend(within(f"event {quoted(name)}", error, place))
             if name not in entries:
                 (draft.unread if layout in (GATES, EVENTS) else draft.unread_parameters).add(name)
         sections[layout.section] = Node(entries, Location(file))
+    warn_of_no_block(without_block)
     for record in records_in(tables, SETTINGS, draft):
         _add_setting(sections, record, draft.problems)
     return Node(sections, Location(file))
@@ -139,13 +144,14 @@ def _distinct(records: Iterable[Record], problems: Problems) -> Iterator[Record]
 
 
 def event_node(keys: dict[str, Node], place: Location) -> Node:
-    """`Value` is the probability. Either of them may be true or false, for a house event."""
+    """`Value` is the probability. Either of them may be true or false, for a house event. λDU alone is the rate."""
     if "value" in keys and "probability" in keys:
         raise InputError("it has both a 'Value' and a 'Probability'; keep one")
     renamed = {}
     for key, node in keys.items():
         is_state = isinstance(node.value, str) and node.value.lower() in BOOLEANS
-        renamed[("house" if is_state else "probability") if key in ("value", "probability") else key] = node
+        constant = "house" if is_state else "probability"
+        renamed[{"value": constant, "probability": constant, UNDETECTED: "rate"}.get(key, key)] = node
     return Node(renamed, place)
 
 

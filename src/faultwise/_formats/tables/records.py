@@ -11,7 +11,10 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.native.nodes import Node
 from faultwise._formats.native.sections.events import ROUNDED
+from faultwise._formats.native.read_events import ROUNDED
+from faultwise._formats.tables.data_sheets import DETECTED, UNDETECTED, Entry, rate_and_coverage
 from faultwise._formats.tables.headings.columns import SETTINGS, Column
+from faultwise._formats.tables.headings.scales import FRACTION
 from faultwise._formats.tables.numbers import NumberReader, is_bare, number_text
 from faultwise._formats.tables.sheet import Cell, Row, cell_name, is_empty, name_of, text_of
 from faultwise._formats.tables.table import Table
@@ -97,7 +100,7 @@ class RecordReader:
 
     def _keys(self, row: Row, place: Location) -> dict[str, Node]:
         keys: dict[str, Node] = {}
-        numbers: dict[str, Number | None] = {}
+        entries: dict[str, Entry] = {}
         faults, is_title = [], self._is_title(row)
         for at, column in self._used:
             cell, key = row.at(at), "rate" if column.key == "mttf" else column.key or ""
@@ -106,16 +109,18 @@ class RecordReader:
             try:
                 value = Node(text_of(cell), place) if is_title else self._value(column, cell, place)
                 number = value if isinstance(value, Number) else None
-                if key in keys and not _agree(numbers[key], number):
+                if key in keys and not _agree(entries[key].number, number):
                     raise InputError(f"another column gives another '{key}'; keep one")
                 keys.setdefault(key, Node(number_text(value), place) if isinstance(value, Number) else value)
-                numbers.setdefault(key, number)
+                entries.setdefault(key, Entry(number, column.heading, row.line, at))
             except InputError as error:
                 where = "" if self._sheet.delimiter else f" ({cell_name(row.line, at)})"
                 faults += within(column.heading + where, error, place)
         if faults:
             raise InputError(faults)
-        return keys
+        if solved := rate_and_coverage(entries):
+            keys = {key: node for key, node in keys.items() if key not in (UNDETECTED, DETECTED)}
+        return keys | {key: Node(number_text(number), place) for key, number in solved.items()}
 
     def _value(self, column: Column, cell: Cell, place: Location) -> Number | Node:
         text, holds = text_of(cell), column.kind and column.kind.holds
@@ -128,7 +133,7 @@ class RecordReader:
             from faultwise._formats.native.yaml_nodes import parse_yaml
 
             return parse_yaml(text, place, self._problems)
-        is_fraction = column.key in ("probability", "demand") and not is_scaled
+        is_fraction = column.kind is not None and column.kind.power == FRACTION and not is_scaled
         if (number := self._numbers.number(cell, column.scale, is_fraction=is_fraction)) is not None:
             return _reciprocal(number) if column.key == "mttf" else number
         if is_scaled or (column.key == "value" and column.scale):

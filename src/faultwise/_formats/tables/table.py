@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from faultwise._budget import timed
 from faultwise._errors import InputError, suggestion, warn
-from faultwise._formats.tables.headings.columns import PARAMETERS, SETTINGS, USABLE_KEYS, Column, Layout
+from faultwise._formats.tables.headings.columns import PARAMETERS, SETTINGS, Column, Layout
 from faultwise._formats.tables.headings.header import Header
 from faultwise._formats.tables.headings.newly_used import note_newly_used
 from faultwise._formats.tables.headings.remarks import FOOTNOTE, Remark, Remarks, remark_in, split_footnote
@@ -77,21 +77,18 @@ class Table:
 
     def _check_headings(self) -> None:
         def quantity(column: Column) -> str | None:
-            return {"mttf": "rate", "value": "probability"}.get(column.key or "", column.key)
+            return {"mttf": "rate", "undetected_rate": "rate", "value": "probability"}.get(column.key or "", column.key)
 
         filled = [(at, column) for at, column in enumerate(self.columns) if at in self.filled and column.kind]
         given = {quantity(column) for _, column in filled if not column.is_statistic}
         for at, column in filled:
-            if column.is_numeric and column.key not in USABLE_KEYS:
-                remedy = "give the rate of dangerous failures as 'Rate' or 'λD', and remove this column"
-                raise self._header.refusal(at, f"faultwise cannot use this quantity; {remedy}")
             if column.is_statistic and quantity(column) not in given:
                 remedy = f"give that in a column '{column.key}', as a number or a distribution such as lognormal"
                 raise self._header.refusal(at, f"it is a bound, a median or a spread, and not the mean; {remedy}")
             if column.doubt and not column.is_statistic:
                 raise self._header.refusal(at, column.doubt)
         for at, column in enumerate(self.columns):
-            if column.is_statistic or column.doubt or column.key not in USABLE_KEYS:
+            if column.is_statistic or column.doubt or not (column.kind and column.kind.is_used):
                 self.columns[at] = Column(column.heading)
 
     def _check_unused(self) -> None:
@@ -111,7 +108,7 @@ class Table:
             if any(c in self.filled and not self.columns[c].heading for c in range(at + 1, at + width)):
                 raise self._header.refusal(at, "it is merged over several columns; give each a heading of its own")
         if unused:
-            keys = {kind.key for kind in self.layout.kinds.values()} & USABLE_KEYS - {c.key for c in self.columns}
+            keys = {kind.key for kind in self.layout.kinds.values() if kind.is_used} - {c.key for c in self.columns}
             hint = next(filter(None, (suggestion(heading[:40], keys) for heading in list(unused.values())[:50])), "")
             warn(f"{counted(len(unused), 'column')} not used: {listed(unused, 20)}{hint}", place)
 

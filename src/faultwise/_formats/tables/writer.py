@@ -46,10 +46,20 @@ def _rows(section: Plain, noun: str, keys: tuple[str, ...]) -> list[list[str]]:
         name: entry if isinstance(entry, dict) and "kind" not in entry else {keys[0]: entry}
         for name, entry in section.items()
     }
+    entries = {name: _flattened(entry) for name, entry in entries.items()}
     used = {key for entry in entries.values() for key in entry} | {keys[0]}
     header = [key for key in keys if key in used]
     rows = ([name, *(_cell(entry.get(key, "")) for key in header)] for name, entry in entries.items())
     return [[noun, *header], *rows]
+
+
+def _flattened(entry: Document) -> Document:
+    """The numbers of a partial test get columns of their own."""
+    partial = entry.get("partial_test")
+    if not isinstance(partial, dict):
+        return entry
+    rest = {key: value for key, value in entry.items() if key != "partial_test"}
+    return rest | {f"partial_test.{key}": value for key, value in partial.items()}
 
 
 def _settings(document: Document) -> Iterator[list[str]]:

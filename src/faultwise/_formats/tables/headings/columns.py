@@ -21,6 +21,10 @@ class Kind(NamedTuple):
     power: int | None = None
     headings: str = ""
 
+    @property
+    def is_used(self) -> bool:
+        return self.holds != "unused"
+
 
 class Layout:
     """A kind of sheet. `kinds` has the headings in lower case and without spaces."""
@@ -41,7 +45,13 @@ def _rates(letters: str, words: str) -> str:
     """The headings of a part of the failure rate. `Rate` takes no single letter, or `Rates` would be the safe ones."""
     names = ("lambda", "λ", "rate", "failure rate")
     short = (f"{name} {letters}" for name in (names if len(letters) > 1 else names[:2]))
-    return ",".join([*short, *(f"{name} {words}, {words} {name}" for name in names)])
+    alone = (letters, words, f"fail {words}") if len(letters) > 1 else ()
+    return ",".join([*short, *alone, *(f"{name} {words}, {words} {name}" for name in names)])
+
+
+def _partial(word: str) -> str:
+    tests = ("pst", "pvst", "partial stroke", "partial stroke test", "partial proof test")
+    return ",".join(f"{test} {word}" for test in tests)
 
 
 _LABEL = Kind("label", "text", headings="label, description")
@@ -57,24 +67,28 @@ _KINDS_OF_EVENTS = (
     Kind("probability", "number", FRACTION, _PROBABILITY),
     Kind("demand", "number", FRACTION),
     Kind("rate", "number", RATE, "lambda, λ, failure rate, rates, failure rates," + _rates("d", "dangerous")),
-    *(Kind(key, "number", RATE) for key in ("frequency", "repair_frequency", "repair_rate")),
+    Kind("frequency", "number", RATE, "initiating frequency, initiating event frequency"),
+    *(Kind(key, "number", RATE) for key in ("repair_frequency", "repair_rate")),
     Kind("mttf", "number", TIME, _MTTF + ", mttf d, mtbf d, mean time to dangerous failure"),
     Kind("repair_time", "number", TIME, _MTTR),
-    Kind("test_interval", "number", TIME, "proof test interval"),
+    Kind("test_interval", "number", TIME, "proof test interval, proof test period, test period, pti, tproof, ti, t1"),
+    Kind("exposure", "number", TIME, "exposure time, time at risk, at risk time"),
     *(Kind(key, "number", TIME) for key in ("first_test", "test_duration", "failure", "repair")),
     Kind("safe_rate", "unused", RATE, _rates("s", "safe")),
     Kind("safe_undetected_rate", "unused", RATE, _rates("su", "safe undetected")),
     Kind("safe_detected_rate", "unused", RATE, _rates("sd", "safe detected")),
     Kind("undetected_rate", "number", RATE, _rates("du", "dangerous undetected")),
     Kind("detected_rate", "number", RATE, _rates("dd", "dangerous detected")),
-    Kind("diagnostic_coverage", "number", FRACTION, "dc"),
-    Kind("test_coverage", "number", FRACTION, "ptc, proof test coverage"),
-    Kind("beta", "number", FRACTION, "β, beta factor, β factor"),
-    Kind("beta_detected", "number", FRACTION, "βd, beta d"),
+    Kind("safe_coverage", "unused", FRACTION, "dcs"),
+    Kind("diagnostic_coverage", "number", FRACTION, "dc, dcd, dc avg, diag coverage"),
+    Kind("test_coverage", "number", FRACTION, "ptc, cpt, proof test coverage"),
+    Kind("partial_test.interval", "number", TIME, _partial("interval")),
+    Kind("partial_test.coverage", "number", FRACTION, _partial("coverage") + ", pstc"),
+    Kind("redundancy.beta", "number", FRACTION, "beta, β, beta factor, β factor, beta du, βdu"),
+    Kind("redundancy.beta_detected", "number", FRACTION, "beta detected, β detected, beta d, βd, beta dd, βdd"),
+    Kind("redundancy.common_found_by", "text", headings="common found by"),
     *(Kind(key, "number" if key in DATA_KEYS else "mapping") for key in EVENT_KEYS if key not in MEAN_TIMES),
 )
-USABLE_KEYS = frozenset((*EVENT_KEYS, "name", "value", "formula", "entry"))
-"""A column of numbers with another key is refused by name: to pass it over would change the result."""
 
 EVENTS = Layout("events", *_KINDS_OF_EVENTS)
 GATES = Layout("gates", Kind("name", "text", headings="gate"), Kind("formula", "text"), _LABEL)
@@ -154,7 +168,7 @@ def column_of(heading: str, layout: Layout) -> Column:
 
 def _kinds_at(text: str, layout: Layout) -> Iterable[tuple[Kind, str, str]]:
     """The kinds whose heading the text starts with, the longest first, each with that heading and the rest."""
-    for word in reversed(list(re.finditer(r"[^\W\d]+", text[:60]))):
+    for word in reversed(list(re.finditer(r"^t1\b|[^\W\d]+", text[:60]))):
         if kind := layout.kinds.get(name := squeezed(text[: word.end()])):
             yield kind, name, text[word.end() :]
 
@@ -177,11 +191,13 @@ def _qualified(heading: str, kind: Kind, name: str, lead: str, rest: str, layout
     words, statistics = re.subn(statistic, " ", words)
     scale = _scale_in(words, kind)
     column = Column(heading, kind, scale, is_statistic=bool(statistics))
-    if kind.holds == "unused":
+    if not kind.is_used:
         return Column(heading, kind)
     if scale is None and squeezed(re.sub(r"[()\[\],;]", "", words)):
         may_be_unit = is_bracketed or re.match(r"[ ,]*(?:per\b|/|x ?[1e]|1[0e]|e-)", rest)
         return column._replace(doubt=f"its unit is not understood; {SAY_PLAINLY}") if may_be_unit else Column(heading)
+    if name in ("ti", "t1") and not (scale and scale.power == TIME):  # only a unit shows what they are
+        return Column(heading)
     if scale is None and name in ("mttfd", "mtbfd"):
         return column._replace(doubt=_DAYS_OR_DANGEROUS)
     if scale and (doubt := scale.doubt(kind.power)):
