@@ -38,6 +38,7 @@ def tree(write):
         "MTTFd (h);DCavg (%)\na;1000000;90",
         "λD (FIT);λDU (FIT);λDD (FIT);DC (%)\na;1002;100;900;90",
         "Failure rates (FIT);;;\n;SD;SU;DD;DU\na;5;50;900;100",
+        "Failure rates (FIT);\n;λDU;λDD\na;100;900",
         "λS;λDU;λDD\na;5;100;900\nAll failure rates in FIT",
     ],
 )
@@ -59,7 +60,7 @@ def test_any_two_of_the_rates_and_the_coverage_give_the_device(tree, write, numb
         ("PST interval (weeks);PST coverage\na;2;60%", {"partial_test.interval": 336, "partial_test.coverage": 0.6}),
         ("Partial test\na;{interval: 5, coverage: 0.6}", {"partial_test.interval": 5, "partial_test.coverage": 0.6}),
         (
-            "Partial stroke test;\n;Interval (d);Coverage (%)\na;2;60",
+            "Rate;Partial stroke test;\n;;Interval (d);Coverage (%)\na;7;2;60",
             {"partial_test.interval": 48, "partial_test.coverage": 0.6},
         ),
     ],

@@ -175,6 +175,14 @@ def test_a_footnote_is_about_the_heading_with_its_mark(read):
         ("Event;Rate;Comment\na;2;per year\nb;1;new", "d.csv:2: a comment says"),
         ("Event;Rate;Comment\na;2;per year", "the column 'Comment' holds units"),
         ("Event;Rate;Unit\na;2;per 106 h", "per 106 h"),
+        ("Event;Rate;MTTR\nPumps;FIT;days\na;2;3", "d.csv:2: the row 'Pumps' is no event's, and holds units"),
+        ("Event;MTTR;UoM\na;2;days", "holds units"),
+        ("Event;Rate;Factor\na;2;1e-6", "holds units"),
+        ("Event;λDU (FIT);λDD\na;2;3", "'λDD' in cell C1: it has no unit"),
+        ("Event;FIT;\n;λDU;λDD\na;2;3", "the column 'λDD'"),
+        (";Monthly\nEvent;Rate\na;2", "'Monthly'"),
+        (";Maintenance (shifts)\nEvent;MTTR\na;2", "'shifts'"),
+        (";Spurious trip\nEvent;Rate\na;2", "'Spurious trip Rate' in cell B1"),
         ("Event;Rate;Exponent\na;2;-6", "holds units"),
         ("Part;;d\nEvent;Rate;MTTR\na;2;3", "the title says 'd'"),
         (";days;\nEvent;MTTR;Test interval\na;2;3", "the column 'Test interval'"),
@@ -256,6 +264,11 @@ def test_what_earlier_versions_passed_over_takes_effect_with_a_note(tree, write,
 )
 def test_harmless_titles_change_nothing(read, title):
     assert read(f"{title}\nEvent;Rate;MTTR\na;2;3") == {"rate": 2, "repair_time": 3}
+
+
+def test_unknown_words_above_a_heading_are_named(read):
+    with pytest.warns(UserWarning, match="'Vendor B' in cell B1 is taken to say nothing of the numbers"):
+        assert read(";Vendor B\nEvent;Rate\na;2") == {"rate": 2}
 
 
 def test_a_title_does_not_touch_numbers_that_have_their_own_unit(read):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.nodes import Node, key_of
-from faultwise._formats.native.read_events import ROUNDED, read_redundancy
 from faultwise._formats.native.read_values import ValueReader
+from faultwise._formats.native.sections.events import ROUNDED, read_redundancy
 from faultwise._formats.tables.sheet import cell_name
 from faultwise._model.checks.problems import counted, listed, quoted
 from faultwise._model.events import Redundancy

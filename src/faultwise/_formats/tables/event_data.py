@@ -28,6 +28,9 @@ def apply_data(file: str, content: bytes, draft: Draft) -> None:
     for name, records in timed(rows.items()):
         if name not in known:
             unmatched.append(name)
+            if units := next((record for record in records if record.may_hold_units), None):
+                remedy = "put each unit in its heading, as in 'Rate (FIT)', or in its value's cell"
+                draft.problems.add(f"the row {quoted(name)} is no event's, and holds units; {remedy}", units.location)
             continue
         event = draft.events.get(name) or Event(name, {})
         versions = [version for record in records if (version := _applied(event, record, values, draft))]
@@ -68,9 +71,7 @@ def _applied(event: Event, record: Record, values: ValueReader, draft: Draft) ->
         if "value" in record.keys and kind_of(event) in ("rate", "failure"):
             raise InputError("the model gives it no constant, so 'Value' is ambiguous; head it Probability or Rate")
         if UNDETECTED in record.keys and "diagnostic_coverage" in event.data:
-            raise InputError(
-                "the model gives it a diagnostic coverage, so λDU alone is ambiguous; give λDD or DC too"
-            )
+            raise InputError("the model gives it a diagnostic coverage, so λDU alone is ambiguous; give λDD or DC too")
         own, of_block = split_block_keys(record.keys)
         change = read_change(event_node(own, record.location), values)
         if of_block and event.redundancy:

@@ -51,7 +51,7 @@ def read_document(file: str, content: bytes, draft: Draft) -> Node:
         if layout is SETTINGS:
             continue
         entries = {}
-        for name, keys, place in _distinct(records_in(tables, layout, draft), draft.problems):
+        for name, keys, place, _ in _distinct(records_in(tables, layout, draft), draft.problems):
             try:
                 if keys is not None:
                     own, of_block = split_block_keys(keys)

@@ -11,10 +11,9 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.native.nodes import Node
 from faultwise._formats.native.sections.events import ROUNDED
-from faultwise._formats.native.read_events import ROUNDED
 from faultwise._formats.tables.data_sheets import DETECTED, UNDETECTED, Entry, rate_and_coverage
 from faultwise._formats.tables.headings.columns import SETTINGS, Column
-from faultwise._formats.tables.headings.scales import FRACTION
+from faultwise._formats.tables.headings.scales import FRACTION, parse_scale
 from faultwise._formats.tables.numbers import NumberReader, is_bare, number_text
 from faultwise._formats.tables.sheet import Cell, Row, cell_name, is_empty, name_of, text_of
 from faultwise._formats.tables.table import Table
@@ -32,6 +31,8 @@ class Record(NamedTuple):
     name: str
     keys: dict[str, Node] | None
     location: Location
+    may_hold_units: bool = False
+    """Whether it has a unit in the place of a number. That is a parameter only if the row is an event's."""
 
 
 class RecordReader:
@@ -52,7 +53,7 @@ class RecordReader:
                 continue
             try:
                 self._check_delimiters(row)
-                yield Record(name, self._keys(row, place), place)
+                yield Record(name, self._keys(row, place), place, self._may_hold_units(row))
             except InputError as error:
                 self._problems.extend(within(f"row {quoted(name)}", error, place))
                 yield Record(name, None, place)
@@ -75,6 +76,10 @@ class RecordReader:
         if False in are_bare:
             unit = "the unit of each cell" if True not in are_bare else unit and f"{unit} unless the cell has a unit"
         return f"{subject} is {column.role}" + (f", in {unit}" if unit else "")
+
+    def _may_hold_units(self, row: Row) -> bool:
+        cells = (row.at(at) for at, column in self._used if column.is_numeric)
+        return any(isinstance(cell, str) and re.match(r"\D", cell) and parse_scale(cell) for cell in cells)
 
     def _is_title(self, row: Row) -> bool:
         return self._table.layout is SETTINGS and self._table.name_in(row).lower() == "title"

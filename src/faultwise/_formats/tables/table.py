@@ -12,11 +12,12 @@ from faultwise._formats.tables.headings.header import Header
 from faultwise._formats.tables.headings.newly_used import note_newly_used
 from faultwise._formats.tables.headings.remarks import FOOTNOTE, Remark, Remarks, remark_in, split_footnote
 from faultwise._formats.tables.headings.scales import RATE, parse_scale, plain_text
-from faultwise._formats.tables.headings.statements import statements_in
-from faultwise._formats.tables.sheet import Cell, Row, Sheet, column_name, is_empty, name_of, text_of
+from faultwise._formats.tables.headings.statements import FAILURE_RATES, statements_in
+from faultwise._formats.tables.numbers import is_bare
+from faultwise._formats.tables.sheet import Cell, Row, Sheet, cell_name, column_name, is_empty, name_of, text_of
 from faultwise._model.checks.problems import counted, listed, quoted
 
-_OF_UNITS = re.compile(r"\bunits?\b|^(?:exponent|multiplier)$", re.I)
+_OF_UNITS = re.compile(r"\bunits?\b|^(?:exponent|multiplier|uom|per|factor|scale|time base|dimension)$", re.I)
 _OF_REMARKS = re.compile(r"^$|comment|remark|note", re.I)
 
 
@@ -39,7 +40,9 @@ class Table:
             own_name = Remark(sheet.name, None, "the name of the sheet", applies_to=())
             remarks = [*self._header.remarks, *remarks, own_name, *asides, *self._comments()]
             Remarks(sheet, self.columns, self.rows, are_parameters=layout is PARAMETERS).settle(remarks)
+            self._check_parts_of_rate()
             self._note_newly_used()
+            self._warn_of_words_above()
         self._warn_of_hidden()
 
     def lacks_entry(self, cell: Cell, *, is_text: bool) -> bool:
@@ -116,8 +119,8 @@ class Table:
         """Under a heading that does not say so, only those of rates count: `y` or `d` may be anything."""
         texts = {text_of(row.at(at)) for row in timed(self.rows) if not is_empty(row.at(at))}
         if _OF_UNITS.search(heading):
-            scales = (parse_scale(text) for text in timed(texts))
-            return "unit" not in heading.lower() or any(scale and not scale.is_neutral for scale in scales)
+            scales = filter(None, map(parse_scale, timed(texts)))
+            return heading.lower() in ("exponent", "multiplier") or not all(scale.is_neutral for scale in scales)
         has_digits = any(re.search("[02-9]", text) and not re.search("per |/", text) for text in texts)
         if has_digits or not all(map(parse_scale, texts)):
             return False
@@ -139,6 +142,19 @@ class Table:
                     if isinstance(cell := row.at(at), str) and 0 < len(cell) < 80:
                         remark = remark_in(Row(row.line, [cell]), "a comment")
                         yield remark._replace(applies_to=(), is_local=True, is_aside=is_aside, row=row)
+
+    def _check_parts_of_rate(self) -> None:
+        parts = [(at, c) for at, c in enumerate(self.columns) if c.key in FAILURE_RATES and at in self.filled]
+        scaled = next((column for _, column in parts if column.scale and column.scale.factor != 1), None)
+        for at, column in parts:
+            if scaled and column.key != scaled.key and not column.scale and any(is_bare(r.at(at)) for r in self.rows):
+                raise self._header.refusal(at, f"it has no unit, and {quoted(scaled.heading)} has; give it its own")
+
+    def _warn_of_words_above(self) -> None:
+        used = (cell for at, cell in self._header.passed_over.items() if self.columns[at].kind and at in self.filled)
+        for line, at, text in dict.fromkeys(used):
+            said = f"{quoted(text)} in {cell_name(line, at)} is taken to say nothing of the numbers under it"
+            warn(f"{said}; if it does, say that in each heading", self.sheet.place(line))
 
     def _note_newly_used(self) -> None:
         numeric = ((at, column) for at, column in enumerate(self.columns) if column.is_numeric and at in self.filled)

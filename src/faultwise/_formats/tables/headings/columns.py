@@ -50,8 +50,8 @@ def _rates(letters: str, words: str) -> str:
 
 
 def _partial(word: str) -> str:
-    tests = ("pst", "pvst", "partial stroke", "partial stroke test", "partial proof test")
-    return ",".join(f"{test} {word}" for test in tests)
+    names = ("pst", "pvst", "partial", "partial stroke", "partial proof")
+    return ",".join(f"{name} {'test ' * tests}{word}" for name in names for tests in range(3))
 
 
 _LABEL = Kind("label", "text", headings="label, description")

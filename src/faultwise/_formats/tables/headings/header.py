@@ -10,12 +10,19 @@ from faultwise._errors import InputError
 from faultwise._formats.tables.headings.columns import EVENTS, GATES, SAY_PLAINLY, Column, Layout, column_of, squeezed
 from faultwise._formats.tables.headings.remarks import Remark, remark_in
 from faultwise._formats.tables.headings.scales import parse_scale
+from faultwise._formats.tables.headings.statements import statements_in
 from faultwise._formats.tables.sheet import Row, Sheet, cell_name, is_empty, text_of
 from faultwise._model.checks.problems import quoted
 
 HEADER_ROWS = 100
 """How far down the header is sought, not counting empty rows."""
 _MORE_ROWS = 3  # of headings, above and below that with the names
+_ANOTHER_QUANTITY = re.compile(r"\b(?:spurious|safe|nuisance|false|success|survival|partial|pv?st)\b", re.I)
+_NEUTRAL = re.compile(
+    r"\b(?:(?:failure|repair|test|time|rate|input|parameter|value|event|component|interval)s?|data|reliability|basic"
+    r"|maintenance|maintainability|testing|proof|coverage|diagnostics?|common|cause|model|figures|and|of)\b|[\W_]",
+    re.I,
+)
 
 
 def _columns_in(rows: Iterable[Row], layout: Layout) -> list[Column]:
@@ -87,12 +94,14 @@ class Header:
             self.end += 1
         self.rows = sheet.rows[self.start : self.end]
         self._taken: set[tuple[int, int]] = set()
+        self.passed_over: dict[int, tuple[int, int, str]] = {}
+        """By column, a cell above its heading that is not understood, with its line and its own column."""
         self.lines: dict[int, int] = {}
         """By column, the line of the cell to name if its heading is refused."""
         self.columns = [self._column(at) for at in range(max(self._width(row) for row in self.rows))]
         self._settle_rivals()
         self.remarks = [remark_in(row, "the title") for row in sheet.rows[: self.start]]
-        self.remarks += (remark for row in sheet.rows[self.start : index] for remark in self._remarks_in(row))
+        self.remarks += (remark for row in self.rows[:-1] for remark in self._remarks_in(row))
 
     def _width(self, row: Row) -> int:
         return len(row.cells) if row.line >= self.main.line else 0
@@ -115,10 +124,9 @@ class Header:
         above = {at: column_of(text_of(self.main.at(at)), self._layout) for at in words}
         if not is_empty(name := row.at(self.name)) and name != self.main.at(self.name):  # it may be an event's
             return any(above[at].is_numeric and parse_scale(cell) for at, cell in words.items())
-        return any(
-            above[at].is_numeric or parse_scale(cell) or column_of(cell, self._layout).is_numeric
-            for at, cell in words.items()
-        )
+        headings = (text for at, cell in words.items() for text in (cell, f"{text_of(self.main.at(at))} {cell}"))
+        is_heading = any(column_of(text, self._layout).is_numeric for text in headings)
+        return is_heading or any(above[at].is_numeric or parse_scale(cell) for at, cell in words.items())
 
     def _parts(self, at: int) -> list[tuple[int, int, str]]:
         """The cells that head a column, from the top down, each with its line and its own column."""
@@ -165,6 +173,11 @@ class Header:
                 self._taken.add((line, left))
             elif not column.doubt and self._must_be_unit(line, text):
                 column, self.lines[at] = readings[1], line
+            elif not column.doubt and _ANOTHER_QUANTITY.search(text):
+                doubt = "it may be another quantity than that of the failure; remove the column, or the words above it"
+                column, self.lines[at] = column._replace(heading=f"{text} {column.heading}", doubt=doubt), line
+            elif _NEUTRAL.sub("", text) and not statements_in(text):
+                self.passed_over.setdefault(at, (line, left, text))
         return column
 
     def _extended(self, column: Column, text: str) -> Column:
@@ -184,8 +197,10 @@ class Header:
         filled = [at for at, cell in enumerate(row.cells) if not is_empty(cell)]
         for at, end in zip(filled, [*filled[1:], len(self.columns)], strict=False):
             span, remark = self._span(row, at), remark_in(Row(row.line, [row.cells[at]]), "the heading")
-            if (row.line, at) in self._taken:
-                yield remark._replace(applies_to=(), reach=range(at + 1, end if len(span) == 1 else 0))
+            if (row.line, at) in self._taken or row.line >= self.main.line:
+                reach = range(at + 1, end if len(span) == 1 else 0)
+                names_columns = all(statement.keys for statement in statements_in(remark.text))
+                yield remark._replace(applies_to=reach if names_columns else (), reach=reach)
             elif len(span) > 1 and self.name not in span:
                 yield remark._replace(applies_to=span, reach=span)
             elif at < len(self.columns) and self.columns[at].is_numeric and not remark.text.lower().startswith("all "):

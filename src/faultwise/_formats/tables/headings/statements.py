@@ -56,14 +56,14 @@ _LOOSE = {
     "loose_time": r"\b(?:(?:second|minute|day|week|month|year|yr|shift|cycle|man[ -]?hour)s|mins?)\b(?![ :]*\d)",
     "loose_factor": rf"(?<![\w.,-])(?:{_TEN}|(?:thousand|million|billion)(?:th)?s?)(?!\w)",
 }
-"""These count only in a sentence about the numbers, and catch what is said in other words than the usual."""
+"""What is said in other words than the usual. It counts alone, in brackets, or in a sentence about the numbers."""
 _MENTION = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in (_MENTIONS | _LOOSE).items()), re.I)
 _POWERS = {"rate": RATE, "time": TIME, "percent": FRACTION, "loose_rate": RATE, "loose_time": TIME}
-_FAILURE_RATES = ("rate", "undetected_rate", "detected_rate")
+FAILURE_RATES = ("rate", "undetected_rate", "detected_rate")
 _SUBJECTS: dict[str, tuple[int, tuple[str, ...]]] = {
     r"repair rates?": (RATE, ("repair_rate",)),
-    r"failure rates?|λ\w*|lambda\w*|failures": (RATE, _FAILURE_RATES),
-    r"rates?": (RATE, (*_FAILURE_RATES, "repair_rate", "frequency", "repair_frequency")),
+    r"failure rates?|λ\w*|lambda\w*|failures": (RATE, FAILURE_RATES),
+    r"rates?": (RATE, (*FAILURE_RATES, "repair_rate", "frequency", "repair_frequency")),
     r"frequenc(?:y|ies)": (RATE, ("frequency", "repair_frequency")),
     r"repair times?|mttrs?|times? to repair|repairs?(?= in | days)": (TIME, ("repair_time", "repair")),
     r"mt[tb]f[sd]?|times? (?:to|between) failures?": (TIME, ("mttf", "failure")),
@@ -104,8 +104,7 @@ def statements_in(text: str) -> tuple[Statement, ...]:
 
 
 def _statements(sentence: str) -> Iterator[Statement]:
-    is_about_numbers = _SUBJECT.search(sentence) or _NUMBERS.search(sentence)
-    mentions = [found for found in _MENTION.finditer(sentence) if is_about_numbers or found.lastgroup not in _LOOSE]
+    mentions = [found for found in _MENTION.finditer(sentence) if found.lastgroup not in _LOOSE or _counts(found)]
     for index, mention in enumerate(mentions):
         before = sentence[mentions[index - 1].end() if index else 0 : mention.start()]
         after = sentence[mention.end() :] if mention is mentions[-1] else ""
@@ -120,6 +119,12 @@ def _statements(sentence: str) -> Iterator[Statement]:
         is_plain = is_plain and not mention["loose_factor"] and bool(subjects or not mention["loose_rate"])
         keys = frozenset(key for _, own in subjects for key in own)
         yield Statement(words, power, scale, keys, is_plain, bool(mention["statistic"]))
+
+
+def _counts(loose: re.Match[str]) -> bool:
+    before, after = loose.string[: loose.start()], loose.string[loose.end() :]
+    stands_alone = before.endswith(("(", "[")) or not _FILLERS.sub("", f"{before} {after}")
+    return bool(stands_alone or _SUBJECT.search(loose.string) or _NUMBERS.search(loose.string))
 
 
 def _is_about_something_else(mention: re.Match[str], before: str, after: str, *, has_subject: bool) -> bool:
