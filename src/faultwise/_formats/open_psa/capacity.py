@@ -69,7 +69,12 @@ def _ageing(failure: Delay, *, is_repaired: bool) -> Expression:
 def check_capacity(model: Model) -> None:
     """Refuses what a probability depends on, and names the rest of what is left out."""
     refused = [(title_of(group), "dependent events", group.location) for group in model.dependencies.values()]
-    refused += ((f"event tree {quoted(name)}", "it yet", tree.location) for name, tree in model.event_trees.items())
+    refused += (
+        (f"event tree {quoted(name)}", f"a 'set' of {quoted(each.name)}, but only of house events", each.location)
+        for name, tree in model.event_trees.items()
+        for each in (*tree.settings, *(setting for path in tree.sequences for setting in path.settings))
+        if not isinstance(each.value, bool) or each.name not in model.events or model.events[each.name].house is None
+    )
     members = {name for group in model.dependencies.values() for name in group.events}
     for name, event in model.events.items():
         try:
@@ -97,10 +102,12 @@ def _beyond_the_standard(group: CommonCause, member: Event) -> str | None:
 
 def _name_what_is_left_out(model: Model) -> None:
     events = model.events.values()
+    ends = {path.end for tree in model.event_trees.values() for path in tree.paths}
     left_out = {
         "the frequencies of": [event.name for event in events if event.data.keys() & {"frequency", "repair_frequency"}],
         "the 'best' data of": [event.name for event in events if event.best_change],
         "the goals of": list(model.goals),
+        "the unreached end states": [name for name in model.end_states if name not in ends],
         "the design options": list(model.options),
         "the design limits": list(model.limits),
         "the section": ["risk_lines"] if model._risk_lines else [],
@@ -108,6 +115,10 @@ def _name_what_is_left_out(model: Model) -> None:
     for what, names in left_out.items():
         if names:
             warn(f"Open-PSA cannot hold {what} {listed(names)}: left out")
+    kept = [name for name, tree in model.event_trees.items() if tree.has_start]
+    if kept := kept + [name for name, state in model.end_states.items() if state.stated]:
+        fact = "Open-PSA has no place for the frequency, initiator or consequence of"
+        warn(f"{fact} {listed(kept)}: they are kept in attributes, which other tools do not read")
     parts = [part for value in values_in(model) for part in parts_of(value)]
     is_timed = MISSION_TIME in parts or any(
         e.data and e.data.keys().isdisjoint(("probability", "exposure")) for e in events

@@ -28,11 +28,11 @@ from faultwise._model.ordering import shown
 _ROOTS = ("opsa-mef", "open-psa", "opsa")
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _MEMBER_KEYS = ("name", "label", "enabler", "source", "flavor")
-_EVENT_TREES = "event trees are not analysed, so each fault tree is taken as it is defined"
+_TREE_LAYER = {f"define-{kind}": kind for kind in ("event-tree", "initiating-event", "initiating-event-group", "rule")}
+_CONSEQUENCES = "consequences are not analysed, so each sequence is an end state of its own"
 _PHASES = "alignments are not analysed, so the results are those of no particular phase"
 _PASSED_OVER = {
-    **dict.fromkeys(("define-event-tree", "define-initiating-event", "define-initiating-event-group"), _EVENT_TREES),
-    **dict.fromkeys(("define-rule", "define-consequence", "define-consequence-group"), _EVENT_TREES),
+    **dict.fromkeys(("define-consequence", "define-consequence-group"), _CONSEQUENCES),
     **dict.fromkeys(("define-alignment", "define-mission"), _PHASES),
 }
 _REFUSED = {
@@ -83,6 +83,7 @@ class Definitions:
     def __init__(self, read: Callable[[str], bytes], problems: Problems) -> None:
         self.logic, self.parameters, self.groups = Table(), Table(), Table()
         self.members: list[tuple[Definition, list[Definition]]] = []
+        self.tree_layer: dict[str, dict[str, Definition]] = {kind: {} for kind in _TREE_LAYER.values()}
         self.headers: list[Definition] = []
         self.unkept: set[str] = set()
         self._read = read
@@ -92,6 +93,7 @@ class Definitions:
         self._added: set[tuple[Element, str, str, bool]] = set()
         self._open: dict[tuple[Element, str], tuple[str, str]] = {}  # the path and scope of each file being added
         self._again: list[tuple[Definition, str]] = []  # public definitions, included in another scope as well
+        self._containers: set[str] = set()
         self._hidden: dict[str, Location] = {}
         self._repeated: dict[str, Location] = {}
         self._passed_over: dict[str, dict[str, Location]] = {}
@@ -161,6 +163,10 @@ class Definitions:
         for reason, places in self._passed_over.items():
             warn(f"{reason}; passed over {listed(places)}", next(iter(places.values())))
 
+    def is_path(self, name: str) -> bool:
+        """Whether a name leads into a container."""
+        return "." in name and name.partition(".")[0] in self._containers
+
     def _check_same_meaning(self, definition: Definition, scope: str) -> None:
         for part in (part for element in definition.body for part in element.iter() if part.get("name")):
             table, name = self.parameters if part.tag == "parameter" else self.logic, tidy(part.get("name", ""))
@@ -174,6 +180,8 @@ class Definitions:
             self.unkept.add("attributes")
         if any(container.find("label") is not None for container in root.iter(*_CONTAINERS)):
             self.unkept.add("labels of fault trees and components")
+        if any(part.find("label") is not None for part in root.iter("define-rule", "define-branch")):
+            self.unkept.add("labels of rules and branches")
 
     def _add_children(self, children: list[Element], file: str, scope: str, private: bool, depth: int) -> None:
         for child in timed(children):
@@ -196,9 +204,15 @@ class Definitions:
             self._add_children(list(element), file, scope, private, depth)
         elif tag in _CONTAINERS:
             inner = _joined(scope, _name(element))
+            self._containers.add(_name(element))
             self._add_children(list(element), file, inner, _is_private(element, private), depth)
         elif tag == "include":
             self._include(element, file, scope, private, depth)
+        elif tag in _TREE_LAYER:
+            name, table = element.get("name", "").strip(), self.tree_layer[_TREE_LAYER[tag]]
+            if name in table and table[name].element is not element:
+                self._repeated[name] = Location(file, line_of(element))
+            table[name] = _definition(_TREE_LAYER[tag], tidy(name), scope, element, file)
         elif tag in _PASSED_OVER:
             places = self._passed_over.setdefault(_PASSED_OVER[tag], {})
             places[element.get("name", tag)] = Location(file, line_of(element))
@@ -262,6 +276,12 @@ def _definition(kind: str, name: str, scope: str, element: Element, file: str) -
         else:
             body.append(child)
     return Definition(kind, name, scope, element, body, label, own, Location(file, line_of(element)))
+
+
+def part_of(tree: Definition, element: Element) -> Definition:
+    """A functional event, a sequence, a branch or the initial state."""
+    kind, name = element.tag.removeprefix("define-"), tidy(element.get("name", ""))
+    return _definition(kind, name, tree.scope, element, tree.location.file)
 
 
 def _name(element: Element) -> str:

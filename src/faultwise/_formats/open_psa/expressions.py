@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from faultwise import _limits
 from faultwise._errors import InputError, suggestion
 from faultwise._formats.files import tidy
@@ -30,16 +32,18 @@ DEVIATES = {
     ("beta", 2): ("alpha", "beta"),
 }
 _OPERATORS = {name.lower(): name for name in (*OPERATORS, *LAWS)}
+TESTS = ("test-initiating-event", "test-functional-event")
 _REFUSED = {
     "extern-function": "extern functions are refused, since a model must not run code; give the value",
-    "test-initiating-event": "<test-initiating-event> has a value only in an event tree; give the value",
-    "test-functional-event": "<test-functional-event> has a value only in an event tree; give the value",
+    **{tag: f"<{tag}> has a value only in an event tree; give the value" for tag in TESTS},
 }
 
 
 class ExpressionReader:
-    def __init__(self, parameters: Table) -> None:
-        self._parameters = parameters
+    """In an event tree, `tests` says which of the tests hold on the path."""
+
+    def __init__(self, parameters: Table, tests: Mapping[Element, bool] | None = None) -> None:
+        self._parameters, self._tests = parameters, tests or {}
 
     def read(self, element: Element, scope: str, depth: int = 0) -> Expression:
         tag = element.tag
@@ -53,6 +57,8 @@ class ExpressionReader:
             return self._reference(element, scope)
         if tag in (MISSION_TIME.operator, "mission-time"):
             return _mission_time(element)
+        if element in self._tests:
+            return Number(float(self._tests[element]))
         if tag in _REFUSED:
             raise InputError(_REFUSED[tag])
         is_deviate = tag == "histogram" or tag.endswith("-deviate")

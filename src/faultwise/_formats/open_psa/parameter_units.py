@@ -58,6 +58,7 @@ class UnitFollower:
 
     def __init__(self, draft: Draft, units: Mapping[str, str | None]) -> None:
         self._draft, self._units = draft, units
+        self._stated = {name: draft.parameters[name].location for name, unit in units.items() if unit in _NOT_HOURS}
         self._terms: dict[str, Term] = {}
         self._faulty: set[str] = set()
         self._numbers: dict[int, tuple[Expression, Expression]] = {}  # members of a group share one value
@@ -89,13 +90,20 @@ class UnitFollower:
             self._numbers[id(value)] = value, term.value if term else Number(0.0)
         return self._numbers[id(value)][1]
 
+    def plain(self, value: Expression, name: str, location: Location) -> Expression:
+        """The same for an event tree, whose faults are raised."""
+        term = self._probability(self._term(value)) if self._has_other_units(value) else Term(value)
+        if term.by_hand:
+            self._by_hand.setdefault(name, location)
+        return term.value
+
     def _has_other_units(self, value: Expression) -> bool:
         return self._any_other_unit or any(part is TIME_IN_YEARS for part in parts_of(value))
 
     def note(self) -> None:
-        if converted := [name for name, unit in self._units.items() if unit in _NOT_HOURS]:
-            message = f"parameters in years or FIT were converted to hours, which not all tools do: {listed(converted)}"
-            warn(message, self._draft.parameters[converted[0]].location)
+        if self._stated:
+            message = "parameters in years or FIT were converted to hours, which not all tools do"
+            warn(f"{message}: {listed(self._stated)}", next(iter(self._stated.values())))
         if self._by_hand:
             message = f"a factor was taken as a conversion of units, and counts once, in {listed(self._by_hand)}"
             warn(message, next(iter(self._by_hand.values())))

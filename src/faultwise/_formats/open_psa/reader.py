@@ -9,11 +9,12 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Definition, Definitions, Table
+from faultwise._formats.open_psa.event_trees.reader import TreeReader
 from faultwise._formats.open_psa.expressions import ExpressionReader
 from faultwise._formats.open_psa.flavors import as_inhibit
 from faultwise._formats.open_psa.formulas import FormulaReader
 from faultwise._formats.open_psa.parameter_units import UnitFollower, unit_of
-from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, line_of, whole_attribute
+from faultwise._formats.open_psa.xml_tree import attribute, boolean_value, line_of, only, whole_attribute
 from faultwise._formats.text.value_text import parse_time
 from faultwise._model.checks.problems import quoted, within
 from faultwise._model.draft import Draft
@@ -68,11 +69,15 @@ class OpenPsaReader:
                 draft.unread.update(member.name for member in members)
 
     def finish(self) -> None:
-        self._apply_units()
-        self._declare_undefined()
+        units = UnitFollower(self._draft, self._units)
+        self._apply_units(units)
+        self._declare(self._undefined)
+        if any(self._definitions.tree_layer.values()):
+            self._declare(TreeReader(self._draft, self._definitions, units).read())
+        units.note()
 
-    def _apply_units(self) -> None:
-        draft, units = self._draft, UnitFollower(self._draft, self._units)
+    def _apply_units(self, units: UnitFollower) -> None:
+        draft = self._draft
         units.convert_parameters()
         for name, value in timed(self._probabilities.items()):
             event = draft.events[name]
@@ -84,24 +89,22 @@ class OpenPsaReader:
                     units.number(each, "common cause group", name, group.location) for each in group.factors
                 )
                 draft.common_cause[name] = group._replace(factors=factors)
-        units.note()
 
-    def _declare_undefined(self) -> None:
+    def _declare(self, undefined: dict[str, Location]) -> None:
         """A <basic-event> that nothing defines is an event without data, unless it is a path into a container."""
         draft, paths = self._draft, self._definitions.logic.paths
-        names = [name for name in self._undefined if name not in draft.events and name not in draft.gates]
+        names = [name for name in undefined if name not in draft.events and name not in draft.gates]
         if not names:
             return
-        containers = {part for path in paths for part in path.split(".")[:-1]}
         alike = {path.rpartition(".")[2].casefold(): definition.name for path, definition in paths.items()}
         alike |= {name.casefold(): name for name in (*draft.gates, *draft.events)}
         for name in timed(names):
-            if name in draft.unread or ("." in name and name.partition(".")[0] in containers):
+            if name in draft.unread or self._definitions.is_path(name):
                 continue
-            draft.events[name] = Event(name, {}, location=self._undefined[name])
+            draft.events[name] = Event(name, {}, location=undefined[name])
             if (other := alike.setdefault(name.casefold(), name)) != name:
                 message = f"{quoted(name)} is not defined, and is taken as another event than {quoted(other)}"
-                warn(message, self._undefined[name])
+                warn(message, undefined[name])
 
     def _read_all(self, table: Table, read: Callable[[Definition], None], unread: set[str]) -> None:
         for definition in timed(table.definitions.values()):
@@ -122,7 +125,7 @@ class OpenPsaReader:
 
     def _read_parameter(self, definition: Definition) -> None:
         name = definition.name
-        value = self._expressions.read(_only(definition.body, "expression"), definition.scope)
+        value = self._expressions.read(only(definition.body, "expression"), definition.scope)
         self._units[name] = unit_of(definition.element)
         self._draft.parameters[name] = Parameter(name, value, definition.label, definition.location)
 
@@ -133,11 +136,11 @@ class OpenPsaReader:
             return
         data, house = {}, None
         if kind == "house-event":
-            if body and _only(body, "<constant>").tag not in ("constant", "bool"):
+            if body and only(body, "<constant>").tag not in ("constant", "bool"):
                 raise InputError(f"it takes a <constant>, not <{body[0].tag}>")
             house = bool(body) and boolean_value(body[0])
         elif body:
-            data["probability"] = self._probabilities[name] = self._expressions.read(_only(body, "expression"), scope)
+            data["probability"] = self._probabilities[name] = self._expressions.read(only(body, "expression"), scope)
         event = Event(name, data, label, location, house)
         if own:
             event = event._replace(
@@ -148,7 +151,7 @@ class OpenPsaReader:
         self._draft.events[name] = event
 
     def _read_gate(self, formulas: FormulaReader, gate: Definition) -> None:
-        formula = formulas.read(_only(gate.body, "formula"), gate.scope, gate.own.get("inhibit"))
+        formula = formulas.read(only(gate.body, "formula"), gate.scope, gate.own.get("inhibit"))
         if gate.own.get("flavor") == "inhibit":
             if inhibit := as_inhibit(formula, self._conditionals):
                 formula = inhibit
@@ -170,8 +173,8 @@ class OpenPsaReader:
         names = tuple(member.name for member in members)
         if any(member.kind != "basic-event" or not member.name for member in members) or len({*names}) < len(names):
             raise InputError("its members must be basic events, each named once")
-        distribution = _only([part for part in group.body if part.tag == "distribution"], "<distribution>")
-        total = self._expressions.read(_only(list(distribution), "expression in <distribution>"), group.scope)
+        distribution = only([part for part in group.body if part.tag == "distribution"], "<distribution>")
+        total = self._expressions.read(only(list(distribution), "expression in <distribution>"), group.scope)
         factors = self._factors(group, first_level={"beta": len(names), "mgl": 2}.get(kind, 1))
         if factors and kind != "beta" and (missing := len(names) - (kind == "mgl") - len(factors)) > 0:
             factors += (Number(0.0),) * missing
@@ -194,7 +197,7 @@ class OpenPsaReader:
         level = first_level - 1
         for element in elements:
             level = level + 1 if element.get("level") is None else whole_attribute(element, "level")
-            levels[level] = self._expressions.read(_only(list(element), "expression in <factor>"), group.scope)
+            levels[level] = self._expressions.read(only(list(element), "expression in <factor>"), group.scope)
         wanted = range(first_level, first_level + len(elements))
         is_beta = len(elements) == 1 and group.element.get("model", "").lower() == "beta-factor"
         if is_beta and level >= 2:  # tools differ in the level that they give to a beta factor
@@ -202,9 +205,3 @@ class OpenPsaReader:
         if sorted(levels) != list(wanted):
             raise InputError(f"its factors must have the levels from {first_level} up, each once; write 0 for a gap")
         return tuple(levels[level] for level in wanted)
-
-
-def _only(elements: list[Element], noun: str) -> Element:
-    if len(elements) != 1:
-        raise InputError(f"it needs exactly one {noun}, and has {len(elements)}")
-    return elements[0]

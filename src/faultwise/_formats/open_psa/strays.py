@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem, warn
@@ -30,8 +30,18 @@ def check_strays(root: Element, content: bytes, file: str) -> None:
     """Within definitions, refuses what would change a result if it were read, and names other unknown attributes."""
     if _is_plain(content):
         return
+    problems, unknown = strays_in(root.iter(*DEFINITIONS), file)
+    if problems:
+        raise InputError(problems)
+    if unknown:
+        names = f"{counted(len(unknown), 'XML attribute')} not understood and not used: {listed(unknown)}"
+        warn(names, next(iter(unknown.values())))
+
+
+def strays_in(definitions: Iterable[Element], file: str) -> tuple[list[Problem], dict[str, Location]]:
+    """The faults, and the unknown attributes."""
     problems, unknown = [], dict[str, Location]()
-    for element in timed(part for definition in root.iter(*DEFINITIONS) for part in _parts(definition)):
+    for element in timed(part for definition in definitions for part in _parts(definition)):
         tag = element.tag
         for key in map(str, element.keys()):
             if key in _HOLDERS and tag not in _HOLDERS[key]:
@@ -45,11 +55,7 @@ def check_strays(root: Element, content: bytes, file: str) -> None:
             problems.append(Problem(message, Location(file, line_of(element))))
         elif len(element) and tag in _HOLDERS["value"]:
             problems.append(Problem(f"<{tag}> cannot hold other elements", Location(file, line_of(element))))
-    if problems:
-        raise InputError(problems)
-    if unknown:
-        names = f"{counted(len(unknown), 'XML attribute')} not understood and not used: {listed(unknown)}"
-        warn(names, next(iter(unknown.values())))
+    return problems, unknown
 
 
 def _is_known(tag: str, key: str) -> bool:

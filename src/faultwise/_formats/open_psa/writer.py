@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import re
-from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
 from lxml import etree
 from lxml.etree import SubElement
@@ -15,18 +13,18 @@ from faultwise._errors import InputError, warn
 from faultwise._formats.deviate_names import DeviateNames
 from faultwise._formats.native.write_values import format_number
 from faultwise._formats.open_psa.capacity import check_capacity, expression_of
+from faultwise._formats.open_psa.event_trees.writer import TreeWriter
 from faultwise._formats.open_psa.flavors import conditions_of, places_of
+from faultwise._formats.open_psa.identifiers import substitutes_for, unused_name
 from faultwise._formats.open_psa.reader import CCF_MODELS
 from faultwise._formats.open_psa.write_terms import ExpressionWriter, add_formula
 from faultwise._formats.open_psa.xml_tree import COMMON_ATTRIBUTES, OWN_PREFIX, Element
 from faultwise._model.checks.problems import counted, listed, quoted, within
 from faultwise._model.events import Event, Gate, Parameter
+from faultwise._model.formula import Formula
 from faultwise._model.groups import CommonCause
 from faultwise._model.model import Model
-from faultwise._model.values.expression import Number
-
-_LETTERS = "A-Za-z_À-ÖØ-öø-ÿΑ-ΡΣ-Ωα-ωА-я一-龥"  # ranges that every edition of XML takes in a name
-_IDENTIFIER = re.compile(f"[{_LETTERS}](?:-?[0-9{_LETTERS}])*+")
+from faultwise._model.values.expression import Expression, Number
 
 
 def write_open_psa(model: Model) -> bytes:
@@ -35,27 +33,18 @@ def write_open_psa(model: Model) -> bytes:
     return etree.tostring(root, encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 
-def _substitutes(names: Collection[str]) -> dict[str, str]:
-    """An identifier for each name that is not one."""
-    taken, tries, substitutes = set(names), Counter[str](), {}
-    for name in names:
-        if _IDENTIFIER.fullmatch(name):
-            continue
-        substitute = stem = re.sub("^(?=[0-9])", "_", re.sub(f"[^0-9{_LETTERS}]", "_", name))
-        while substitute in taken:
-            tries[stem] += 1
-            substitute = f"{stem}_{tries[stem] + 1}"
-        taken.add(substitute)
-        substitutes[name] = substitute
-    return substitutes
-
-
 class _Writer:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._substitutes = _substitutes({**model.gates, **model.events, **model.parameters, **model.common_cause})
+        names = [*model.gates, *model.events, *model.parameters, *model.common_cause, *model.end_states]
+        for tree in model.event_trees.values():
+            names += (tree.name, *tree.functional_events, *(path.end for path in tree.paths))
+            names += (name for path in tree.sequences for name, _ in path.branches)
+        self._substitutes = substitutes_for(dict.fromkeys(names))
+        self._taken = set(map(self.identifier, model.parameters))
+        self._kept: list[Parameter] = []
         self._deviates = DeviateNames(model)
-        self._expressions = ExpressionWriter(self._deviates, self._identifier)
+        self._expressions = ExpressionWriter(self._deviates, self.identifier)
         self._conditions = conditions_of(model)
         self._conditionals = set(self._conditions.values())
 
@@ -63,13 +52,16 @@ class _Writer:
         model, root = self._model, etree.Element("opsa-mef")
         time = None if model.time is None or model._time_assumed else format_number(model.time)
         _annotate(root, model.title, {"time": "steady" if model.time == math.inf else time})
+        TreeWriter(model, self).add_to(root)
         tree = SubElement(root, "define-fault-tree", name="model")
         for gate in timed(model.gates.values()):
             self._add_gate(tree, gate)
         data = etree.Element("model-data")
         members = {name for group in model.common_cause.values() for name in group.events}
         parts: list[CommonCause | Event | Parameter] = [*model.common_cause.values(), *model.parameters.values()]
-        for part in timed((*parts, *(event for name, event in model.events.items() if name not in members))):
+        for part in timed(
+            (*parts, *self._kept, *(event for name, event in model.events.items() if name not in members))
+        ):
             try:
                 if isinstance(part, CommonCause):
                     self._add_group(root, part)
@@ -80,30 +72,43 @@ class _Writer:
             except InputError as error:
                 raise InputError(within(quoted(part.name), error, part.location)) from None
         for name, deviate in self._deviates.to_define():
-            self._expressions.add_deviate(self._define(data, "parameter", name, None), deviate.distribution)
+            self._expressions.add_deviate(self.define(data, "parameter", name, None), deviate.distribution)
         root.append(data)
         if self._substitutes:
             names = f"{counted(len(self._substitutes), 'name')} ({listed(self._substitutes)})"
             warn(f"Open-PSA does not allow {names}: other tools will show them changed, and faultwise as they were")
         return root
 
-    def _identifier(self, name: str) -> str:
+    def identifier(self, name: str) -> str:
         return self._substitutes.get(name, name)
 
     def _original(self, name: str) -> str | None:
         return name if name in self._substitutes else None
 
-    def _define(
+    def define(
         self, parent: Element, kind: str, name: str, label: str | None, own: Mapping[str, str | None] | None = None
     ) -> Element:
-        element = SubElement(parent, f"define-{kind}", name=self._identifier(name))
+        element = SubElement(parent, f"define-{kind}", name=self.identifier(name))
         _annotate(element, label, {"name": self._original(name), **(own or {})})
         return element
+
+    def add_formula(self, parent: Element, formula: Formula) -> None:
+        add_formula(parent, formula, self._refer)
+
+    def add_expression(self, parent: Element, value: Expression) -> None:
+        self._expressions.add(parent, value)
+
+    def kept(self, name: str, value: Expression | None) -> str | None:
+        """The name of a new parameter, for a value that has no other place."""
+        if value is None:
+            return None
+        self._kept.append(Parameter(unused_name(substitutes_for([name]).get(name, name), self._taken), value))
+        return self._kept[-1].name
 
     def _refer(self, parent: Element, name: str) -> None:
         event = self._model.events.get(name)
         tag = "gate" if event is None else "basic-event" if event.house is None else "house-event"
-        SubElement(parent, tag, name=self._identifier(name))
+        SubElement(parent, tag, name=self.identifier(name))
 
     def _add_gate(self, parent: Element, gate: Gate) -> None:
         holder = etree.Element("formula")
@@ -113,11 +118,11 @@ class _Writer:
                 own["flavor"] = "inhibit"
                 inhibits.discard(holder[0])
             own["inhibit"] = places_of(inhibits, holder)
-        self._define(parent, "gate", gate.name, gate.label, own).append(holder[0])
+        self.define(parent, "gate", gate.name, gate.label, own).append(holder[0])
 
     def _add_event(self, parent: Element, event: Event) -> None:
         kind = "basic-event" if event.house is None else "house-event"
-        element = self._define(parent, kind, event.name, event.label, self._attributes(event))
+        element = self.define(parent, kind, event.name, event.label, self._attributes(event))
         if event.house is not None:
             SubElement(element, "constant", value=str(event.house).lower())
         elif event.data:
@@ -128,7 +133,7 @@ class _Writer:
         return {"enabler": "true" if event.enabler else None, "flavor": flavor, "source": event.source}
 
     def _add_parameter(self, parent: Element, parameter: Parameter) -> None:
-        element = self._define(parent, "parameter", parameter.name, parameter.label)
+        element = self.define(parent, "parameter", parameter.name, parameter.label)
         if isinstance(parameter.value, Number) and parameter.value.dimension:
             element.set("unit", "hours" if parameter.value.dimension == 1 else "hours-1")
         self._expressions.add(element, parameter.value)
@@ -140,7 +145,7 @@ class _Writer:
         for position, event in enumerate(members, 1):
             entries = {"name": self._original(event.name), "label": event.label, **self._attributes(event)}
             own |= {f"member-{position}-{key}": value for key, value in entries.items()}
-        element = self._define(parent, "CCF-group", group.name, group.label, own)
+        element = self.define(parent, "CCF-group", group.name, group.label, own)
         element.set("model", next(name for name, kind in CCF_MODELS.items() if kind == group.kind))
         holder = SubElement(element, "members")
         for name in group.events:

@@ -135,3 +135,9 @@ def is_kept(item: Element) -> bool:
 
 def _flavor(item: Element) -> str:
     return item.get("value", "").strip().lower()
+
+
+def only(elements: list[Element], noun: str) -> Element:
+    if len(elements) != 1:
+        raise InputError(f"it needs exactly one {noun}, and has {len(elements)}")
+    return elements[0]

@@ -41,6 +41,9 @@ class Problems:
     def extend(self, problems: Iterable[Problem]) -> None:
         self._found.extend(problems)
 
+    def after(self, count: int) -> list[Problem]:
+        return self._found[count:]
+
     def suggestion(self, word: str, *choices: Collection[str]) -> str:
         """A "did you mean" while the budget lasts: many unknown names in a large model would take quadratic time."""
         if self._comparisons_left <= 0 or len(word) > 200:
