@@ -81,3 +81,17 @@ def test_a_new_time_outlasts_later_revisions(model):
 def test_refuses_bad_settings(model, setting, says):
     with pytest.raises(InputError, match=says):
         revise(model, set=setting)
+
+
+def test_a_partial_test_is_changed_whole_or_by_one_key(model, numbers):
+    tested = {"FT.pump.test_interval": 900, "FT.pump.partial_test": "{interval: 100, coverage: 0.5}"}
+    model = revise(revise(model, set=tested), set={"FT.pump.partial_test.interval": 50})
+    plain = {"rate": 1e-4, "repair_time": 10, "test_interval": 900}
+    assert numbers(model, "FT.pump") == plain | {"partial_test.interval": 50, "partial_test.coverage": 0.5}
+    assert numbers(revise(model, set={"FT.pump.partial_test": ""}), "FT.pump") == plain
+
+
+def test_a_frequency_changes_a_constant_and_a_rate_replaces_a_momentary_event(model, numbers):
+    assert numbers(revise(model, set={"valve.frequency": 2}), "valve") == {"probability": 0.1, "frequency": 2}
+    momentary = revise(model, set={"valve": "{frequency: 2}"})
+    assert numbers(revise(momentary, set={"valve.rate": 1}), "valve") == {"rate": 1}

@@ -7,7 +7,9 @@ from pathlib import Path
 import openpyxl
 import pytest
 from lxml import etree
+from support.figures import close
 
+import faultwise
 from faultwise._errors import FaultwiseWarning, InputError, Location
 from faultwise._formats import build, load, save
 from faultwise._formats.files import write_atomically
@@ -101,6 +103,14 @@ def test_open_psa_refuses_all_that_would_change_a_probability(tmp_path):
     for name in ("c", "w", "block", "pumps", "motors", "generators", "lines", "crew", "modes", "drive", "coolers"):
         assert f"'{name}': Open-PSA cannot hold" in str(caught.value)
     assert not (tmp_path / "copy.xml").exists()
+
+
+def test_open_psa_holds_an_exposure_and_refuses_devices_and_momentary_events(tmp_path):
+    save(build(gates={"top": "a"}, events={"a": {"rate": 1e-3, "exposure": "2 d"}}), tmp_path / "copy.xml")
+    assert faultwise.analyze(tmp_path / "copy.xml", time=5)["top"].probability == close(-math.expm1(-0.048))
+    for event, says in ({"rate": 1, "diagnostic_coverage": 0.5}, "diagnostics"), ({"frequency": 1}, "a momentary"):
+        with pytest.raises(InputError, match=f"'a': Open-PSA cannot hold {says}"):
+            save(build(gates={"top": "a"}, events={"a": event}), tmp_path / "other.xml")
 
 
 def test_open_psa_names_the_rest_of_what_it_leaves_out(tmp_path):

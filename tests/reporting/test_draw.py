@@ -164,3 +164,15 @@ def test_a_number_is_not_broken_at_its_exponent():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(faultwise.InputError, match=message):
         faultwise.draw(models.pumps(), **options)
+
+
+def test_a_box_says_what_its_probability_does_not_show():
+    events = {
+        "demand": {"frequency": "1 per month"},
+        "monitor": {"rate": 1e-7, "exposure": "2 * check"},
+        "valves": {"rate": 1e-6, "test_interval": 100, "test_coverage": 0.9, "redundancy": {"units": 3, "needed": 2}},
+    }
+    model = faultwise.build(gates={"top": " and ".join(events)}, events=events, parameters={"check": 500}, time=100)
+    boxes = by_name(faultwise.draw(model))
+    said = [" ".join(" ".join(lines(boxes[name], "group")).split()) for name in events]
+    assert said == ["momentary, 0.001370 /h", "exposure 1,000 h", "2 of 3 needed PTC 90 %"]

@@ -23,6 +23,9 @@ PARAMETERS = {name: Parameter(name, Number(value)) for name, value in {"a": 2, "
         ("6min", 0.1),
         ("2 d", 48),
         ("0.5 Years", 4380),
+        ("2 weeks", 336),
+        ("3month", 2190),
+        ("73 /month", 0.1),
         ("876 /y", 0.1),
         ("876/y", 0.1),
         ("876 / y", 0.1),
@@ -96,3 +99,10 @@ def test_a_probability_is_between_0_and_1():
     assert parse_probability("5 %") == 0.05
     with pytest.raises(InputError, match="between 0 and 1"):
         parse_probability("5")
+
+
+def test_a_parameter_named_like_a_week_or_a_month_wins_over_the_unit():
+    parameters = {"week": Parameter("week", Number(120))}
+    assert [Evaluator(parameters)(parse_value(text, parameters)) for text in ("60/week", "60 / week")] == [0.5, 0.5]
+    with pytest.raises(InputError, match="is a parameter here"):
+        parse_value("2 week", parameters)

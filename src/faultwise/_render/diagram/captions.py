@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple
 
+from faultwise._model.changes import PARTIAL_COVERAGE
+from faultwise._model.events import Event
 from faultwise._model.formula import Formula
 from faultwise._model.model import Model
+from faultwise._model.values.expression import Delay
 from faultwise._render.diagram.text import width_of, wrapped
-from faultwise._render.numbers import figure, marked, span
+from faultwise._render.numbers import figure, in_full, marked, percent, span
 from faultwise._results.analysis import Importance, TopAnalysis
+from faultwise._stochastic.values import Values
 
 SIZES = {"label": 12, "name": 12, "value": 11, "group": 11}
 """The font size of each style of line, as in diagram.css."""
 _PADDING = 5
+_COVERAGES = {"diagnostic_coverage": "DC", "test_coverage": "PTC", PARTIAL_COVERAGE: "partial\xa0test"}
 _SHADE_STEPS = (0.005, 0.05, 0.2, 0.5)  # of the largest value
 
 
@@ -37,6 +42,7 @@ class Captions:
 
     def __init__(self, model: Model, numbers: Numbers | None) -> None:
         self._model, self.numbers = model, numbers
+        self._evaluate = Values(model.parameters, horizon=None)
         self._groups = {event: group.name for group in model.dependencies.values() for event in group.events}
         self._causes = {event: group.name for group in model.common_cause.values() for event in group.events}
         self.measure = numbers.measure if numbers else None
@@ -59,6 +65,8 @@ class Captions:
         if isinstance(formula, str):
             label = (self._model.gates.get(formula) or self._model.events[formula]).label
             parts += [Line("label", label or ""), Line("name", formula)]
+            if event := self._model.events.get(formula):
+                parts += [Line("group", trait) for trait in self._traits(event)]
             if formula in self._groups:
                 parts.append(Line("group", f"group {self._groups[formula]}"))
             if formula in self._causes:
@@ -72,6 +80,22 @@ class Captions:
             for style, text in parts
             for line in wrapped(text, room, SIZES[style], bold=style == "name")
         ]
+
+    def _traits(self, event: Event) -> Iterator[str]:
+        """What the probability of an event does not show."""
+        data, number = event.data, self._number
+        if block := event.redundancy:
+            yield f"{block.needed:,} of {block.units:,} needed"
+        if "frequency" in data and not ("probability" in data and number(data["probability"])):
+            yield f"momentary, {figure(number(data['frequency']))}\xa0/h{' each' if block else ''}"
+        if "exposure" in data:
+            hours = float(f"{number(data['exposure']):.4g}")
+            yield f"exposure {in_full(hours)}\xa0h"
+        if coverages := [f"{word}\xa0{percent(number(data[key]))}" for key, word in _COVERAGES.items() if key in data]:
+            yield ", ".join(coverages)
+
+    def _number(self, value: Delay) -> float:
+        return float(self._evaluate(value))
 
     def _values(self, formula: Formula) -> list[str]:
         event = self._model.events.get(formula) if isinstance(formula, str) else None
