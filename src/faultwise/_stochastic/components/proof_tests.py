@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -174,6 +175,7 @@ class Tested(Law):
     def __init__(self, name: str, regime: Regime, *, settled: bool = False) -> None:
         super().__init__(name)
         self._regime, self._is_settled = regime, settled
+        self._last: tuple[Floats, Phases] | None = None
 
     def state(self, times: Floats, after: bool = False) -> State:
         regime = self._regime
@@ -228,19 +230,30 @@ class Tested(Law):
         return now, testing
 
     def _after_tests(self, done: Floats) -> Phases:
-        """The state at the end of the last of `done` tests, by squaring the matrix of one cycle."""
+        """The state at the end of the last of `done` tests. Kept, as the next time is mostly in the same cycle."""
+        if self._is_settled or self._regime.repair_rate is None:
+            return _settled(self._regime)
+        last = self._last
+        if last is None or not np.array_equal(last[0], done):
+            last = self._last = done, self._by_squaring(done)
+        return last[1]
+
+    @cached_property
+    def _cycles(self) -> tuple[Floats, Floats]:
+        """The state after the first test, and the matrix of each later cycle."""
         regime = self._regime
-        if self._is_settled or regime.repair_rate is None:
-            return _settled(regime)
         shape = np.broadcast(*(part for part in regime if part is not None)).shape
 
         def cycle(start: Phases, service: Value) -> Floats:
             end = self._finish(self._test(self._begin(serve(regime, start, service)), regime.duration))
             return np.stack([np.broadcast_to(part, shape) for part in end[:3]], axis=-1)
 
-        counts, places = (done, None) if shape else np.unique(done, return_inverse=True)
-        vector = cycle(Phases(1.0), regime.first)[..., None, :]
         matrix = np.stack([cycle(Phases(*row), regime.interval - regime.duration) for row in np.eye(3)], axis=-2)
+        return cycle(Phases(1.0), regime.first)[..., None, :], matrix
+
+    def _by_squaring(self, done: Floats) -> Phases:
+        vector, matrix = self._cycles
+        counts, places = (done, None) if matrix.ndim > 2 else np.unique(done, return_inverse=True)
         remaining = np.maximum(counts - 1, 0.0)[..., None, None]
         while remaining.any():
             remaining, odd = np.divmod(remaining, 2)
