@@ -13,6 +13,7 @@ from faultwise._model.checks.check_design import check_goal_name, finish_goal, f
 from faultwise._model.checks.check_event_trees import TreeChecker, finish_end_states, reached_ends, warn_of_uncounted
 from faultwise._model.checks.check_gates import check_gates
 from faultwise._model.checks.check_values import TIME, ValueChecker
+from faultwise._model.checks.lint import warn_of_loose_events
 from faultwise._model.checks.problems import Problems, quoted
 from faultwise._model.event_trees import EndState, EventTree
 from faultwise._model.events import Event, Parameter
@@ -167,4 +168,5 @@ class Draft(Sections):
         )
         check_variants(model)
         warn_of_uncounted(model, ends)
+        warn_of_loose_events(model)
         return model

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from faultwise._errors import Problem
+from faultwise._errors import Problem, warn
 from faultwise._model.checks.check_gates import connectives_in, repeated_names
-from faultwise._model.checks.problems import listed, quoted
+from faultwise._model.checks.problems import counted, listed, quoted
 from faultwise._model.model import Model
 from faultwise._model.sections import all_groups, names_used
 from faultwise._model.values.inspection import references_in
@@ -36,3 +36,14 @@ def lint(model: Model) -> list[Problem]:
         if (repeats := repeated_names(connective))
     ]
     return problems
+
+
+def warn_of_loose_events(model: Model) -> None:
+    """An event with neither data nor a use is often a misspelt name."""
+    if blanks := [name for name, event in model.events.items() if not event.data and event.house is None]:
+        used = names_used(model).union(*(group.events for group in all_groups(model)))
+        if loose := [name for name in blanks if name not in used]:
+            warn(
+                f"{counted(len(loose), 'event')} without data and not used: {listed(loose)}",
+                model.events[loose[0]].location,
+            )

@@ -10,7 +10,7 @@ from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._formats import load, revise
 from faultwise._model.values.expression import Number, Reference
 
-SHARED = Path(__file__).parents[3] / "shared"
+SHARED = Path(__file__).parents[4] / "shared"
 ABC = '<event name="a"/><basic-event name="b"/><event name="c" type="basic-event"/>'
 
 

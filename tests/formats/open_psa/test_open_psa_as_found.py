@@ -207,7 +207,7 @@ def test_a_reference_alone_declares_a_basic_event(xml, write, refusal):
 def test_the_conditional_event_is_the_condition_of_an_inhibit(xml, inputs, expected):
     top = gate("top", marked(flavor="inhibit") + tag("and", basic(inputs)))
     events = event("a", marked(flavor="undeveloped", source="OREDA")), event("c", marked(flavor="conditional"))
-    model = load(xml(top, *events))
+    model = load(xml(top, *events[: 1 + ("c" in inputs)]))
     assert model.gates["top"].formula == Connective("inhibit", expected)
     assert (model.events["a"].undeveloped, model.events["a"].source, model._unkept) == (True, "OREDA", ())
 
@@ -257,3 +257,8 @@ def test_reading_keeps_the_limits(xml, seconds, memory, error):
     path = xml(TOP, event("e", floats(0.1)), "<label/>" * 200_000)
     with Resources(seconds, memory, 1).in_force(), pytest.raises(error):
         load(path)
+
+
+def test_an_unused_event_without_data_is_a_warning(xml):
+    with pytest.warns(FaultwiseWarning, match="m.xml:4: 1 event without data and not used: 'spare'"):
+        assert probability(xml(TOP, event("e", floats(0.1)), event("spare", ""))) == close(0.1)
