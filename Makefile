@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMPILED := pyproject.toml CMakeLists.txt $(wildcard kernel/*.* kernel/*/*)
 
-.PHONY: demo test lint sanitize schema clean
+.PHONY: demo test test-lowest lint sanitize schema clean
 
 demo: .venv/installed
 	$(BIN)/faultwise analyze examples/feed_water.yaml
@@ -13,6 +13,18 @@ demo: .venv/installed
 
 test: .venv/test-extra
 	$(BIN)/pytest -n auto
+
+# The same on the lowest version that pyproject.toml allows of each package, also of those that build the kernel.
+# Those versions have wheels for the lowest Python that is allowed, so PYTHON should be that one.
+test-lowest: build/lowest/installed
+	build/lowest/bin/pytest -n auto
+
+build/lowest/installed: $(COMPILED) .ci/lowest.py
+	$(PYTHON) -m venv --clear build/lowest
+	build/lowest/bin/python .ci/lowest.py >build/lowest/requirements.txt
+	build/lowest/bin/pip install --quiet --requirement build/lowest/requirements.txt
+	build/lowest/bin/pip install --quiet --no-build-isolation --no-deps --editable .
+	touch $@
 
 lint: .venv/lint-extra
 	$(BIN)/ruff check .
