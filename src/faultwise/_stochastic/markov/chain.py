@@ -88,6 +88,7 @@ class ChainSource(Source):
         self._by_jump = _Sums((before * count + after)[seen])
         seen = seen[self._by_jump.order]
         self._jump_sources, self._jump_rates = chain.sources[seen], chain.rates[chain.kinds[seen]]
+        check_clock()
         if len(events) > 1:
             self.jumps = np.stack(np.divmod(self._by_jump.keys, count), axis=1)
         fastest = chain.rates.max(axis=1, initial=0.0)[chain.kinds]

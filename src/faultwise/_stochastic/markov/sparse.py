@@ -59,9 +59,11 @@ class Uniformisation:
         self._name = name
         reserve(_BYTES_TO_ARRANGE * len(rates))
         self._pace = 1.02 * float(exits.max()) or 1.0  # above the fastest exit, so that no cycle of steps persists
+        check_clock()
         moves = sparse.csr_array((rates, (targets.astype(np.int32), sources.astype(np.int32))), shape=(size, size))
         self._step = sparse.csr_array(moves + sparse.diags_array(self._pace - exits))
         self._step.data /= self._pace
+        check_clock()
         distance = csgraph.dijkstra(moves.T, indices=np.flatnonzero(initial), unweighted=True, min_only=True)
         self._depth = float(distance[np.isfinite(distance)].max())
         self._kept: list[tuple[Floats, float]] = []
@@ -134,6 +136,7 @@ def long_run(name: str, sources: Integers, targets: Integers, rates: Floats, ini
     sources, targets, rates = sources[moves], targets[moves], rates[moves]
     exits = np.bincount(sources, rates, size)
     jumps = sparse.csr_array((rates / exits[sources], (targets, sources)), shape=(size, size))
+    check_clock()
     count, classes = csgraph.connected_components(jumps, connection="strong")
     is_open = np.zeros(count, dtype=bool)
     is_open[classes[sources[classes[sources] != classes[targets]]]] = True
