@@ -113,3 +113,11 @@ def test_memory_counts_for_as_long_as_its_owner_lives():
             reserve(30_000)
         del table
         assert spare_bytes() == 100_000
+
+
+def test_a_tested_event_asks_the_clock_before_it_works_out_many_times():
+    source = law({"rate": 1e-4, "test_interval": 100, "first_test": 100})
+    with time_for(0):
+        assert at(source, 150.0)[0] == close(-math.expm1(-50e-4))
+        with pytest.raises(OutOfTime):
+            source.probabilities(np.linspace(0, 1000, 1000))

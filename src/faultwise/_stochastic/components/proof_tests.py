@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultwise._budget import check_clock
 from faultwise._errors import InputError
 from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.components.laws import SAME_INSTANT, Law, State, Step, distinct_instants, duration_of
@@ -217,6 +218,8 @@ class Tested(Law):
 
     def _phases(self, times: Floats, after: bool) -> tuple[Phases, Flags]:
         """The state at each time, and whether a test is under way."""
+        if times.size > 255:
+            check_clock()
         regime = self._regime
         done = self._passed(times, regime.first + regime.duration, after)
         testing = self._passed(times, regime.first, after) > done
