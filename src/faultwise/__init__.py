@@ -2,14 +2,17 @@
 
 import importlib as _importlib
 
+from faultwise import _notebook, _views
+
 __version__ = "0.1.0"
+_views.current = _notebook
 
 # Each name is imported when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "_errors": "FaultwiseError FaultwiseWarning InputError LimitError",
     "_examples": "examples",
     "_model.model": "Model",
-    "_formats.conversion": "convert",
+    "_reporting.convert": "convert",
     "_formats.loading": "build load",
     "_analysis.analyze": "analyze",
     "_analysis.check": "check",

@@ -12,10 +12,10 @@ from faultwise._errors import FaultwiseWarning as FaultwiseWarning
 from faultwise._errors import InputError as InputError
 from faultwise._errors import LimitError as LimitError
 from faultwise._examples import examples as examples
-from faultwise._formats.conversion import convert as convert
 from faultwise._formats.loading import build as build
 from faultwise._formats.loading import load as load
 from faultwise._model.model import Model as Model
+from faultwise._reporting.convert import convert as convert
 from faultwise._reporting.draw import draw as draw
 from faultwise._reporting.report import report as report
 from faultwise._results.analysis import Analysis as Analysis

@@ -12,7 +12,7 @@ from support.figures import close
 import faultwise
 from faultwise._errors import FaultwiseWarning, InputError, Location
 from faultwise._formats import build, load, save
-from faultwise._formats.files import write_atomically
+from faultwise._formats.targets import write_atomically
 from faultwise._model.values.expression import Deviate
 
 EVERYTHING = Path(__file__).with_name("everything.yaml")
@@ -27,7 +27,7 @@ def content(part):
         return {
             field.name: content(getattr(part, field.name))
             for field in dataclasses.fields(part)
-            if field.name != "files"
+            if field.name not in ("files", "_inputs")
         }
     if hasattr(part, "items"):
         return {key: content(value) for key, value in part.items()}
@@ -196,7 +196,7 @@ def test_a_failed_write_leaves_the_file_as_it_was(write, monkeypatch):
     path = write("kept.yaml", "old")
     monkeypatch.setattr("os.replace", fail)
     with pytest.raises(InputError, match="No space left"):
-        write_atomically(path, b"new")
+        write_atomically(path, b"new", ())
     assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
 
 
@@ -204,11 +204,11 @@ def test_a_write_follows_a_link_and_keeps_the_mode(write):
     path = write("kept.yaml", "old")
     path.chmod(0o640)
     (link := path.with_name("link.yaml")).symlink_to(path)
-    write_atomically(link, b"new")
+    write_atomically(link, b"new", ())
     assert (path.read_text(), path.stat().st_mode & 0o777, link.is_symlink()) == ("new", 0o640, True)
 
 
 @pytest.mark.parametrize(("name", "says"), [("absent/out.yaml", "folder does not exist"), ("", "directory")])
 def test_an_unwritable_place_is_an_input_error(tmp_path, name, says):
     with pytest.raises(InputError, match=says):
-        write_atomically(tmp_path / name, b"")
+        write_atomically(tmp_path / name, b"", ())

@@ -111,12 +111,12 @@ def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
         add("-o", "--output", metavar="FILE", help="write to a .json, .csv, .xlsx or .txt file")
         if command != "check":
             add("--rows", type=_limit, metavar="N|all", help="rows of each table in the terminal (default: 20)")
-    if command == "convert":
-        return
 
     add = parser.add_argument_group("effort").add_argument
     add("--time-limit", metavar="T", help="such as '30 s' or '5 min' (default: none)")
     add("--memory-limit", metavar="SIZE", help="such as '500 MB' (default: 2 GB)")
+    if command == "convert":
+        return
     add("--seed", type=int, metavar="S", help="for sampling and simulation (default: 0)")
     add("--precision", metavar="P", help="simulate until each top's 95 %% interval is this close (default: 1%%)")
     add("--jobs", type=int, metavar="N", help="threads (default: one for each core)")

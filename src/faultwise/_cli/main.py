@@ -87,23 +87,20 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
 
     form, rows = _format(given.pop("format", None), output), _rows(given.pop("rows", None), given)
     require_goals = given.pop("require_goals", False)
-    if output:
-        from faultwise._formats.targets import refuse_to_overwrite
-
-        refuse_to_overwrite(output, [*model, *given.get("data", ())])
-        if "save" in given and os.path.realpath(given["save"]) == os.path.realpath(output):
-            raise InputError("--save and -o name the same file; give each its own", Location(output))
+    if output and "save" in given and os.path.realpath(given["save"]) == os.path.realpath(output):
+        raise InputError("--save and -o name the same file; give each its own", Location(output))
     from faultwise._budget import Resources
+    from faultwise._formats.targets import bound_for
     from faultwise._run.options import seconds
 
     showing = Resources(seconds(given.get("time_limit")), math.inf, 1).overtime()
-    with Display() as display:
+    with bound_for(output, [*model, *given.get("data", ())]) as inputs, Display() as display:
         result = getattr(faultwise, command)(model, **given, progress=display)
     from faultwise._cli.output import check_status, emit, goal_status
 
     status = check_status(result) if command == "check" else goal_status(result, require_goals)
     with showing.in_force() if form == "table" else nullcontext():
-        emit(result, form, output, rows)
+        emit(result, form, output, rows, inputs)
     if "save" in given and result.model:
         say("wrote", given["save"])
     return status

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from faultwise._cli.progress import say
 from faultwise._cli.status import BAD_INPUT, DONE, GOAL_MISSED
 from faultwise._errors import InputError, Location, Problem
-from faultwise._formats.files import write_atomically
+from faultwise._formats.targets import write_atomically
 from faultwise._render.export import exported
 from faultwise._results.base import Result
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from faultwise._results.check import Check
 
 
-def emit(result: Result, form: str, output: str | None, rows: int) -> None:
+def emit(result: Result, form: str, output: str | None, rows: int, inputs: Iterable[str]) -> None:
     if form == "table":
         from faultwise._cli.terminal import show
 
@@ -24,7 +25,7 @@ def emit(result: Result, form: str, output: str | None, rows: int) -> None:
     else:
         content = exported(result, form)
     if output:
-        write_atomically(output, content)
+        write_atomically(output, content, inputs)
         say("wrote", output)
     else:
         sys.stdout.buffer.write(content)

@@ -48,7 +48,7 @@ def design(
             place = Location(next(iter(run.model.files))) if run.model.files else None
             raise InputError("the model has no goals to design for; add some, such as 'goals: {TOP: 1e-5}'", place)
         if save is not None:
-            saving.check_target(save, run.model.files)
+            saving.check_model_target(save, run.model)
         run.tops = tuple(run.model.goals)
         result = _study(run, apply)
     if save is not None:

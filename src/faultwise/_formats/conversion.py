@@ -1,4 +1,4 @@
-"""`convert`: a model in another format."""
+"""A model from whatever a public function was given."""
 
 from __future__ import annotations
 
@@ -8,8 +8,6 @@ from typing import TypeAlias, TypedDict, Unpack
 
 from faultwise._formats.files import StrPath
 from faultwise._formats.loading import load, revise
-from faultwise._formats.saving import save
-from faultwise._formats.targets import refuse_to_overwrite
 from faultwise._model.model import Model
 
 ModelOrFiles: TypeAlias = Model | StrPath | Sequence[StrPath]
@@ -27,13 +25,3 @@ def model_from(model: ModelOrFiles, **overrides: Unpack[Overrides]) -> Model:
     if isinstance(model, Model):
         return revise(model, **overrides)
     return load(*([model] if isinstance(model, str | os.PathLike) else model), **overrides)
-
-
-def convert(model: ModelOrFiles, output: StrPath, **overrides: Unpack[Overrides]) -> None:
-    """Write a model as YAML (.yaml), Open-PSA (.xml, .opsa) or a workbook (.xlsx), by the extension of `output`.
-
-    What the format cannot hold is refused if a probability depends on it, and named in a warning if not.
-    """
-    loaded = model_from(model, **overrides)
-    refuse_to_overwrite(output, loaded.files)
-    save(loaded, output)

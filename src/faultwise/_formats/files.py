@@ -1,21 +1,19 @@
-"""Bytes in and out: the one place that opens files and decodes text."""
+"""The one place that reads files and decodes text."""
 
 from __future__ import annotations
 
 import codecs
-import contextlib
 import os
 import re
-import stat
 import unicodedata
 from typing import TypeAlias
 
 from faultwise import _limits
+from faultwise._budget import check_clock, reserve
 from faultwise._errors import InputError, Location, suggestion, warn
 
 StrPath: TypeAlias = str | os.PathLike[str]
 
-NO_FOLDER = "the file cannot be written: its folder does not exist"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,14 +32,16 @@ def extension(path: StrPath) -> str:
 def read_bytes(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > _limits.FILE_BYTES
+            size = os.fstat(file.fileno()).st_size
+            too_large = size > _limits.FILE_BYTES
+            reserve(0 if too_large else size)
             content = b"" if too_large else file.read(_limits.FILE_BYTES + 1)  # a pipe states no size
     except FileNotFoundError:
         raise InputError(f"there is no such file{_similar_file(path)}", Location(path)) from None
     except IsADirectoryError:
         raise InputError("this is a folder; name the files in it", Location(path)) from None
     except (OSError, ValueError) as error:
-        raise InputError(f"the file cannot be read: {_reason(error)}", Location(path)) from None
+        raise InputError(f"the file cannot be read: {reason_of(error)}", Location(path)) from None
     if too_large or len(content) > _limits.FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {_limits.FILE_BYTES:,} bytes", Location(path))
     return content
@@ -55,7 +55,7 @@ def _similar_file(path: str) -> str:
         return ""
 
 
-def _reason(error: Exception) -> str:
+def reason_of(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)
 
 
@@ -79,6 +79,7 @@ def decode(content: bytes, file: str, declared: str | None = None) -> str:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         known = encoding or "UTF-8, UTF-16 or Windows-1252"
         raise InputError(f"this is not text in {known}; save the file as UTF-8", Location(file, line)) from None
+    check_clock()
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "\0" in text:
         raise InputError("this is not a text file; check its extension, or save it as UTF-8", Location(file))
@@ -110,33 +111,3 @@ def tidy(text: str) -> str:
     if not text.isprintable():
         text = _UNWRITABLE.sub("\ufffd", " ".join(_INVISIBLE.sub("", text).split()))
     return " ".join(unicodedata.normalize("NFC", text).split())
-
-
-def write_atomically(path: StrPath, content: bytes) -> None:
-    """Writes a whole file or nothing: after a failure, a file that was there is as it was."""
-    try:
-        mode = os.stat(path).st_mode if os.path.exists(path) else None
-        if mode is not None and not stat.S_ISREG(mode):
-            with open(path, "wb") as stream:  # a device or a pipe must not be replaced
-                stream.write(content)
-        elif mode is not None and not os.access(path, os.W_OK):
-            raise PermissionError("it is read-only")
-        else:
-            _replace(os.path.realpath(path), content, mode)
-    except FileNotFoundError:
-        raise InputError(NO_FOLDER, Location(os.fspath(path))) from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"the file cannot be written: {_reason(error)}", Location(os.fspath(path))) from None
-
-
-def _replace(target: str, content: bytes, mode: int | None) -> None:
-    temporary = os.path.join(os.path.dirname(target), f".faultwise-{os.urandom(6).hex()}")
-    try:
-        with open(temporary, "xb") as file:
-            file.write(content)
-        if mode is not None:
-            os.chmod(temporary, stat.S_IMODE(mode))
-        os.replace(temporary, target)
-    finally:
-        with contextlib.suppress(OSError):
-            os.remove(temporary)

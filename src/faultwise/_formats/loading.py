@@ -8,21 +8,21 @@ import gc
 import hashlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING
+from functools import partial
 
-from faultwise._errors import InputError, Location, Problem
-from faultwise._formats.files import StrPath, decode, extension, marked_encoding, read_bytes
-from faultwise._formats.text.units import OPEN_PSA_HOURS
+from faultwise._budget import reserve
+from faultwise._errors import InputError, Problem
+from faultwise._formats.files import StrPath, read_bytes
+from faultwise._formats.format import Format, Reader
+from faultwise._formats.formats import format_to_read
+from faultwise._formats.native.nodes import Node, node_of
+from faultwise._formats.targets import note_input
 from faultwise._formats.text.value_text import parse_time
 from faultwise._model.draft import Draft
 from faultwise._model.model import Model
 from faultwise._model.values.built_ins import with_native_laws
 
-if TYPE_CHECKING:
-    from faultwise._formats.native.nodes import Node
-    from faultwise._formats.open_psa.reader import OpenPsaReader
-
-TABLE_EXTENSIONS = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xls", ".ods")
+_COPIES_OF_A_TEXT = 3  # its bytes, and what decoding and parsing make of them
 
 
 @contextlib.contextmanager
@@ -53,31 +53,30 @@ def load(
         raise InputError("no model file was given")
     draft = Draft()
     documents: list[Node] = []
-    open_psa: OpenPsaReader | None = None
+    readers: dict[Format, Reader] = {}
     failures: list[Problem] = []
     for path in _distinct(paths):
         try:
             content = _read(path, draft)
-            if extension(path) in TABLE_EXTENSIONS:
-                documents.append(_table_document(path, content, draft))
-            elif _is_xml(path, content):
-                open_psa = open_psa or _open_psa_reader(draft)
-                open_psa.add(path, content)
-            else:
-                documents.append(_yaml_document(path, content, draft))
+            form = format_to_read(path, content)
+            if form.document:
+                documents.append(form.document(path, content, draft))
+            elif form.reader:
+                readers[form] = readers.get(form) or form.reader(draft, partial(_read, draft=draft))
+                readers[form].add(path, content)
         except InputError as error:
             failures += error.problems
     if failures:  # without a whole file, most other messages would be about what it defines
         draft.problems.extend(failures)
         draft.problems.raise_any()
-    if open_psa:
-        open_psa.read()
+    for reader in readers.values():
+        reader.read()
     if documents:
         _read_documents(documents, draft)
-    if open_psa:
-        open_psa.finish()
-    if open_psa and draft.time is None and draft.stated_time is None:
-        draft.time, draft.time_assumed = OPEN_PSA_HOURS, True
+    for form, reader in readers.items():
+        reader.finish()
+        if form.hours and draft.time is None and draft.stated_time is None:
+            draft.time, draft.time_assumed = form.hours, True
     return _finish(draft, data, set, time)
 
 
@@ -88,8 +87,6 @@ def build(**sections: object) -> Model:
     >>> build(gates={"top": "a or b"}, events={"a": 0.1, "b": {"rate": "2 /y"}}, time="1 y")
     <Model: 1 gates, 2 events>
     """
-    from faultwise._formats.native.nodes import node_of
-
     draft = Draft()
     given = {key: value for key, value in sections.items() if value is not None}
     _read_documents([node_of(given)], draft)
@@ -122,34 +119,12 @@ def _distinct(paths: Iterable[StrPath]) -> list[str]:
 
 
 def _read(path: str, draft: Draft) -> bytes:
+    note_input(path)
     content = read_bytes(path)
+    reserve(_COPIES_OF_A_TEXT * len(content), draft)
     draft.files[path] = hashlib.sha256(content).hexdigest()
+    draft.inputs += (os.path.realpath(path),)
     return content
-
-
-def _is_xml(path: str, content: bytes) -> bool:
-    if extension(path) in (".xml", ".opsa", ".yaml", ".yml"):
-        return extension(path) in (".xml", ".opsa")
-    start = content[:400].decode(marked_encoding(content) or "latin-1", "ignore").lstrip()
-    return start.startswith("<") and not start.startswith("<<")
-
-
-def _open_psa_reader(draft: Draft) -> OpenPsaReader:
-    from faultwise._formats.open_psa.reader import OpenPsaReader
-
-    return OpenPsaReader(draft, lambda path: _read(path, draft))
-
-
-def _yaml_document(path: str, content: bytes, draft: Draft) -> Node:
-    from faultwise._formats.native.yaml_nodes import parse_yaml
-
-    return parse_yaml(decode(content, path), Location(path), draft.problems)
-
-
-def _table_document(path: str, content: bytes, draft: Draft) -> Node:
-    from faultwise._formats.tables.reader import read_document
-
-    return read_document(path, content, draft)
 
 
 def _read_documents(documents: list[Node], draft: Draft) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import NamedTuple
 
-from faultwise import _kernel
+from faultwise._kernel import Circuit as KernelCircuit
 from faultwise._logic.graph import PARITY, Graph
 
 RISES, FALLS = 1, 2
@@ -32,8 +32,8 @@ class Circuit(NamedTuple):
     gates: list[tuple[int, list[int]]]
     outputs: list[int]
 
-    def for_kernel(self) -> _kernel.Circuit:
-        return _kernel.Circuit(len(self.leaves), self.gates, self.outputs)
+    def for_kernel(self) -> KernelCircuit:
+        return KernelCircuit(len(self.leaves), self.gates, self.outputs)
 
     def directions(self) -> list[int]:
         """For each leaf, the ways in which the gates let it act on the first output. The function may have fewer."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
-from faultwise._budget import timed
+from faultwise._budget import reserve, timed
 from faultwise._errors import Location, Problem
 from faultwise._model.changes import is_blank
 from faultwise._model.checks.check_data import check_groups, finish_events
@@ -22,6 +22,7 @@ from faultwise._model.model import Model
 from faultwise._model.sections import Sections, sections_of
 from faultwise._model.variants import check_variants
 
+_BYTES_FOR_A_PART = 500
 Part = TypeVar("Part", bound="Located")
 
 
@@ -41,6 +42,7 @@ class Draft(Sections):
     stated_time: Parameter | None = None
     time_assumed: bool = False
     files: dict[str, str] = field(default_factory=dict)
+    inputs: tuple[str, ...] = ()
     unkept: tuple[str, ...] = ()
     readings: list[Problem] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
@@ -60,6 +62,7 @@ class Draft(Sections):
             stated_time=model._stated_time,
             time_assumed=model._time_assumed,
             files=dict(model.files),
+            inputs=model._inputs,
             unkept=model._unkept,
             readings=list(model._readings),
         )
@@ -163,9 +166,11 @@ class Draft(Sections):
             _time_assumed=self.time_assumed,
             _stated_time=self.stated_time,
             _stated_limits=self.stated_limits,
+            _inputs=self.inputs,
             _unkept=self.unkept,
             _readings=tuple(self.readings),
         )
+        reserve(_BYTES_FOR_A_PART * sum(map(len, sections.values())), model)
         check_variants(model)
         warn_of_uncounted(model, ends)
         warn_of_loose_events(model)

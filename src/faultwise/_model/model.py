@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import FrozenInstanceError, dataclass, field
 from functools import cached_property
 
+from faultwise import _views
 from faultwise._errors import Problem
 from faultwise._model.events import Parameter
 from faultwise._model.formula import names_in
@@ -31,6 +32,7 @@ class Model(Sections):
     _time_assumed: bool = False  # an Open-PSA file without a time got the customary year
     _stated_time: Parameter | None = None  # the value behind `time`
     _stated_limits: Mapping[str, Parameter] = field(default_factory=dict)  # the values behind `limits`
+    _inputs: tuple[str, ...] = ()  # the real paths of `files`, which hold from any working directory
     _unkept: tuple[str, ...] = ()  # the annotations in the files that a model has no place for
     _readings: tuple[Problem, ...] = ()  # how each column of each table was read
     _forced: Mapping[str, bool] = field(default_factory=dict)  # in a variant, the members of groups that are forced
@@ -58,6 +60,4 @@ class Model(Sections):
         return f"<Model{title}: {len(self.gates)} gates, {len(self.events)} events>"
 
     def _repr_html_(self) -> str:
-        from faultwise._render.diagram.svg import model_html
-
-        return model_html(self)
+        return _views.current.model_html(self)

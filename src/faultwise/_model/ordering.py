@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
+from faultwise._budget import check_clock, timed
+
 _MOST_CYCLES = 10  # a dense tangle has more cycles than anyone can read
 
 
@@ -12,12 +14,14 @@ def ordered(uses: Mapping[str, Iterable[str]]) -> tuple[list[str], list[list[str
     finished: dict[str, bool] = {}
     order: list[str] = []
     cycles: list[list[str]] = []
-    for root in uses:
+    for root in timed(uses):
         if root in finished:
             continue
         finished[root] = False
         path, pending = [root], [iter(uses[root])]
         while path:
+            if not (len(finished) + len(order)) & 1023:
+                check_clock()
             for name in pending[-1]:
                 if name not in uses:
                     continue

@@ -38,4 +38,4 @@ def draw(
         run.resources.report("Drawing")
     with run.resources.overtime().in_force():
         diagrams = [diagram_of(run.model, top.name, top.numbers._replace(measure=shading), levels) for top in tops]
-    return deliver(svg_of(run.model, diagrams), output)
+    return deliver(svg_of(run.model, diagrams), output, run.model)

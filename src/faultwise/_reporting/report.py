@@ -67,7 +67,7 @@ def report(
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
     with run.resources.overtime().in_force():
         page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin), levels)
-    return deliver(page, output)
+    return deliver(page, output, run.model)
 
 
 @contextmanager

@@ -6,8 +6,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar, cast
 
+from faultwise import _views
 from faultwise._errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -109,14 +110,10 @@ class Result(ABC):
 
     def plot(self, ax: Axes | None = None, *, top: str | None = None, kind: str | None = None) -> Axes:
         """Draw the report's plot of this result on `ax`, or on new axes; for the first top unless one is named."""
-        from faultwise._render.plots.choice import plot
-
-        return plot(self, ax, top=top, kind=kind)
+        return cast("Axes", _views.current.plot(self, ax, top, kind))
 
     def _repr_html_(self) -> str:
-        from faultwise._render.notebook import result_html
-
-        return result_html(self)
+        return _views.current.result_html(self)
 
 
 def notes_table(tops: Sequence[_Top]) -> list[Table]:

@@ -153,3 +153,16 @@ def test_the_shared_bad_models_are_refused_with_their_words():
             analyze(CASES / "refused" / case["args"][1])
         message = str(caught.value)
         assert [word for word in case["says"] if word not in message] == []
+
+
+@pytest.mark.parametrize("blank", ["\t", " \t ", "\t\t", "\f", "\u3000", "\u200b", "\t# a comment"])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_line_of_any_white_space_is_blank(write, blank, end):
+    lines = ["gates:", "  top: a or b", "events:", "  a: 0.1", "  b:", "    probability: 0.2", ""]
+    model = load(write("m.yaml", f"{blank}{end}" + f"{end}{blank}{end}".join(lines) + blank))
+    assert [(event.name, event.location.line) for event in model.events.values()] == [("a", 8), ("b", 10)]
+
+
+def test_a_block_of_text_keeps_its_words_among_tabs(write):
+    text = "title: |\n  Pump\n\t\n  \t#2 and\n  \tits valve\ngates: {top: a}\nevents: {a: 0.1}\n"
+    assert load(write("m.yaml", text)).title == "Pump #2 and its valve"

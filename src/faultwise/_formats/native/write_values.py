@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
+from faultwise._budget import timed
 from faultwise._formats.deviate_names import DeviateNames
 from faultwise._formats.text.tokens import back_quoted, is_plain
 from faultwise._formats.text.units import UNITS
@@ -71,7 +72,7 @@ class ValueWriter:
 
     def _operation(self, operation: Operation) -> str:
         operator, arguments = operation
-        texts = [self.text(argument) for argument in arguments]
+        texts = [self.text(argument) for argument in timed(arguments)]
         if operator in _SIGNS or operator == "neg":
             for index, argument in enumerate(arguments):
                 is_infix = isinstance(argument, Operation) and argument.operator in _SIGNS

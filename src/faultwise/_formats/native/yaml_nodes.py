@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from faultwise import _limits
+from faultwise._budget import reserve, timed
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import tidy
 from faultwise._formats.native.nodes import Node
@@ -18,6 +19,11 @@ from faultwise._model.checks.problems import Problems, quoted, within
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TAGS = {None, *(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq"))}
 _MERGE = " <<"  # no tidied name starts with a space, so a quoted "<<" stays a name
+_BYTES_FOR_A_NODE, _BYTES_FOR_A_WORD = 400, 80  # with what they become in the model
+_SPACE = r"(?:[^\S\n]|[\u200b\u200e\u200f\u2060])"
+_WITHOUT_CONTENT = re.compile(rf"(\n *+){_SPACE}++(?=[\n#]|\Z)")
+"""Other white space than YAML allows, on a blank line or before a comment. Its removal changes no text, not even in a
+block, since `tidy` makes one space of any run."""
 _REMEDIES = (
     (r"^ *```", "remove the Markdown fence"),
     (r"^ *\t", "indent with spaces, not tabs"),
@@ -47,6 +53,7 @@ class _Open:
 def parse_yaml(text: str, origin: Location, problems: Problems) -> Node:
     """Repeated keys go to `problems`; what ends the reading is raised. If `origin` has a line, all nodes get it."""
     text = re.sub("[\xa0\u2007\u202f]", " ", text)
+    text = _WITHOUT_CONTENT.sub(r"\1", "\n" + text)[1:]
     loader = _Loader(text)
     try:
         return _Composer(origin, problems).compose(loader)
@@ -75,13 +82,13 @@ class _Composer:
         self._origin = origin
         self._problems = problems
         self._anchors: dict[str, _Finished] = {}
-        self._aliased = 0
+        self._aliased = self._unreserved = 0
         self._open: list[_Open] = []
 
     def compose(self, loader: Any) -> Node:
         documents = _Open([], self._origin, None)
         self._open.append(documents)
-        while (event := loader.get_event()) is not None:
+        for event in timed(iter(loader.get_event, None)):
             if isinstance(event, yaml.NodeEvent):
                 self._start(event, Location(self._origin.file, self._origin.line or event.start_mark.line + 1))  # type: ignore[union-attr]
             elif isinstance(event, yaml.CollectionEndEvent):
@@ -134,6 +141,11 @@ class _Composer:
     def _add(self, item: _Finished, anchor: str | None) -> None:
         if anchor:
             self._anchors[anchor] = item
+        words = item.node.value.count(" ") if isinstance(item.node.value, str) else 0
+        self._unreserved += _BYTES_FOR_A_NODE + _BYTES_FOR_A_WORD * words
+        if self._unreserved > 1_000_000:
+            reserve(self._unreserved, self._problems)  # which live as long as the draft
+            self._unreserved = 0
         parent = self._open[-1]
         parent.size += item.size
         parent.height = max(parent.height, item.height + 1)

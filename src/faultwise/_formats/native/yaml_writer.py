@@ -4,19 +4,28 @@ from __future__ import annotations
 
 import yaml
 
+from faultwise._budget import check_clock, timed
 from faultwise._formats.native.document import document_of
 from faultwise._formats.native.write_values import Plain
 from faultwise._model.model import Model
 
 _Dumper = getattr(yaml, "CBaseDumper", yaml.BaseDumper)
 _TAG = "tag:yaml.org,2002:"
+_AT_ONCE = 1_000  # entries, so that a large model takes little memory and heeds the clock
 _NOT_TEXT = ("null", "~", "<<")  # without quotes, YAML gives these a meaning
 _ONE_LINE_EACH = ("states", "transitions", "options", "sequences", "outcomes")
 
 
 def write_yaml(model: Model) -> bytes:
-    sections = [(_node(key), _block(content)) for key, content in document_of(model).items()]
-    return _serialized(yaml.MappingNode(f"{_TAG}map", sections, flow_style=False)).encode()
+    texts: list[str] = []
+    for key, content in document_of(model).items():
+        entries = [*content.items()] if isinstance(content, dict) else []
+        pieces: list[Plain] = [dict(entries[start : start + _AT_ONCE]) for start in range(0, len(entries), _AT_ONCE)]
+        for index, piece in enumerate(pieces or [content]):
+            check_clock()
+            text = _serialized(yaml.MappingNode(f"{_TAG}map", [(_node(key), _block(piece))], flow_style=False))
+            texts.append(text.partition("\n")[2] if index else text)  # the section's key only once
+    return "".join(texts).encode()
 
 
 def flow_text(value: Plain) -> str:
@@ -34,7 +43,7 @@ def _block(value: Plain) -> yaml.Node:
         return _node(value)
     pairs = [
         (_node(key), _block(entry) if key in _ONE_LINE_EACH or _is_long(entry) else _node(entry))
-        for key, entry in value.items()
+        for key, entry in timed(value.items())
     ]
     return yaml.MappingNode(f"{_TAG}map", pairs, flow_style=False)
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Container
 
 from faultwise import _limits
+from faultwise._budget import timed
 from faultwise._formats.text.tokens import (
     BACK_QUOTED,
     BOOLEANS,
@@ -15,6 +16,7 @@ from faultwise._formats.text.tokens import (
     check_nesting,
     is_plain,
     name_in,
+    tokens_in,
     too_deep,
 )
 from faultwise._model.formula import Connective, Formula, Operator
@@ -26,7 +28,7 @@ _KEYWORDS = {*_INFIX, "not", "atleast"}
 
 def parse_formula(text: str, names: Container[str] = ()) -> Formula:
     """`true` and `false` are constants, unless they are among the model's `names`."""
-    tokens = Tokens(_TOKEN.findall(text))
+    tokens = Tokens(tokens_in(text, _TOKEN))
     formula = _infix(tokens, names, 0, 0)
     if tokens.current:
         tokens.fail("'and', 'or' or 'xor'", "a name with spaces or signs goes in back quotes")
@@ -96,12 +98,12 @@ def format_formula(formula: Formula, names: Container[str] = ()) -> str:
         return next(spelling for spelling in (word, word.upper(), word.title()) if spelling not in names)
     if isinstance(formula, str):
         return formula if is_plain(formula) and formula.lower() not in _KEYWORDS else back_quoted(formula)
-    texts = [format_formula(item, names) for item in formula.inputs]
+    texts = [format_formula(item, names) for item in timed(formula.inputs)]
     if formula.operator == "atleast":
         return f"atleast({formula.minimum}, {', '.join(texts)})"
     if formula.operator == "inhibit":
         return f"inhibit({', '.join(texts)})"
-    for index, item in enumerate(formula.inputs):
+    for index, item in enumerate(timed(formula.inputs)):
         if isinstance(item, Connective) and item.operator in _INFIX:
             texts[index] = f"({texts[index]})"
     return f"not {texts[0]}" if formula.operator == "not" else f" {formula.operator} ".join(texts)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NoReturn, TypeVar
 
 from faultwise import _limits
+from faultwise._budget import timed
 from faultwise._errors import InputError
 from faultwise._formats.files import tidy
 from faultwise._model.checks.problems import quoted
@@ -16,6 +17,7 @@ NAME_CHARACTER = r"[^\s\x00-,/:-@\[-^`{-\x7f]"
 BACK_QUOTED = r"`(?:[^`]|``)*+`"
 BOOLEANS = {"true": True, "false": False}
 _PLAIN_NAME = re.compile(f"{NAME_CHARACTER}+")
+_LONG = 10_000  # characters, from which on a text is read with an eye on the clock
 _Tree = TypeVar("_Tree")
 
 
@@ -41,22 +43,25 @@ def too_deep() -> InputError:
 def check_nesting(tree: _Tree, parts: Callable[[_Tree], Iterable[_Tree]]) -> None:
     level = [tree]
     for _ in range(_limits.NESTING + 1):
-        if not (level := [part for item in level for part in parts(item)]):
+        if not (level := [part for item in timed(level) for part in parts(item)]):
             return
     raise too_deep()
+
+
+def tokens_in(text: str, pattern: re.Pattern[str]) -> Iterable[str]:
+    return pattern.findall(text) if len(text) < _LONG else timed(match[0] for match in pattern.finditer(text))
 
 
 class Tokens:
     """A cursor on a text's tokens. Past the last one, `current` is empty."""
 
-    def __init__(self, tokens: list[str]) -> None:
-        self._rest = ["", *reversed(tokens)]
+    def __init__(self, tokens: Iterable[str]) -> None:
+        self._rest = iter(tokens)
         self._previous = ""
-        self.current = self._rest.pop()
+        self.current: str = next(self._rest, "")
 
     def take(self) -> str:
-        self._previous = self.current
-        self.current = self._rest.pop() if self._rest else ""
+        self._previous, self.current = self.current, next(self._rest, "")
         return self._previous
 
     def accept(self, word: str) -> bool:

@@ -4,12 +4,21 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 
 from faultwise import _limits
+from faultwise._budget import timed
 from faultwise._errors import InputError, suggestion
 from faultwise._formats.files import tidy
-from faultwise._formats.text.tokens import BACK_QUOTED, NAME_CHARACTER, Tokens, check_nesting, name_in, too_deep
+from faultwise._formats.text.tokens import (
+    BACK_QUOTED,
+    NAME_CHARACTER,
+    Tokens,
+    check_nesting,
+    name_in,
+    tokens_in,
+    too_deep,
+)
 from faultwise._formats.text.units import UNIT_NAMES, YIELDING, Unit, unit_named
 from faultwise._model.checks.check_values import FRACTION, TIME, Range, ValueChecker
 from faultwise._model.checks.problems import Problems, quoted, within
@@ -89,9 +98,9 @@ def with_decimal_points(text: str) -> str:
 class _Parser(Tokens):
     def __init__(self, text: str, parameters: Container[str]) -> None:
         self._parameters = parameters
-        super().__init__(self._with_units(_TOKEN.findall(text)))
+        super().__init__(timed(self._with_units(tokens_in(text, _TOKEN))))
 
-    def _with_units(self, tokens: list[str]) -> list[str]:
+    def _with_units(self, tokens: Iterable[str]) -> list[str]:
         """Splits a unit from the number that it touches, and joins a slash to the unit that follows it."""
         result: list[str] = []
         for token in tokens:

@@ -35,10 +35,10 @@ def check_gates(
         for name, gate in timed(gates.items())
     }
     known = {*gates, *events, *unread}
-    for name, inputs in uses.items():
+    for name, inputs in timed(uses.items()):
         if known.issuperset(inputs):
             continue
-        for unknown in inputs:
+        for unknown in timed(inputs):
             if unknown not in known:
                 known.add(unknown)  # one message for a name, however many gates use it
                 problems.add(
@@ -62,7 +62,7 @@ def checked_inputs(formula: Formula, subject: str, location: Location | None, pr
     """The names in a formula. Its votes are checked in the same walk, since large models wait for it."""
     names = []
     pending = [formula]
-    for item in pending:
+    for item in timed(pending):
         if isinstance(item, str):
             names.append(item)
         elif isinstance(item, Connective):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
+from faultwise._budget import timed
 from faultwise._errors import InputError, Location
 from faultwise._model.checks.dimensions import Dimension, dimension_of, require
 from faultwise._model.checks.problems import Problems, quoted, within
@@ -56,11 +57,11 @@ class ValueChecker:
         self._dimensions: dict[str, Dimension] = {}  # of the sound parameters only
         self._timed: set[str] = set()
         self._deferred: set[str] = set()  # left to the stochastic layer, which knows the laws and the time
-        order, cycles = ordered({name: references_in(parameter.value) for name, parameter in parameters.items()})
+        order, cycles = ordered({name: references_in(parameter.value) for name, parameter in timed(parameters.items())})
         for cycle in cycles:
             message = f"parameter {quoted(cycle[0])} depends on itself: {shown(cycle)}; break this cycle"
             problems.add(message, parameters[cycle[0]].location)
-        for name in order:
+        for name in timed(order):
             self._check_parameter(parameters[name])
 
     def is_timed(self, value: Delay) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from faultwise._budget import timed
 from faultwise._errors import InputError
 from faultwise._model.values.expression import Delay, Deviate, Distribution, Number, Operation, Reference
 
@@ -51,7 +52,7 @@ def dimension_of(value: Delay, parameters: Mapping[str, Dimension]) -> Dimension
         return dimension_of(value.distribution, parameters)
     if isinstance(value, Distribution):
         return _of_distribution({key: dimension_of(part, parameters) for key, part in value.arguments.items()})
-    return _of_operation(value, [dimension_of(part, parameters) for part in value.arguments])
+    return _of_operation(value, [dimension_of(part, parameters) for part in timed(value.arguments)])
 
 
 def _of_distribution(arguments: Mapping[str, Dimension]) -> Dimension:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from faultwise._budget import timed
 from faultwise._model.events import Event, Parameter
 from faultwise._model.ordering import ordered
 from faultwise._model.values.expression import (
@@ -30,19 +31,20 @@ KEYS_OF_LAW = {
 def with_native_laws(events: Mapping[str, Event], parameters: Mapping[str, Parameter]) -> dict[str, Event]:
     """The events, with each probability that is such a law, itself or through parameters, replaced by its keys."""
     targets: dict[str, Expression] = {}
-    timed: set[str] = set()
+    of_time: set[str] = set()
 
     def followed(value: Delay) -> Delay:
         return targets.get(value.name, value) if isinstance(value, Reference) else value
 
     def is_timed(value: Delay) -> bool:
-        return holds_operator(value, (MISSION_TIME.operator,), timed)
+        return holds_operator(value, (MISSION_TIME.operator,), of_time)
 
-    for name in ordered({name: references_in(parameter.value) for name, parameter in parameters.items()})[0]:
+    uses = {name: references_in(parameter.value) for name, parameter in timed(parameters.items())}
+    for name in timed(ordered(uses)[0]):
         value = parameters[name].value
         targets[name] = targets.get(value.name, value) if isinstance(value, Reference) else value
         if is_timed(value):
-            timed.add(name)
+            of_time.add(name)
 
     def native(event: Event) -> Event:
         stated = event.stated or (event.data.get("probability") if len(event.data) == 1 else None)
@@ -57,7 +59,7 @@ def with_native_laws(events: Mapping[str, Event], parameters: Mapping[str, Param
                 return event._replace(data=data, stated=None if direct else stated)
         return event._replace(data={"probability": stated}, stated=None)
 
-    return {name: native(event) for name, event in events.items()}
+    return {name: native(event) for name, event in timed(events.items())}
 
 
 def _data(law: str, arguments: dict[str, Expression]) -> Mapping[str, Delay]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection, Iterator
 
+from faultwise._budget import check_clock
 from faultwise._model.values.expression import Delay, Deviate, Distribution, Number, Operation, Reference
 
 
@@ -12,6 +13,8 @@ def parts_of(expression: Delay) -> Iterator[Delay]:
     """An expression and all within it, without following references."""
     pending = [expression]
     while pending:
+        if not len(pending) & 1023:
+            check_clock()
         item = pending.pop()
         yield item
         if isinstance(item, Operation):
