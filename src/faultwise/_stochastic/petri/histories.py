@@ -60,7 +60,7 @@ def merged(tallies: Sequence[Tally]) -> Tally:
         np.add.at(total, rows.ravel(), np.concatenate(parts))
         return total
 
-    return Tally(
+    total = Tally(
         states,
         added(state_rows, len(states), [tally.hours for tally in tallies]),
         added(state_rows, len(states), [tally.present for tally in tallies]),
@@ -68,6 +68,8 @@ def merged(tallies: Sequence[Tally]) -> Tally:
         added(jump_rows, len(jumps), [tally.counts for tally in tallies]),
         sum(tally.firings for tally in tallies),
     )
+    reserve(2 * total.hours.nbytes + total.counts.nbytes, total.hours)
+    return total
 
 
 def blank(states: Integers, jumps: Integers, bins: int) -> Tally:

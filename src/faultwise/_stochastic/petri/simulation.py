@@ -9,6 +9,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from faultwise._budget import check_clock
 from faultwise._errors import LimitError
 from faultwise._kernel import OutOfNodes
 from faultwise._stochastic.components.laws import distinct_instants
@@ -114,6 +115,7 @@ class Simulated(Estimate):
         """For the jackknife: the estimate without each fold of the histories in turn."""
         replicates: list[Source] = []
         for left_out in range(FOLDS):
+            check_clock()
             kept = [fold for fold in range(FOLDS) if fold != left_out]
             hours, present, counts = (
                 np.sum([getattr(self._folds[fold], field) for fold in kept], axis=0)

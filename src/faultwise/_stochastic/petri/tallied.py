@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from faultwise._budget import reserve
 from faultwise._stochastic.components.laws import SAME_INSTANT
 from faultwise._stochastic.petri.histories import Tally
 from faultwise._stochastic.source import Source
@@ -22,6 +23,8 @@ class Estimate(Source):
 
     def show(self, tally: Tally) -> None:
         """The first bin of a tally serves only for its snapshot, which is that of time 0."""
+        size = 2 * tally.hours.nbytes + tally.counts.nbytes
+        reserve(size)
         self.states, self.jumps = tally.states, np.searchsorted(tally.states, tally.jumps)
         hours, counts = tally.hours[:, 1:], tally.counts[:, 1:]
         if self._edges is None:
@@ -30,6 +33,7 @@ class Estimate(Source):
         self._averages: Floats = hours / watched
         self._flux: Floats = counts / watched
         self._snapshots: Floats = tally.present / tally.present.sum(axis=0)
+        reserve(size, self._flux)
 
     def _bins(self, times: Floats, after: bool) -> Integers:
         if self._edges is None:
@@ -37,6 +41,7 @@ class Estimate(Source):
         return np.searchsorted(self._edges[1:-1], times * (1 + (2 * after - 1) * 2 * SAME_INSTANT))
 
     def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
+        reserve(8 * len(self.states) * len(times))
         result = self._averages[:, self._bins(times, after)]
         if self._edges is not None:
             early = times * (1 - 2 * SAME_INSTANT)
@@ -46,6 +51,7 @@ class Estimate(Source):
         return result
 
     def flux(self, times: Floats, *, after: bool = False) -> Floats:
+        reserve(8 * len(self.jumps) * len(times))
         return self._flux[:, self._bins(times, after)]
 
     def breaks(self, horizon: float) -> Floats:
