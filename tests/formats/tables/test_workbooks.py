@@ -118,6 +118,15 @@ def test_a_conditional_format_with_a_unit_is_refused(tree, tmp_path, refusal):
     assert "conditional formatting" in refusal(tree, data=tmp_path / "book.xlsx")
 
 
+def test_a_unit_in_a_text_box_is_not_passed_over(tree, tmp_path, refusal):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Event", "Rate"])
+        sheet.write_row(1, 0, ["a", 2])
+        sheet.insert_textbox("D1", "Plant 2\nAll rates per year")
+    assert "a text box or page header says 'per year'" in refusal(tree, data=tmp_path / "book.xlsx")
+
+
 def merging(*areas):
     return lambda sheet: [sheet.merge_cells(area) for area in areas]
 
@@ -142,6 +151,7 @@ def test_a_heading_that_is_merged_over_two_numbers_is_refused(tree, xlsx, refusa
     [
         lambda sheet: setattr(sheet["B1"], "comment", Comment("Vendor figures per year", "")),
         lambda sheet: setattr(sheet["B2"], "comment", Comment("Ann:\nper year", "Ann")),
+        lambda sheet: setattr(sheet.oddHeader.center, "text", "&BAll rates per year"),
         lambda sheet: setattr(sheet, "title", "Rates per year"),
         lambda sheet: sheet.parent.create_sheet("Notes").append(["All rates are per year"]),
     ],
@@ -269,6 +279,19 @@ def test_ods_duration(read, ods):
 def test_ods_scaling_is_refused(tree, ods, refusal):
     own = ods.format(number.NumberStyle(name="N"), number.Number(displayfactor=1000))
     assert "shows another number" in refusal(tree, data=ods.sheet("MTTF", TWO | {"stylename": own}))
+
+
+def test_ods_conditional_unit_is_refused(tree, ods, refusal):
+    days = ods.format(number.NumberStyle(name="N"), number.Number(), number.Text(text=" d"))
+    own = ods.style("table-cell", style.Map(condition="cell-content()>1", applystylename=days))
+    assert "depends on the value" in refusal(tree, data=ods.sheet("MTTR", TWO | {"stylename": own}))
+
+
+def test_ods_unit_in_a_page_header_is_not_passed_over(tree, ods, refusal):
+    header = holding(style.Header(), text.P(text="All rates per year"))
+    ods.document.masterstyles.addElement(holding(style.MasterPage(name="P", pagelayoutname="L"), header))
+    data = ods.sheet("Rate", TWO, stylename=ods.style("table", masterpagename="P"))
+    assert "says 'per year'" in refusal(tree, data=data)
 
 
 def test_ods_hidden_sheets_rows_and_columns(read, ods):

@@ -65,6 +65,8 @@ class Sheet:
     widths: dict[tuple[int, int], int] = field(default_factory=dict)
     """By line and column, how many columns a merged cell covers."""
     comments: dict[tuple[int, int], str] = field(default_factory=dict)
+    captions: list[str] = field(default_factory=list)
+    """The paragraphs of text boxes, and of the head and foot of the printed page."""
 
     def place(self, line: int | None = None) -> Location:
         return Location(f"{self.file}[{self.name}]" if self.name else self.file, line)

@@ -38,6 +38,7 @@ class Table:
         self._check_unused()
         if layout is not SETTINGS and not sheet.is_verbatim:
             own_name = Remark(sheet.name, None, "the name of the sheet", applies_to=())
+            remarks += (Remark(text, None, "a text box or page header", applies_to=()) for text in sheet.captions)
             remarks = [*self._header.remarks, *remarks, own_name, *asides, *self._comments()]
             Remarks(sheet, self.columns, self.rows, are_parameters=layout is PARAMETERS).settle(remarks)
             self._check_parts_of_rate()

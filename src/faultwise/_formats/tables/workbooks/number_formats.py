@@ -39,6 +39,11 @@ def shown_number(number: float, code: str, day_0: datetime.datetime = DAY_0) -> 
     return Formatted(number, doubt=f"its number format {quoted(code)} {words or 'shows a date or clock time'}")
 
 
+def is_plain(code: str) -> bool:
+    """Whether it changes no more than how digits look."""
+    return _section_for(code, False) == _Section("number")
+
+
 def shown_duration(seconds: float) -> str:
     return f"{Decimal(repr(round(seconds, 3) / 3600)):e} h"
 

@@ -38,6 +38,8 @@ def read_ods(file: str, parts: Parts) -> list[Sheet]:
             reader.add_rows(element)
         else:
             reader.sheet.name = element.get(f"{_TABLE}name", "")
+            reader.add_captions(element)
+            reader.sheet.captions += styles.page_texts(element.get(f"{_TABLE}style-name"))
             reader.sheet.is_hidden = styles.hides_sheet(element.get(f"{_TABLE}style-name"))
             if next(element.iterancestors()).tag == f"{_OFFICE}spreadsheet":  # and no copy that a link keeps
                 sheets.append(reader.sheet)
@@ -60,7 +62,11 @@ class _SheetReader:
         if _is_hidden(element):
             self.sheet.hidden_columns.append(range(start, self._column_starts[-1]))
 
+    def add_captions(self, element: etree._Element) -> None:
+        self.sheet.captions += map(self._shown, element.iter("{*}custom-shape", "{*}text-box", "{*}rect"))
+
     def add_rows(self, element: etree._Element) -> None:
+        self.add_captions(element)
         lines = range(self._line, self._line + _count(element, "rows-repeated"))
         if cells := self._cells_of(element):
             self.cell_count += len(lines) * len(cells)

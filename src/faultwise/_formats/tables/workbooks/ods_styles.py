@@ -7,6 +7,8 @@ import re
 
 from lxml import etree
 
+from faultwise._formats.tables.workbooks.number_formats import is_plain
+
 _STYLE, _NUMBER, _TABLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{n}:1.0}}" for n in ("style", "datastyle", "table")
 )
@@ -18,12 +20,20 @@ class Styles:
         self._styles: dict[tuple[str, str], dict[str, str]] = {}
         self._sections: dict[str, str] = {}
         self._conditions: dict[str, dict[str, str]] = {}
+        self._alternatives: dict[str | None, list[str]] = {}  # the styles that conditions may give a cell
+        self._pages: dict[str, list[str]] = {}
         self._codes: dict[str | None, str] = {}
 
     def add(self, holder: etree._Element) -> None:
         for style in holder.iter(f"{_STYLE}style"):
             said = {str(key): str(value) for part in (style, *style) for key, value in part.items()}
             self._styles[style.get(f"{_STYLE}family", ""), style.get(f"{_STYLE}name", "")] = said
+            if rules := style.findall(f"{_STYLE}map"):
+                self._alternatives[style.get(f"{_STYLE}name")] = [r.get(f"{_STYLE}apply-style-name", "") for r in rules]
+        for page in holder.iter(f"{_STYLE}master-page"):
+            shown = (part for part in page if part.get(f"{_STYLE}display") != "false")
+            texts = ["".join(map(str, paragraph.itertext())) for part in shown for paragraph in part.iter("{*}p")]
+            self._pages[page.get(f"{_STYLE}name", "")] = texts
         for style in holder.iter(f"{_NUMBER}*"):
             if name := style.get(f"{_STYLE}name"):
                 self._sections[name] = "".join(_piece(part, style) for part in style)
@@ -47,15 +57,23 @@ class Styles:
         position = self._inherited("text", name, f"{_STYLE}text-position")
         return re.match(r"super|\+?0*[1-9]", position) is not None if position else None
 
+    def page_texts(self, name: str | None) -> list[str]:
+        return self._pages.get(self._inherited("table", name, f"{_STYLE}master-page-name"), [])
+
     def code(self, name: str | None) -> str:
         """A cell style's number format in the notation of XLSX; empty if it has none."""
         if name not in self._codes:
-            data = self._inherited("table-cell", name, f"{_STYLE}data-style-name")
-            rules = self._conditions.get(data, {})
-            is_usual = [*map(_USUAL_CONDITIONS.get, rules)] == [*range(len(rules))]
-            sections = [("" if is_usual else "[=0]") + self._sections.get(style, "") for style in rules.values()]
-            self._codes[name] = ";".join([*sections, self._sections.get(data, "")])
+            own, others = self._own_code(name), map(self._own_code, self._alternatives.get(name, ()))
+            telling = [f"[=0]{code}" for code in others if code != own and not is_plain(code)]
+            self._codes[name] = ";".join([*telling, own or "General"]) if telling else own
         return self._codes[name]
+
+    def _own_code(self, name: str | None) -> str:
+        data = self._inherited("table-cell", name, f"{_STYLE}data-style-name")
+        rules = self._conditions.get(data, {})
+        is_usual = [*map(_USUAL_CONDITIONS.get, rules)] == [*range(len(rules))]
+        sections = [("" if is_usual else "[=0]") + self._sections.get(style, "") for style in rules.values()]
+        return ";".join([*sections, self._sections.get(data, "")])
 
 
 def _piece(part: etree._Element, style: etree._Element) -> str:

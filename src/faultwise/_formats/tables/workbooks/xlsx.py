@@ -19,7 +19,7 @@ from faultwise._budget import timed
 from faultwise._formats.files import tidy
 from faultwise._formats.tables.sheet import NOT_CALCULATED, Cell, Formatted, Row, Sheet, check_cell_count, joined
 from faultwise._formats.tables.workbooks.archive import Parts
-from faultwise._formats.tables.workbooks.number_formats import DAY_0, shown_number, shown_text
+from faultwise._formats.tables.workbooks.number_formats import DAY_0, is_plain, shown_number, shown_text
 from faultwise._formats.tables.xlsx_cells import SAVED_AT
 
 _BUILT_IN = {
@@ -34,6 +34,7 @@ _BUILT_IN = {
     for number in numbers
 }
 _TRUE = ("1", "true")
+_PAGE_PARTS, _PAGE_CODES = re.compile("&[LCR]"), re.compile(r'&(?:"[^"]*"|[0-9]+|K.{6}|.)')
 
 
 def read_xlsx(file: str, parts: Parts) -> list[Sheet]:
@@ -80,23 +81,28 @@ class _Reader:
             if link.get("Type", "").endswith(f"/{kind}")
         }
 
+    def _is_as_saved(self) -> bool:
+        """Some programs keep the date when they save a workbook again, but not XlsxWriter's version."""
+        is_dated = self._parts.tree("docprops/core.xml").findtext("{*}modified") == f"{SAVED_AT.isoformat()}Z"
+        return is_dated and self._parts.tree("docprops/app.xml").findtext("{*}AppVersion") == "12.0000"
+
     def sheets(self) -> Iterator[Sheet]:
         worksheets, charts = self._related(self._name, "worksheet"), self._related(self._name, "chartsheet")
-        is_verbatim = self._parts.tree("docprops/core.xml").findtext("{*}modified") == f"{SAVED_AT.isoformat()}Z"
         if not (entries := self._book.findall("{*}sheets/{*}sheet")):
             raise ValueError("it has no sheets")
         for entry in entries:
             link = next((str(value) for key, value in entry.items() if str(key).endswith("}id")), "")
             if link not in charts:
                 is_hidden = entry.get("state", "visible") != "visible"
-                sheet = Sheet(self._file, entry.get("name", ""), is_hidden=is_hidden, is_verbatim=is_verbatim)
+                sheet = Sheet(self._file, entry.get("name", ""), is_hidden=is_hidden, is_verbatim=self._is_as_saved())
                 self._fill(sheet, worksheets[link])
                 yield sheet
 
     def _fill(self, sheet: Sheet, part: str) -> None:
         line = width = 0
         merged, conditional = list[str](), list[tuple[str, str]]()
-        for element in self._parts.elements(part, "{*}row", "{*}col", "{*}mergeCell", "{*}conditionalFormatting"):
+        tags = ("row", "col", "mergeCell", "conditionalFormatting", "headerFooter")
+        for element in self._parts.elements(part, *(f"{{*}}{tag}" for tag in tags)):
             tag = element.tag.rpartition("}")[2]
             if tag == "row":
                 line = int(element.get("r", line + 1))
@@ -107,6 +113,8 @@ class _Reader:
                     sheet.hidden_lines.update([line] * _is_hidden(element, "ht"))
             elif tag == "col" and _is_hidden(element, "width"):
                 sheet.hidden_columns.append(range(int(element.get("min", 1)) - 1, int(element.get("max", 1))))
+            elif tag == "headerFooter":
+                sheet.captions += (tidy(_PAGE_CODES.sub(" ", _PAGE_PARTS.sub("; ", e.text or ""))) for e in element)
             elif tag == "mergeCell":
                 merged.append(element.get("ref", ""))
             elif tag == "conditionalFormatting":
@@ -118,6 +126,12 @@ class _Reader:
             _doubt(sheet, area, code)
         for area in timed(merged):
             _merge(sheet, area)
+        self._add_notes(sheet, part)
+
+    def _add_notes(self, sheet: Sheet, part: str) -> None:
+        for drawing in self._related(part, "drawing").values():
+            for paragraph in self._parts.tree(drawing).iterfind(".//{*}txBody/{*}p"):
+                sheet.captions.append(tidy("".join(run.text or "" for run in paragraph.iter("{*}t"))))
         for comments in self._related(part, "comments").values():
             for comment in self._parts.tree(comments).iterfind("{*}commentList/{*}comment"):
                 lines, columns = _area(comment.get("ref", ""))
@@ -209,7 +223,7 @@ def _merge(sheet: Sheet, area: str) -> None:
 
 def _doubt(sheet: Sheet, area: str, code: str) -> None:
     """Conditions are not evaluated, so a conditional format may only change how digits look."""
-    if type(shown_number(1.0, code)) is float:
+    if is_plain(code):
         return
     lines, columns = _area(area)
     for row in timed(_rows_in(sheet, lines)):
