@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 import xlsxwriter
 from odf import opendocument, table, text
+from support.figures import close
 
 from faultwise._errors import FaultwiseWarning
 from faultwise._formats import load
@@ -60,8 +61,8 @@ def workbook(tmp_path):
 )
 def test_tables_as_people_save_them_read_the_same(tree, write, numbers, content):
     model = load(tree, data=write("DATA.CSV", content))
-    assert numbers(model, "Kühler") == pytest.approx({"rate": 1e-4, "repair_time": 48}, rel=1e-14)
-    assert numbers(model, "tank") == pytest.approx({"probability": 1e-5}, rel=1e-14)
+    assert numbers(model, "Kühler") == close({"rate": 1e-4, "repair_time": 48}, rel=1e-14)
+    assert numbers(model, "tank") == close({"probability": 1e-5}, rel=1e-14)
     assert model.events["Kühler"].label == "Pump, cooling"
 
 
@@ -143,7 +144,7 @@ def test_a_workbook_is_a_whole_model(workbook, numbers):
     with pytest.warns(FaultwiseWarning, match="1 sheet not used: 'notes'"):
         model = load(path)
     assert (model.gates["top"].label, model.gates["top"].location.line) == ("Loss", 4)
-    assert (numbers(model, "a"), numbers(model, "10")) == (pytest.approx({"rate": 1e-3}), {"probability": 0.125})
+    assert (numbers(model, "a"), numbers(model, "10")) == (close({"rate": 1e-3}), {"probability": 0.125})
     assert model.events["h"].house is False
 
 

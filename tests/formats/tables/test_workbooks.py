@@ -14,7 +14,7 @@ from faultwise import _limits
 from faultwise._budget import Resources
 from faultwise._errors import FaultwiseWarning
 from faultwise._formats import load
-from faultwise._kernel import OutOfTime
+from faultwise._kernel import OutOfNodes, OutOfTime
 
 pytestmark = pytest.mark.filterwarnings("error::faultwise._errors.FaultwiseWarning", "ignore:.*earlier versions")
 
@@ -283,6 +283,7 @@ def test_ods_scaling_is_refused(tree, ods, refusal):
 
 def test_ods_conditional_unit_is_refused(tree, ods, refusal):
     days = ods.format(number.NumberStyle(name="N"), number.Number(), number.Text(text=" d"))
+    ods.document.styles.addElement(days)
     own = ods.style("table-cell", style.Map(condition="cell-content()>1", applystylename=days))
     assert "depends on the value" in refusal(tree, data=ods.sheet("MTTR", TWO | {"stylename": own}))
 
@@ -292,6 +293,13 @@ def test_ods_unit_in_a_page_header_is_not_passed_over(tree, ods, refusal):
     ods.document.masterstyles.addElement(holding(style.MasterPage(name="P", pagelayoutname="L"), header))
     data = ods.sheet("Rate", TWO, stylename=ods.style("table", masterpagename="P"))
     assert "says 'per year'" in refusal(tree, data=data)
+
+
+def test_rows_count_against_the_memory_limit(tree, ods, write):
+    many = ods.sheet("Rate", TWO, row={"numberrowsrepeated": 100_000})
+    for data in (many, write("d.csv", "Event,Rate\n" + "a,2\n" * 100_000)):
+        with Resources(1e9, 1e6, 1).in_force(), pytest.raises(OutOfNodes):
+            load(tree, data=data)
 
 
 def test_ods_hidden_sheets_rows_and_columns(read, ods):

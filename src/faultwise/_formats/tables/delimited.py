@@ -8,7 +8,7 @@ import io
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
-from faultwise._budget import reserve, timed
+from faultwise._budget import timed
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import decode, tidy
 from faultwise._formats.tables.headings.columns import EVENTS, LAYOUTS
@@ -16,7 +16,6 @@ from faultwise._formats.tables.headings.header import HEADER_ROWS, header_score,
 from faultwise._formats.tables.sheet import DASHES, Row, Sheet, check_cell_count
 
 _DELIMITERS = ",;\t|"
-_BYTES_FOR_A_CELL, _BYTES_FOR_A_ROW = 100, 1_000  # with the record and the event that a row becomes
 _END = "\0"  # no decoded text holds it, so it shows whether an open quote has swallowed the end of the file
 
 
@@ -40,11 +39,9 @@ def read_delimited(file: str, content: bytes) -> Sheet:
     end = text.find("\n", len(text.rstrip(f'{delimiter}{DASHES}" \t\xa0\n')))
     if end >= 0 and text.count('"', end) == 2 * text.count('""', end):  # empty rows count against no limit
         text = text[:end]
-    cells = text.count(delimiter) + text.count("\n")
-    check_cell_count(cells, file)
+    check_cell_count(text.count(delimiter) + text.count("\n"), file)
     sheet = Sheet(file, "", delimiter=delimiter)
-    reserve(_BYTES_FOR_A_CELL * cells + _BYTES_FOR_A_ROW * text.count("\n"), sheet)
-    sheet.rows += _rows(text, delimiter, file)
+    sheet.add(_rows(text, delimiter, file))
     return sheet
 
 

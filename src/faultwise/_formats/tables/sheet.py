@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from faultwise import _limits
+from faultwise._budget import reserve
 from faultwise._errors import InputError, Location
 from faultwise._formats.files import tidy
 
@@ -19,6 +20,8 @@ NOT_CALCULATED = "#NOT-CALCULATED"
 
 SUPERSCRIPTS, ON_THE_LINE = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-"
 DASHES = "-‐‑‒–—―−﹘﹣－"
+_BYTES_FOR_A_CELL, _BYTES_FOR_A_ROW = 100, 1_000  # with the record and the event that a row becomes
+_BYTES_AT_ONCE = 1_000_000
 _RAISED = str.maketrans(ON_THE_LINE + DASHES, SUPERSCRIPTS + "⁻" * len(DASHES))
 
 
@@ -67,6 +70,16 @@ class Sheet:
     comments: dict[tuple[int, int], str] = field(default_factory=dict)
     captions: list[str] = field(default_factory=list)
     """The paragraphs of text boxes, and of the head and foot of the printed page."""
+    _unreserved: int = 0
+
+    def add(self, rows: Iterable[Row]) -> None:
+        """They count against the memory limit."""
+        for row in rows:
+            self.rows.append(row)
+            self._unreserved += _BYTES_FOR_A_ROW + _BYTES_FOR_A_CELL * len(row.cells)
+            if self._unreserved > _BYTES_AT_ONCE:
+                reserve(self._unreserved, self)
+                self._unreserved = 0
 
     def place(self, line: int | None = None) -> Location:
         return Location(f"{self.file}[{self.name}]" if self.name else self.file, line)

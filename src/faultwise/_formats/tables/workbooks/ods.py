@@ -71,7 +71,7 @@ class _SheetReader:
         if cells := self._cells_of(element):
             self.cell_count += len(lines) * len(cells)
             check_cell_count(self.cell_count, self.sheet.file)
-            self.sheet.rows += (Row(line, cells) for line in timed(lines))
+            self.sheet.add(Row(line, cells) for line in timed(lines))
             self.sheet.hidden_lines.update(lines if _is_hidden(element) else ())
         self._line = lines.stop
 

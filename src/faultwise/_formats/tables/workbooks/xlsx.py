@@ -109,7 +109,7 @@ class _Reader:
                 if cells := self._cells_of(element):
                     width = max(width, len(cells))
                     check_cell_count(self._cells + max(line, len(sheet.rows)) * width, self._file)
-                    sheet.rows.append(Row(line, cells))
+                    sheet.add([Row(line, cells)])
                     sheet.hidden_lines.update([line] * _is_hidden(element, "ht"))
             elif tag == "col" and _is_hidden(element, "width"):
                 sheet.hidden_columns.append(range(int(element.get("min", 1)) - 1, int(element.get("max", 1))))
