@@ -27,7 +27,7 @@ _ANY_AMOUNT = rf"(?:{AMOUNT}|\d[\d.,^e+-]*|(?-i:[kM]))"
 _TEN = rf"(?:{POWER_OF_TEN}|10e[+-]?\d+)"
 _PER = r"(?:\b(?:per|pro|par|por)[ -]|(?:\b1|(?<=rate)|(?<=rates)|(?<=failures)|(?<=\bf)|(?<!\w))/ ?)"
 _AS_A_UNIT = r"(?:(?<=\bin )|(?<=\bare )|(?<=units of )|(?<=[:=] )|(?<=[=(\[]))"
-_NO_UNITS = "unit|component|item|event|device|channel|tag|type|failure|mode|system|site|vendor|manufacturer|the"
+_NO_UNITS = "unit|component|item|event|device|channel|tag|type|failure|mode|(?:sub)?system|site|vendor|manufacturer|the"
 _RATES = (
     rf"{_PER}(?:{_ANY_AMOUNT} ?)?{KIND_OF_TIME}(?:{_TIME}|{_COUNTED})",
     rf"{_TEN}/{_TIME}|(?<=failures )(?:in|over|every|each|an?) (?:{_ANY_AMOUNT} ?)?{KIND_OF_TIME}{_TIME}",
@@ -53,8 +53,8 @@ _LOOSE = {
     "loose_rate": r"\b(?:annual(?:ly|i[sz]ed)?|(?:year|month|week|dai|quarter)ly)\b"
     r"(?! (?:report|review|update|revision|test|inspection|maintenance))|(?-i:\bpa\b)"
     rf"|(?<!as )\bper[ -](?!(?:{_NO_UNITS})s?\b(?![ -]?year))(?-i:[a-z\d])[\w^-]*",
-    "loose_time": r"\b(?:(?:second|minute|day|week|month|year|yr|shift|cycle|man[ -]?hour)s|mins?)\b(?![ :]*\d)",
-    "loose_factor": rf"(?<![\w.,-])(?:{_TEN}|(?:thousand|million|billion)(?:th)?s?)(?!\w)",
+    "loose_time": r"\b(?:(?:second|minute|day|week|month|year|yr|shift|cycle|man[ -]?hour|min)s|(?-i:min))\b(?![ :]*\d)",
+    "loose_factor": rf"(?<![\w.,/-])(?!e\d|(?:e|10)-[1-9]\d)(?:{_TEN}|(?:thousand|million|billion)(?:th)?s?)(?!\w)",
 }
 """What is said in other words than the usual. It counts alone, in brackets, or in a sentence about the numbers."""
 _MENTION = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in (_MENTIONS | _LOOSE).items()), re.I)
@@ -82,7 +82,9 @@ _FILLERS = re.compile(
 )
 _ANOTHER_FIGURE = re.compile(r"(?:(?<![\d.])(?!(?:19|20)\d\d $)\d[\d.,e+-]* ?(?:[^\W\d]\S* ?)?)$", re.I)
 _SPAN = re.compile(r"(?:\d|\b(?:two|three|four|five|ten|recent|past|last|several|many|the|of))[ -]?$", re.I)
-_HABIT_OR_GOAL = re.compile(r"\b(?:once|twice|(?:\d|three|four|several) times) $|\b(?:target|goal|tolerable)\b", re.I)
+_HABIT_OR_GOAL = re.compile(
+    r"\b(?:once|twice|(?:\d|three|four|several) times|updated|reviewed|revised) $|\b(?:target|goal|tolerable)\b", re.I
+)
 
 
 class Statement(NamedTuple):
