@@ -53,7 +53,8 @@ _LOOSE = {
     "loose_rate": r"\b(?:annual(?:ly|i[sz]ed)?|(?:year|month|week|dai|quarter)ly)\b"
     r"(?! (?:report|review|update|revision|test|inspection|maintenance))|(?-i:\bpa\b)"
     rf"|(?<!as )\bper[ -](?!(?:{_NO_UNITS})s?\b(?![ -]?year))(?-i:[a-z\d])[\w^-]*",
-    "loose_time": r"\b(?:(?:second|minute|day|week|month|year|yr|shift|cycle|man[ -]?hour|min)s|(?-i:min))\b(?![ :]*\d)",
+    "loose_time": r"\b(?:(?:second|minute|day|week|month|year|yr|shift|cycle|man[ -]?hour|min)s"
+    r"|(?-i:min))\b(?![ :]*\d)",
     "loose_factor": rf"(?<![\w.,/-])(?!e\d|(?:e|10)-[1-9]\d)(?:{_TEN}|(?:thousand|million|billion)(?:th)?s?)(?!\w)",
 }
 """What is said in other words than the usual. It counts alone, in brackets, or in a sentence about the numbers."""
