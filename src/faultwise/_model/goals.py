@@ -7,6 +7,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
+from faultwise._model.changes import Setting
 from faultwise._model.events import Change, Event
 from faultwise._model.values.expression import Expression
 
@@ -27,7 +28,8 @@ class Goal(NamedTuple):
 class Option(NamedTuple):
     """`replacement` is the whole event as the option leaves it. `resources` always holds `cost`.
 
-    They are derived from `change` and `stated`.
+    They are derived from `change` and `stated`. An option that names its event within `set` has `settings` in place
+    of `change`.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Option(NamedTuple):
     location: Location | None = None
     change: Change = Change({})
     stated: Mapping[str, Expression] = MappingProxyType({})
+    settings: tuple[Setting, ...] = ()
 
 
 class RiskLines(NamedTuple):

@@ -6,15 +6,16 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError, Location
 from faultwise._model.changes import Setting, changed, without_data
 from faultwise._model.checks.check_data import check_groups, finish_events
 from faultwise._model.checks.check_event_trees import check_numbers
+from faultwise._model.checks.check_events import is_sound_constant
 from faultwise._model.checks.check_values import ValueChecker
-from faultwise._model.checks.problems import Problems, quoted, within
+from faultwise._model.checks.problems import Problems, quoted
 from faultwise._model.event_trees import EventSequence, EventTree, counted_trees
 from faultwise._model.events import Change, Event, Parameter
 from faultwise._model.formula import names_in, with_states
@@ -26,6 +27,8 @@ from faultwise._model.values.expression import Reference
 from faultwise._model.values.inspection import references_in
 from faultwise._model.values.stated import values_of
 
+_User: TypeAlias = Parameter | Event | EventTree | CommonCause | Dependency
+_SECTIONS = {Parameter: "parameters", Event: "events", EventTree: "event_trees", CommonCause: "common_cause"}
 _CHECKED_AHEAD = 2_000  # variants; transfers can multiply them, and any other is checked when it is first asked for
 
 
@@ -66,37 +69,30 @@ class Variants:
         return {name: group for group in all_groups(self._model) for name in group.events}
 
     @cached_property
-    def _users(self) -> dict[str, list[Parameter | Event | EventTree | CommonCause | Dependency]]:
+    def _users(self) -> dict[str, list[_User]]:
         """By parameter, the parts that name it."""
         model = self._model
-        users: dict[str, list[Any]] = {}
-        for part in timed(
-            [*model.parameters.values(), *model.events.values(), *model.event_trees.values(), *all_groups(model)]
-        ):
+        users: dict[str, list[_User]] = {}
+        sections = sections_of(model)
+        for part in timed(part for name in (*_SECTIONS.values(), "dependencies") for part in sections[name].values()):
             for name in _parameters_in(part):
                 users.setdefault(name, []).append(part)
         return users
 
     def _make(self, settings: tuple[Setting, ...]) -> Model:
         model, problems, touched = self._model, Problems(), Sections()
-        states: dict[str, bool] = {}
-        for name, value, replaces, location in settings:
+        for name, value, _, location in settings:
             if fault := _fault_of_name(name, value, model, problems):
                 problems.add(f"set: {fault}", location)
-            elif isinstance(value, bool) and (name in model.gates or name in self._groups):
-                states[name] = value
-            elif isinstance(value, bool | Change):
-                event = touched.events.get(name) or model.events[name]
-                event = (without_data(event) if replaces else event)._replace(best=None, best_change=None)
-                change = Change({}, house=value, location=location) if isinstance(value, bool) else value
-                touched.events[name] = changed(event, change)
-                states.pop(name, None)
-            else:
+            elif not isinstance(value, bool | Change):
                 touched.parameters[name] = model.parameters[name]._replace(value=value, location=location)
         problems.raise_any()
+        # Parameters come first, since they can decide an event's law, and so the keys that the other settings meet.
         parameters = model.parameters | touched.parameters if touched.parameters else model.parameters
         self._add_dependants(touched, problems)
-        self._derive(touched, parameters, problems)
+        touched.events = with_native_laws(touched.events, _needed(parameters, touched))
+        states = self._change_events(settings, touched)
+        self._check(touched, parameters, problems)
         problems.raise_any()
         forced = {name: state for name, state in states.items() if name not in model.gates}
         gates = {name: model.gates[name]._replace(formula=states[name]) for name in states if name in model.gates}
@@ -114,36 +110,44 @@ class Variants:
         )
 
     def _add_dependants(self, touched: Sections, problems: Problems) -> None:
-        """Adds all that depends on a touched parameter, and the whole group of each touched event."""
-        model, groups, pending = self._model, [], list(touched.parameters)
-        origin = next((parameter.location for parameter in touched.parameters.values()), None)
+        """Adds all that depends on a touched parameter."""
+        time, pending = self._model._stated_time, list(touched.parameters)
         while pending:
             for part in self._users.get(pending.pop(), ()):
-                if isinstance(part, Event):
-                    touched.events.setdefault(part.name, part)
-                elif isinstance(part, EventTree):
-                    touched.event_trees[part.name] = part
-                elif not isinstance(part, Parameter):
-                    groups.append(part)
-                elif part.name not in touched.parameters:
-                    touched.parameters[part.name] = part
+                if isinstance(part, Parameter) and part.name not in touched.parameters:
                     pending.append(part.name)
-        if model._stated_time and not touched.parameters.keys().isdisjoint(references_in(model._stated_time.value)):
-            problems.add("set: it would change the mission time, which is one for the whole model", origin)
-        for group in [*groups, *filter(None, map(self._groups.get, touched.events))]:
-            if isinstance(group, CommonCause):
-                touched.common_cause[group.name] = group
-            else:
-                touched.dependencies[group.name] = group
-        touched.events = {name: model.events[name] for g in all_groups(touched) for name in g.events} | touched.events
+                _add(part, touched)
+        if time and not touched.parameters.keys().isdisjoint(references_in(time.value)):
+            place = next(iter(touched.parameters.values())).location
+            problems.add("set: it would change the mission time, which is one for the whole model", place)
 
-    def _derive(self, touched: Sections, parameters: Mapping[str, Parameter], problems: Problems) -> None:
-        needed = _needed(parameters, [*touched.parameters, *_parameters_in(sections_of(touched))])
+    def _change_events(self, settings: tuple[Setting, ...], touched: Sections) -> dict[str, bool]:
+        """Returns the states of the gates and the members of groups that are forced."""
+        states: dict[str, bool] = {}
+        for name, value, replaces, location in settings:
+            if isinstance(value, bool) and (name in self._model.gates or name in self._groups):
+                states[name] = value
+            elif isinstance(value, bool | Change):
+                event = touched.events.get(name) or self._model.events[name]
+                event = (without_data(event) if replaces else event)._replace(best=None, best_change=None)
+                change = Change({}, house=value, location=location) if isinstance(value, bool) else value
+                touched.events[name] = changed(event, change)
+                states.pop(name, None)
+        return states
+
+    def _check(self, touched: Sections, parameters: Mapping[str, Parameter], problems: Problems) -> None:
+        for group in filter(None, map(self._groups.get, touched.events)):
+            _add(group, touched)
+        members = {name: self._model.events[name] for group in all_groups(touched) for name in group.events}
+        plain = {name: event for name, event in touched.events.items() if is_sound_constant(event)}
+        touched.events = members | {n: event for n, event in touched.events.items() if n in members or n not in plain}
+        needed = _needed(parameters, touched)
         touched.events = with_native_laws(touched.events, needed)
         values = ValueChecker(needed, (), problems)
         check_groups(touched, finish_events(touched, (), values, problems), values, problems)
         for tree in touched.event_trees.values():
             check_numbers(tree, values)
+        touched.events |= plain
 
 
 def check_variants(model: Model) -> None:
@@ -154,7 +158,9 @@ def check_variants(model: Model) -> None:
         try:
             variants(settings)
         except InputError as error:
-            problems.extend(within(subject, error, tree.location))
+            places = [setting.location for setting in settings]
+            for message, place in error.problems:
+                problems.add(f"{subject}: {message}", place if place in places else places[-1] or tree.location)
             break  # the paths after it would repeat the fault
     problems.raise_any()
 
@@ -200,12 +206,18 @@ def _fault_of_name(name: str, value: object, model: Model, problems: Problems) -
     return f"{quoted(name)} is not a parameter, an event or a gate{hint}"
 
 
+def _add(part: _User, touched: Sections) -> None:
+    section = _SECTIONS.get(type(part), "dependencies")
+    sections_of(touched)[section].setdefault(part.name, part)
+
+
 def _parameters_in(part: object) -> set[str]:
     return {name for value in values_of(part) for name in references_in(value)}
 
 
-def _needed(parameters: Mapping[str, Parameter], pending: list[str]) -> dict[str, Parameter]:
-    """Those parameters, and all that they use."""
+def _needed(parameters: Mapping[str, Parameter], touched: Sections) -> dict[str, Parameter]:
+    """The touched parameters, and all that the touched parts use."""
+    pending = [*touched.parameters, *_parameters_in(sections_of(touched))]
     needed: dict[str, Parameter] = {}
     while pending:
         if (name := pending.pop()) in parameters and name not in needed:

@@ -75,8 +75,10 @@ def write_settings(settings: Iterable[Setting], writing: Writing) -> Document:
         elif replaces and name not in writing.model.parameters:
             entries = {name: bare_if_alone(write_change(value, writing), "probability")}
         else:
-            entries = {f"{name}.{key}": item for key, item in write_change(value._replace(without=()), writing).items()}
-            entries |= {f"{name}.{key}": "" for key in value.without}
+            keys = write_change(value._replace(without=()), writing)
+            if isinstance(partial := keys.pop("partial_test", None), dict):
+                keys |= {f"partial_test.{key}": item for key, item in partial.items()}
+            entries = {f"{name}.{key}": item for key, item in (keys | dict.fromkeys(value.without, "")).items()}
         for target, item in entries.items():
             written.pop(target, None)  # the later one wins, and keeps its place in the order
             written[target] = item

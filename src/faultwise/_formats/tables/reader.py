@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.nodes import Node, key_of
+from faultwise._formats.tables import event_tree_rows
 from faultwise._formats.tables.data_sheets import UNDETECTED, split_block_keys, warn_of_no_block
 from faultwise._formats.tables.headings.columns import EVENTS, GATES, LAYOUTS, SETTINGS, Layout
 from faultwise._formats.tables.headings.header import find_header, headings_beside_names
@@ -166,7 +167,10 @@ def _add_setting(sections: dict[str, Node], record: Record, problems: Problems) 
     holder: str | list[Node] | dict[str, Node] = sections
     for key in path[:-1]:
         holder = holder.setdefault(key, Node({}, place)).value if isinstance(holder, dict) else holder
-    if not isinstance(holder, dict) or path[-1] in holder:
+    value = record.keys.get("value") or record.keys.get("label") or Node("", place)
+    if isinstance(holder, dict) and path[-1] in holder and path[:-1] == [event_tree_rows.SECTION]:
+        event_tree_rows.add_piece(holder[path[-1]], value, problems)
+    elif not isinstance(holder, dict) or path[-1] in holder:
         problems.add(f"{quoted(path[-1])} is given twice; keep one", place)
     else:
-        holder[path[-1]] = record.keys.get("value") or record.keys.get("label") or Node("", place)
+        holder[path[-1]] = value

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
 
-from faultwise._model.changes import changed, with_best
-from faultwise._model.checks.check_events import check_event
+from faultwise._model.changes import changed, with_best, without_data
+from faultwise._model.checks.check_events import NO_DATA, check_event
 from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, ValueChecker
 from faultwise._model.checks.problems import Problems, quoted
-from faultwise._model.events import Parameter
+from faultwise._model.events import Change, Parameter
 from faultwise._model.goals import Goal, Option
 from faultwise._model.groups import CommonCause, Dependency, title_of
 from faultwise._model.sections import Sections
@@ -57,7 +57,12 @@ def finish_option(
     event = parts.events.get(option.event)
     if option.event in faulty:
         return option
-    if event is None:
+    changes = [each.value for each in option.settings if each.name == option.event and isinstance(each.value, Change)]
+    if len(changes) < len(option.settings):
+        fault = "its 'set' can change the data of one event only, and no parameter, gate or state"
+    elif any(change.house is not None or change.best or change.enabler is not None for change in changes):
+        fault = "its 'set' cannot change 'house', 'best' or 'enabler'"
+    elif event is None:
         fault = f"{name} is not an event{problems.suggestion(option.event, parts.events)}"
     elif option.event in groups:
         reason = "changing one member alone would not respect the group; compare two models instead"
@@ -67,7 +72,13 @@ def finish_option(
     elif event.redundancy and option.change.redundancy:
         fault = f"{name} is a redundant block already, and blocks cannot be nested; remove its own 'redundancy'"
     else:
+        for each, change in zip(option.settings, changes, strict=True):
+            event = changed(
+                without_data(event)._replace(best=None, best_change=None) if each.replaces else event, change
+            )
         replacement = changed(event, option.change)._replace(location=place)
+        if option.settings and not replacement.data:
+            problems.add(f"{subject}: event {name}: {NO_DATA}", place)
         check_event(replacement, f"{subject}: event {name}", values, problems)
         return option._replace(replacement=with_best(replacement))
     problems.add(f"{subject}: {fault}", place)

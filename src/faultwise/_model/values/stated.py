@@ -30,7 +30,7 @@ def values_of(part: object) -> Iterator[Delay]:
         elif isinstance(item, Event):  # `best` is derived, and so is the data if a law is stated
             pending += (item.stated or item.data, item.redundancy, item.best_change)
         elif isinstance(item, Option):  # and so is its replacement
-            pending += (item.change, item.stated)
+            pending += (item.change, item.stated, item.settings)
         elif isinstance(item, dict):
             pending += item.values()
         elif isinstance(item, tuple) and not isinstance(item, Location | Connective):

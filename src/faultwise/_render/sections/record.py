@@ -68,6 +68,8 @@ def inputs(model: Model) -> list[Section]:
         ("Gates", "gates", "Formula", "formula", model.gates),
         ("Common cause groups", "common_cause", "Definition", "", model.common_cause),
         ("Dependency groups", "dependencies", "Definition", "", model.dependencies),
+        ("Event trees", "event_trees", "Definition", "", model.event_trees),
+        ("End states", "end_states", "Consequence", "consequence", model.end_states),
         ("Goals", "goals", "At most", "", model.goals),
         ("Design options", "options", "Change and cost", "", model.options),
         ("Limits", "limits", "At most", "", model.limits),
@@ -81,7 +83,7 @@ def inputs(model: Model) -> list[Section]:
             thing, entry = things.get(each), stated.get(each, {})
             if key in ("events", "goals") and isinstance(entry, str):
                 entry = {"house" if entry in ("true", "false") else "probability": entry}
-            text = _stated(entry, bare, lines=key == "dependencies")
+            text = _stated(entry, bare, lines=key in ("dependencies", "event_trees"))
             if key == "events" and each in groups and not model.events[each].data:
                 text = ", ".join(filter(None, [groups[each], text]))
             cells = [name(each), getattr(thing, "label", None) or "", Cell(text, "code")]

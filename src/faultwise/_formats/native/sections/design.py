@@ -8,15 +8,16 @@ from faultwise._formats.native.nodes import Fields, Node, key_of
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.native.section import Document, Reading, Section, Writing, filled
 from faultwise._formats.native.sections.events import CHANGE_KEYS, read_change, read_redundancy, write_change
+from faultwise._formats.native.settings import read_settings, write_settings
 from faultwise._formats.native.write_values import Plain
-from faultwise._model.changes import DATA_KEYS
+from faultwise._model.changes import DATA_KEYS, Setting
 from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Change, Event, Parameter, Redundancy
 from faultwise._model.goals import Option
 
 _OPTION_KEYS = {
     "event": schema.NAME,
-    "set": schema.about("The keys that change.", schema.ref("change")),
+    "set": {"description": "With an event, the keys that change; without, changes as --set makes them."},
     "redundancy": schema.ref("redundancy"),
     "label": schema.LABEL,
     "cost": schema.value("Negative for a saving."),
@@ -45,11 +46,15 @@ def _read_limits(section: Node, reading: Reading) -> None:
         reading.draft.define(reading.draft.stated_limits, "limit", limit.name, limit)
 
 
-def _read_option(name: str, node: Node, values: ValueReader) -> Option:
+def _read_option(name: str, node: Node, values: Reading) -> Option:
     """The draft works out the replacement and the resources."""
     fields = Fields(node, None)
-    event = fields.need("event", nodes.name)
-    change = fields.get("set", lambda item: read_change(item, values, CHANGE_KEYS)) or Change({})
+    event, change, settings = "", Change({}), tuple[Setting, ...]()
+    if "event" in fields or "redundancy" in fields or not _names_what_it_sets(fields.nodes.get("set"), values):
+        event = fields.need("event", nodes.name)
+        change = fields.get("set", lambda item: read_change(item, values, CHANGE_KEYS)) or change
+    elif settings := fields.get("set", lambda item: read_settings(item, values)) or ():
+        event = settings[0].name
     redundancy = fields.get("redundancy", lambda item: read_redundancy(item, values))
     stated = {"cost": fields.need("cost", values.value)}
     for key, item in fields.nodes.items():
@@ -65,10 +70,18 @@ def _read_option(name: str, node: Node, values: ValueReader) -> Option:
             fields.fail(f"the key {quoted(key)} is unknown{suggestion(key[:40], _OPTION_KEYS)}", item.location)
     label = fields.label()
     fields.check()
-    if not (change.data or change.without or change.linear is not None or redundancy):
+    if not (change.data or change.without or change.linear is not None or redundancy or settings):
         raise InputError("it changes nothing; give it 'set' or 'redundancy'", node.location)
     change = change._replace(redundancy=redundancy, location=node.location)
-    return Option(name, event, Event(event, {}), {}, label, node.location, change, stated)
+    return Option(name, event, Event(event, {}), {}, label, node.location, change, stated, settings)
+
+
+def _names_what_it_sets(node: Node | None, reading: Reading) -> bool:
+    """Else it holds an event's keys, and `event` was forgotten."""
+    targets = node.value if node and isinstance(node.value, dict) else ()
+    return any(
+        name in reading.logic or name in reading.parameters or key_of(name) not in CHANGE_KEYS for name in targets
+    )
 
 
 def _write(writing: Writing) -> Document:
@@ -81,6 +94,8 @@ def _write_option(option: Option, writing: Writing) -> Plain:
     change = write_change(option.change, writing)
     block = change.pop("redundancy", None)
     resources = {name: writing.text(value) for name, value in option.stated.items()}
+    if option.settings:
+        return filled({"set": write_settings(option.settings, writing), **resources, "label": option.label})
     return filled({"event": option.event, "set": change, "redundancy": block, **resources, "label": option.label})
 
 
@@ -95,8 +110,13 @@ DESIGN = Section(
         }
     ),
     {
-        "option": schema.fields(_OPTION_KEYS, "event", "cost")
+        "option": schema.fields(_OPTION_KEYS, "cost")
         | {"additionalProperties": schema.about("Any other resource.", schema.ARITHMETIC)}
-        | schema.any_of({"required": ["set"]}, {"required": ["redundancy"]})
+        | schema.any_of({"required": ["set"]}, {"required": ["event", "redundancy"]})
+        | {
+            "if": {"required": ["event"]},
+            "then": {"properties": {"set": schema.ref("change")}},
+            "else": {"properties": {"set": schema.ref("settings")}},
+        }
     },
 )
