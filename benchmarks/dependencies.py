@@ -20,8 +20,8 @@ import yaml
 from timing import FAULTWISE, Timing, timed
 
 import faultwise
+from faultwise._lowering.passes import lower
 from faultwise._stochastic.petri.simulation import Simulated
-from faultwise._stochastic.sources import Sources
 
 VESSEL = Path(__file__).parents[1] / "examples" / "cooling_vessel.yaml"
 PAIRS = 20
@@ -44,7 +44,7 @@ def cooling_vessel(folder: Path) -> None:
 
 
 def simulator() -> None:
-    source = Sources(faultwise.load(VESSEL), horizon=math.inf).source_of("Hx1")
+    source = lower(faultwise.load(VESSEL)).sources(math.inf).source_of("Hx1")
     assert isinstance(source, Simulated)
     for _ in range(5):
         source.absorb([job() for job in source.plan()])

@@ -223,7 +223,6 @@ void bind_sweeps(nb::module_& m) {
             self.rates(in, weights, results);
           },
           nb::arg(), nb::arg(), nb::arg().noconvert());
-  m.attr("JointNeeds") = m.attr("EnablerSweep");
 }
 
 void bind_cut_sets(nb::module_& m) {

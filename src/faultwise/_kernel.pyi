@@ -109,8 +109,6 @@ class EnablerSweep:
     def rates(self, states: Floats, flux: Floats, out: Floats, /) -> None:
         """Fill `out[change]` with the flux of the others that need it: those of other blocks, and those of its own."""
 
-JointNeeds = EnablerSweep
-
 class Implicants: ...
 
 class Unions:

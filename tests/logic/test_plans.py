@@ -5,7 +5,7 @@ import pytest
 from support.cases import random_tree
 
 import faultwise
-from faultwise._logic.plan import Planner
+from faultwise._lowering.passes import lower
 
 
 def plans(gates, tops=("top",), groups=None):
@@ -13,14 +13,12 @@ def plans(gates, tops=("top",), groups=None):
     events = {name.strip(","): 0.1 for name in names if name[0] == "e"}
     dependencies = groups and {"g": {"kind": "exclusive", "events": groups}}
     model = faultwise.build(gates=gates, events=events, dependencies=dependencies)
-    planner = Planner(model, {}, lambda event: "g" if event in (groups or ()) else None)
+    planner = lower(model).planner()
     return [planner.plan(top) for top in tops]
 
 
-def events_by_part(plan):
-    held = [
-        sorted(e for each in part.inputs if not isinstance(each, int) for e in each) for part in plan.parts.values()
-    ]
+def events_by_module(plan):
+    held = [sorted(each for each in module.variables if each in plan.events) for module in plan.modules.values()]
     return sorted(filter(None, held))
 
 
@@ -41,17 +39,17 @@ def test_simplification_and_modules_keep_the_function(seed):
 
 def test_factoring_turns_a_repeated_event_into_modules():
     (plan,) = plans({"top": "(e1 or e2) and (e1 or e3)"})
-    assert events_by_part(plan) == [["e1"], ["e2", "e3"]]
+    assert events_by_module(plan) == [["e1"], ["e2", "e3"]]
 
 
 def test_the_members_of_a_group_stay_in_one_module():
     gates = {"top": "(e1 and e2) or (e3 and e4) or (e5 and e6)"}
-    assert events_by_part(*plans(gates)) == [["e1", "e2"], ["e3", "e4"], ["e5", "e6"]]
-    assert events_by_part(*plans(gates, groups=["e1", "e3"])) == [["e1", "e2", "e3", "e4"], ["e5", "e6"]]
+    assert events_by_module(*plans(gates)) == [["e1", "e2"], ["e3", "e4"], ["e5", "e6"]]
+    assert events_by_module(*plans(gates, groups=["e1", "e3"])) == [["e1", "e2", "e3", "e4"], ["e5", "e6"]]
 
 
 def test_tops_share_a_common_module():
     gates = {"one": "common and e1", "two": "common or e2", "common": "atleast(2, e3, e4, e5)"}
     first, second = plans(gates, ["one", "two"])
-    (shared,) = set(first.parts.values()) & set(second.parts.values())
-    assert sorted(shared.inputs) == [("e3",), ("e4",), ("e5",)]
+    (shared,) = set(first.modules.values()) & set(second.modules.values())
+    assert sorted(shared.units) == [("e3",), ("e4",), ("e5",)]

@@ -21,8 +21,7 @@ def test_bounds_from_a_tiny_node_budget_hold_the_exact_value(make, seed):
     case = make(seed)
     exact = case.moment().probability
     with running(case.model(), {"top": "top"}) as run:
-        (task,) = run.tasks()
-        enclosure = Enclosure(task.planner(), "top", run.resources)
+        enclosure = Enclosure(run.lowered.planner(), "top", run.resources)
         for placement, kept in itertools.product(range(len(enclosure.placements)), (1, 2, 4)):
             sides = enclosure.between(placement, kept, {}, run.resources)
             low, high = (System(s, run.sources.source_of, run.resources).probability(run.times)[0] for s in sides)

@@ -11,8 +11,8 @@ from support.models import parsed, records, section, text_of
 
 import faultwise
 from faultwise._cli.main import run
+from faultwise._quantify.engines.exact import Exact
 from faultwise._reporting import report as publishing
-from faultwise._reporting import tops
 
 
 def page_of(model, **options):
@@ -155,12 +155,12 @@ def test_a_bounded_top_is_a_range_that_holds_the_exact_value():
 
 
 def test_prime_implicants_that_do_not_fit_give_way_to_sets_of_failed_events(monkeypatch):
-    def limited(request, task, real=tops.cut_sets_of):
+    def limited(solution, request, real=Exact.cut_sets):
         if not request.coherent:
             raise faultwise.LimitError("too many")
-        return real(request, task)
+        return real(solution, request)
 
-    monkeypatch.setattr(tops, "cut_sets_of", limited)
+    monkeypatch.setattr(Exact, "cut_sets", limited)
     page = page_of(models.pumps(gates={"top": "tank and not pump or valve and spare"}), measures="none")
     assert [row["Failed"] for row in records(section(page, "Cut sets"))] == ["spare, valve", "tank"]
     assert "prime implicants did not fit" in text_of(section(page, "Notes"))

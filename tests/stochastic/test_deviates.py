@@ -7,9 +7,10 @@ from support.figures import close
 from support.sources import model_of
 
 from faultwise._errors import InputError
+from faultwise._lowering.passes import lower
 from faultwise._stochastic.deviates import deviates
 from faultwise._stochastic.quantiles import quantile
-from faultwise._stochastic.sources import Sources
+from faultwise._stochastic.values import Values
 
 U = np.array([1e-9, 0.05, 0.5, 0.95])
 UNCERTAIN = {"kind": "lognormal", "mean": 1e-3, "error_factor": 3}
@@ -48,7 +49,7 @@ def test_deviates_are_found_through_parameters_and_groups():
     events = {"A": {"rate": "2 * y"}, "B": {"rate": UNCERTAIN}, "C": {"rate": UNCERTAIN}}
     standby = {"g": {"kind": "standby", "events": ["A", "B"]}}
     model = model_of(events, parameters={"x": UNCERTAIN, "y": "x", "z": UNCERTAIN}, dependencies=standby)
-    assert [name for name, _ in deviates(model, ["A"])] == ["B.rate", "x"]
+    assert [name for name, _ in deviates(lower(model).sources(None), ["A"])] == ["B.rate", "x"]
 
 
 def net(delay):
@@ -88,9 +89,11 @@ def test_each_sample_is_what_its_values_would_give_alone(events, group, time):
         time = 5000.0
     model = model_of(events, "A", parameters={"x": UNCERTAIN}, dependencies=group and {"g": group})
     draws, times = np.array([5e-4, 1e-3, 3e-3]), np.array([time])
-    together = Sources(model, horizon=time, draw=lambda deviate, arguments: draws).source_of("A")
+    together = lower(model).sources(time, draw=lambda deviate, arguments: draws).source_of("A")
     for column, value in enumerate(draws.tolist()):
-        alone = Sources(model, horizon=time, given={"x": value}).source_of("A")
+        alone = (
+            lower(model).sources(time).recipe_of("A").build(Values(model.parameters, horizon=time, given={"x": value}))
+        )
         assert together.probabilities(times)[:, column] == close(alone.probabilities(times)[:, 0], 1e-10)
         flux = np.broadcast_to(together.flux(times), (len(together.jumps), 3))
         assert flux[:, column] == close(alone.flux(times)[:, 0], 1e-10)
@@ -98,12 +101,12 @@ def test_each_sample_is_what_its_values_would_give_alone(events, group, time):
 
 def test_draws_out_of_range_are_clipped_and_counted_once():
     model = model_of({"A": "x", "B": "x"}, parameters={"x": UNCERTAIN})
-    sources = Sources(model, horizon=None, draw=lambda deviate, arguments: np.array([-0.1, 0.5, 1.2]))
+    sources = lower(model).sources(None, draw=lambda deviate, arguments: np.array([-0.1, 0.5, 1.2]))
     assert sources.source_of("A").q.tolist() == sources.source_of("B").q.tolist() == [0, 0.5, 1]
-    assert sources.clipped == 2
+    assert sources.values.clipped == 2
 
 
 def test_a_simulated_group_is_refused():
     model = model_of({}, "A", parameters={"x": UNCERTAIN}, dependencies={"g": net(5)})
     with pytest.raises(InputError, match="group 'g' has to be simulated"):
-        Sources(model, horizon=10.0, draw=lambda deviate, arguments: U).source_of("A")
+        lower(model).sources(10.0, draw=lambda deviate, arguments: U).source_of("A")

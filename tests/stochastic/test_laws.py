@@ -8,7 +8,7 @@ from support.figures import close
 from support.sources import at, law, model_of
 
 from faultwise._errors import FaultwiseWarning, InputError
-from faultwise._stochastic.sources import Sources
+from faultwise._lowering.passes import lower
 
 
 def test_a_bare_constant_has_plain_floats_and_no_intensity():
@@ -52,7 +52,7 @@ def test_the_long_run_of_an_unrepaired_event_gets_a_warning():
 def test_sources_are_built_once_for_all_threads_and_survive_pickling():
     events = {"A": {"rate": "r", "repair_time": 5}, "B": {"rate": "2 * r"}}
     model = model_of(events, parameters={"r": 1e-3}, dependencies={"g": {"kind": "standby", "events": ["A", "B"]}})
-    sources = Sources(model, horizon=100.0)
+    sources = lower(model).sources(100.0)
     with ThreadPoolExecutor(4) as pool:
         assert len(set(pool.map(sources.source_of, "ABABABAB"))) == 1
     times = np.array([1.0, 100.0])
@@ -63,7 +63,7 @@ def test_sources_are_built_once_for_all_threads_and_survive_pickling():
 def test_replacing_a_member_solves_only_its_group_again():
     events = {"A": {"rate": 1e-3, "best": {"rate": 0}}, "B": {"rate": 1e-3}, "C": {"rate": 1e-3}}
     model = model_of(events, dependencies={"g": {"kind": "standby", "events": ["A", "B"]}})
-    sources = Sources(model, horizon=100.0)
+    sources = lower(model).sources(100.0)
     before, other = sources.source_of("B"), sources.source_of("C")
     better = sources.with_event(model.events["A"].best)
     assert better.source_of("C") is other

@@ -10,7 +10,7 @@ from support.sources import at, expression_law, floats, integral, open_psa
 
 from faultwise._errors import InputError
 from faultwise._formats import load
-from faultwise._stochastic.sources import Sources
+from faultwise._lowering.passes import lower
 
 TIME = "<system-mission-time/>"
 needs_scram = pytest.mark.skipif(shutil.which("scram") is None, reason="SCRAM is not installed")
@@ -98,6 +98,7 @@ def test_common_cause_groups_scale_the_probability_as_in_scram(tmp_path, kind, f
         f"{floats(1e-3)}{TIME}</exponential></distribution><factors>{levels}</factors></define-CCF-group>"
     )
     path = open_psa(tmp_path, definition, top=f"<or>{members}</or>")
-    sources = Sources(load(path, time=500), horizon=500.0)
-    parts = {part for member in "ABC" for part in sources.parts[member]}
+    lowered = lower(load(path, time=500))
+    sources = lowered.sources(500.0)
+    parts = {part for member in "ABC" for part in lowered.basic_events(member)}
     assert 1 - math.prod(at(sources.source_of(part), 500)[1] for part in parts) == close(scram(path, 500), 1e-5)

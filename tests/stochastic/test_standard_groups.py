@@ -9,9 +9,9 @@ from support.figures import close
 from support.sources import group, joint, model_of
 
 from faultwise._errors import InputError
+from faultwise._lowering.passes import lower
 from faultwise._model.groups import StandardGroup
 from faultwise._stochastic.markov import standard_groups
-from faultwise._stochastic.sources import Sources
 
 
 def by_the_rules(events, needed, dormancy, factors, crews, time):
@@ -86,6 +86,6 @@ def test_exclusive_events_need_no_time_and_never_occur_together():
 def test_the_frequencies_of_an_exclusive_event_lead_from_and_to_none():
     model = model_of({"A": 0.25, "B": {"probability": 0.5, "frequency": 2, "repair_frequency": 3}})
     model = dataclasses.replace(model, dependencies={"g": StandardGroup("g", "exclusive", ("A", "B"))})
-    source = Sources(model, horizon=None).source_of("A")
+    source = lower(model).sources(None).source_of("A")
     flux = dict(zip(map(tuple, source.states[source.jumps].tolist()), source.flux(np.zeros(1))[:, 0], strict=True))
     assert flux == {(0, 1): 0, (1, 0): 0, (0, 2): 2, (2, 0): 3}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultwise._formats import build, load
-from faultwise._stochastic.sources import Sources
+from faultwise._lowering.passes import lower
 
 
 def model_of(events, top=None, **sections):
@@ -11,13 +11,13 @@ def model_of(events, top=None, **sections):
 
 
 def law(data, time=1000.0):
-    return Sources(model_of({"A": data}), horizon=time).source_of("A")
+    return lower(model_of({"A": data})).sources(time).source_of("A")
 
 
 def group(fields, events=None, time=1000.0, **options):
     """The source of a group named `g`, which must hold an event A."""
     model = model_of(events or {}, "A", dependencies={"g": fields})
-    return Sources(model, horizon=time, **options).source_of("A")
+    return lower(model).sources(time, **options).source_of("A")
 
 
 def at(source, time, after=False):
@@ -50,7 +50,7 @@ def open_psa(folder, data, top='<basic-event name="A"/>'):
 
 def expression_law(folder, expression, time=1000.0):
     path = open_psa(folder, f'<define-basic-event name="A">{expression}</define-basic-event>')
-    return Sources(load(path, time=time), horizon=time).source_of("A")
+    return lower(load(path, time=time)).sources(time).source_of("A")
 
 
 def floats(*numbers):

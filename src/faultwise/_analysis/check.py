@@ -6,15 +6,16 @@ import warnings
 from collections.abc import Iterable
 from typing import Unpack
 
-from faultwise._analysis.caveats import warn_of_instant_goal
-from faultwise._budget import EXHAUSTED, limit_of
+from faultwise._budget import timed
 from faultwise._errors import FaultwiseWarning, InputError, Problem
+from faultwise._model.checks.check_events import NO_DATA
 from faultwise._model.checks.lint import lint
 from faultwise._model.checks.problems import listed, quoted, within
+from faultwise._quantify.caveats import warn_of_instant_goal
 from faultwise._quantify.task import Task
 from faultwise._results.check import Check, Finding
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import Run, running
+from faultwise._run.run import Run, Unfinished, running
 
 _MOST_NAMED = 10
 
@@ -31,10 +32,10 @@ def check(model: ModelOrFiles, **options: Unpack[Options]) -> Check:
                 size, doubts = _size(run), lint(run.model)
                 errors += _data_errors(run)
                 if not errors:
-                    tasks = run.tasks()
-                    for task in tasks:
-                        warn_of_instant_goal(task)
-                    doubts += filter(None, run.each(_idle_events, tasks))
+                    found = run.attempts(_idle_events, lambda tasks: list(map(warn_of_instant_goal, tasks)))
+                    doubts += (
+                        _passed_over(run, each) if isinstance(each, Unfinished) else each for each in found if each
+                    )
         except InputError as error:
             errors += error.problems
     raised = [each.message.problem for each in caught if isinstance(each.message, FaultwiseWarning)]
@@ -48,10 +49,13 @@ def _findings(problems: Iterable[Problem]) -> tuple[Finding, ...]:
 def _data_errors(run: Run) -> list[Problem]:
     """What shows only when the law of an event or an option, or a group's chain, is set up."""
     errors: list[Problem] = []
-    parts, refused = run.sources.parts, set()
-    for name, event in run.model.events.items():
-        for part in parts.get(name, (name,)) if event.house is None else ():
-            if (owner := run.sources.group_of(part) or part) not in refused:
+    refused = set()
+    errors += [
+        Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in run.sources.without_data(run.events)
+    ]
+    for name in timed(run.model.events):
+        for part in run.lowered.basic_events(name):
+            if (owner := run.lowered.groups.get(part, part)) not in refused:
                 try:
                     run.sources.source_of(part)
                 except InputError as error:
@@ -66,16 +70,14 @@ def _data_errors(run: Run) -> list[Problem]:
     return errors
 
 
+def _passed_over(run: Run, top: Unfinished) -> Problem:
+    message = f"{top.reason.partition(';')[0]}, so events that cannot affect it were not looked for"
+    return Problem(message, run.model.gates[top.name].location)
+
+
 def _idle_events(task: Task) -> Problem | None:
-    top = task.sources.model.gates[task.plan.top]
-    try:
-        directions = task.diagrams.build(task.plan, task.resources.share(task.share)).directions
-    except EXHAUSTED as error:
-        message = (
-            f"'{top.name}' does not fit the {limit_of(error)}, so events that cannot affect it were not looked for"
-        )
-        return Problem(message, top.location)
-    idle = [event for event in task.plan.events if not directions[event]]
+    top, polarity = task.lowered.model.gates[task.name], task.diagrams.build(task.plan, task.resources).polarity
+    idle = [event for event in task.plan.events if not polarity[event]]
     if not idle:
         return None
     names = listed(idle, _MOST_NAMED)

@@ -9,11 +9,13 @@ from typing import Literal, Unpack
 
 import numpy as np
 
-from faultwise._analysis.caveats import caveats
+from faultwise._budget import check_clock
 from faultwise._errors import InputError
 from faultwise._formats import parse_time
+from faultwise._quantify.caveats import caveats
 from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.importance.measures import measured, needs_split, note_unsplit
+from faultwise._quantify.importance.bases import Basis
+from faultwise._quantify.importance.measuring import measured, needs_split, note_missing_split
 from faultwise._quantify.importance.ranking import interval, rows_of
 from faultwise._quantify.intervals import margins, simulated_among
 from faultwise._quantify.system import System
@@ -22,7 +24,7 @@ from faultwise._results.base import defined
 from faultwise._results.curves import CurvePoint, Curves, TopCurve
 from faultwise._results.measures import MEASURES, chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
-from faultwise._run.run import running
+from faultwise._run.run import Unfinished, running
 from faultwise._run.simulating import simulate
 from faultwise._stochastic.source import Source
 from faultwise._typing import Flags, Floats
@@ -57,15 +59,17 @@ def curve(
         if not times or math.isinf(times[-1]):
             raise InputError("a curve needs finite times: give a mission time with --time, or the times with --at")
         run.look_at(times[-1], times)
-        tasks = run.tasks()
-        events = [event for task in tasks for event in task.plan.events]
-        if at is None and simulated_among(run.sources, events):
-            sources = dict.fromkeys(map(run.sources.source_of, events))
+        run.sources.require_data(run.events)
+        if at is None and simulated_among(run.sources, run.events):
+            sources = dict.fromkeys(map(run.sources.source_of, run.events))
             if jumps := _jumps(sources, times[-1]):  # a simulation must know where to take its snapshots
                 run.look_at(times[-1], [*times, *jumps])
-                tasks = run.tasks()
-        simulate(run, tasks)
-        return Curves(names, tuple(run.each(partial(_curve_of, times, at is None, names), tasks)))
+        tops = run.each(partial(_curve_of, times, at is None, names), _unfinished, partial(simulate, run))
+        return Curves(names, tuple(tops))
+
+
+def _unfinished(top: Unfinished) -> TopCurve:
+    return TopCurve(top.name, "unfinished", top.notes, ())
 
 
 def _jumps(sources: Iterable[Source], horizon: float) -> set[float]:
@@ -98,7 +102,7 @@ def _curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str],
             return {
                 "probability": evaluation.probability,
                 "frequency": evaluation.frequency,
-                **measured(evaluation, measures),
+                **measured(Basis(evaluation), measures),
             }
 
         evaluation = evaluation_of(system)
@@ -109,13 +113,14 @@ def _curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str],
             else None
         )
         for column, (time, is_after) in enumerate(zip(times[part].tolist(), after[part], strict=True)):
+            check_clock()
             probability = float(values["probability"][column])
             side: Literal["before", "after"] | None = "after" if is_after else "before" if time in jumps else None
             ends = interval(probability, spread["probability"][column], "probability") if spread else None
             frequency = defined(values["frequency"][column])
             rates = interval(frequency, spread["frequency"][column], "frequency") if spread else None
-            rows = rows_of(evaluation, values, measures, column, spread) if measures else None
+            rows = rows_of(evaluation, values, measures, task.lowered.label_of, column, spread) if measures else None
             points.append(CurvePoint(time, probability, frequency, side, ends, rates, rows))
-        note_unsplit(evaluation)
+        note_missing_split(evaluation)
         notes += evaluation.notes
-    return TopCurve(task.plan.top, "simulated" if simulated else "exact", tuple(dict.fromkeys(notes)), tuple(points))
+    return TopCurve(task.name, "simulated" if simulated else "exact", tuple(dict.fromkeys(notes)), tuple(points))

@@ -2,61 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
-
+from faultwise._logic.plan import Variable
+from faultwise._quantify.blocks import EventBlock
 from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.intervals import simulated_among
 from faultwise._quantify.system import System
+from faultwise._quantify.task import Task
 from faultwise._results.analysis import GroupSummary, JointState, ModuleSummary
 from faultwise._results.base import Method
 from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.source import Source
 
 
-def modules_of(evaluation: TopEvaluation, top: str) -> tuple[ModuleSummary, ...]:
+def modules_of(task: Task, evaluation: TopEvaluation) -> tuple[ModuleSummary, ...]:
     """From the top down. A module is named after its gate if it is one, and else shown as false when all work."""
     system, at_rest = evaluation.system, evaluation.system.structure.values_when_all_work()
     stages = {stage.edge: stage for stage in system.stages}
     summaries: list[ModuleSummary] = []
-    pending: list[tuple[int, str | None]] = [(system.structure.root, None)]
+    pending: list[tuple[Variable, str | None]] = [(system.structure.root, None)]
     while pending:
         edge, parent = pending.pop()
         stage = stages[edge]
-        part = stage.module.part
+        plan = stage.module.plan
         negated = parent is not None and at_rest[edge]
-        if parent is not None and any(part.gates) and not part.gates[negated]:
+        if parent is not None and any(plan.gates) and not plan.gates[negated]:
             negated = not negated  # only the other side is a gate of the model
-        name = top if parent is None else part.gates[negated] or f"[{len(summaries)}]"
-        blocks = [block for block in stage.blocks if not isinstance(block, int)]
-        groups = tuple(filter(None, (evaluation.sources.group_of(block.events[0]) for block in blocks)))
-        kind = "dependent" if groups else "or" if part.kind == "and" and edge & 1 != negated else part.kind
+        name = task.name if parent is None else plan.gates[negated] or f"[{len(summaries)}]"
+        blocks = [block for block in stage.blocks if isinstance(block, EventBlock)]
+        groups = tuple(filter(None, (task.lowered.groups.get(block.events[0]) for block in blocks)))
+        kind = "dependent" if groups else "or" if plan.kind == "and" and int(edge) & 1 != negated else plan.kind
         if not groups and len(stage.blocks) < 2:
             kind = "single" if stage.blocks else "constant"
         probability = float(evaluation.table[system.place[edge][0] + (not negated), 0])
         events = tuple(event for block in blocks for event in block.events)
         summaries.append(ModuleSummary(name, parent, kind, probability, stage.module.bdd.nodes, events, groups))
-        pending += [(block, name) for block in reversed(stage.blocks) if isinstance(block, int)]
+        pending += [(each, name) for each in reversed(stage.module.variables) if each in stages]
     return tuple(summaries)
 
 
-def groups_of(evaluation: TopEvaluation, simulated: Container[Source]) -> tuple[GroupSummary, ...]:
-    summaries = []
+def groups_of(task: Task, evaluation: TopEvaluation) -> tuple[GroupSummary, ...]:
+    summaries, simulated = [], simulated_among(task.sources, task.plan.events)
     for source in evaluation.system.sources:
-        if name := evaluation.sources.group_of(source.events[0]):
+        if name := task.lowered.groups.get(source.events[0]):
             chances = source.probabilities(evaluation.times)[:, 0]
             states = tuple(
                 JointState(tuple(e for bit, e in enumerate(source.events) if mask >> bit & 1), chance)
                 for chance, mask in sorted(zip(chances.tolist(), source.states.tolist(), strict=True), reverse=True)
             )
-            kind = evaluation.sources.model.dependencies[name].kind
+            kind = task.lowered.model.dependencies[name].kind
             method: Method = "simulated" if source in simulated else "exact"
             summaries.append(GroupSummary(name, kind, method, source.events, states))
     return tuple(summaries)
 
 
-def if_independent(evaluation: TopEvaluation) -> float | None:
-    """Q with each member of a template by its own data, and of a chain or net at its own probability."""
+def if_independent(task: Task, evaluation: TopEvaluation) -> float | None:
+    """Q with each member of a standard group by its own data, and of a chain or net at its own probability."""
     sources = evaluation.sources
-    if not any(map(sources.group_of, evaluation.system.structure.events)):
+    if task.lowered.groups.keys().isdisjoint(task.plan.events) or sources.without_data(task.plan.events):
         return None
 
     def alone(event: str) -> Source:

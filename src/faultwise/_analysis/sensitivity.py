@@ -1,54 +1,58 @@
-"""`sensitivity`: how each top's probability moves with each parameter (Rausand, chapter 5)."""
+"""`sensitivity`: how each top's quantity moves with each parameter (Rausand, chapter 5)."""
 
 from __future__ import annotations
 
+import math
 from typing import Unpack
 
-import numpy as np
-
-from faultwise._analysis.caveats import caveats
-from faultwise._quantify.blocks import GroupBlock
-from faultwise._quantify.sweep import Sweep
+from faultwise._quantify.caveats import caveats, why_undefined
+from faultwise._quantify.slopes import Slope, slopes_for
 from faultwise._quantify.task import Task
 from faultwise._results.base import defined
 from faultwise._results.parameters import ParameterSensitivity, Sensitivity, TopSensitivity
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import running
-from faultwise._stochastic.gradients import gradients
+from faultwise._run.run import Unfinished, running
+from faultwise._stochastic.inputs import inputs
 
 
-def sensitivity(model: ModelOrFiles, **options: Unpack[Options]) -> Sensitivity:
-    """The derivative and elasticity of each top's probability, for each parameter and each number typed into an event.
+def sensitivity(model: ModelOrFiles, *, quantity: str | None = None, **options: Unpack[Options]) -> Sensitivity:
+    """The derivative and elasticity of each top's `quantity`, for each parameter and each number typed into an event.
 
     One backward sweep gives the top's slope in every source's probabilities, and the chain rule does the rest.
     """
     with running(model, options) as run:
-        return Sensitivity(run.time, tuple(run.each(sensitivity_of, run.tasks())))
+        run.ask_about(quantity)
+        return Sensitivity(run.time, tuple(run.each(sensitivity_of, _unfinished)))
+
+
+def _unfinished(top: Unfinished) -> TopSensitivity:
+    return TopSensitivity(top.name, None, top.notes, (), top.quantity.name, method="unfinished")
 
 
 def sensitivity_of(task: Task) -> TopSensitivity:
-    found = gradients(task.sources, task.plan.events, float(task.times[0]))
-    system = task.system()
-    sweep = Sweep(system, system.table(task.times), precise=True, split=False)
-    probability, change = float(sweep.probability[0]), sweep.change[:, 0]
-    # A group's first block is the one that acts.
-    blocks = {block.source.name: block for block in reversed(system.blocks)}
-
-    parameters = []
-    for name, value, derivatives in found:
-        total = 0.0
-        for source, slopes in derivatives.items():
-            block = blocks[source]
-            # The slopes add up to 0, so each state's Q can be taken less the first's, which keeps the digits.
-            shifts = change[block.pair + (block.from_first if isinstance(block, GroupBlock) else np.zeros(1, int))]
-            total += float(block.project(slopes)[1:][shifts != 0] @ shifts[shifts != 0])
-        elasticity = defined(total * value / probability) if probability else None
-        parameters.append(ParameterSensitivity(name, value, defined(total), elasticity))
+    numbers = inputs(task.sources, task.plan.events, float(task.times[0]))
+    evaluation, quantity = task.evaluation(task.system()), task.quantity
+    value = float(evaluation.value(quantity)[0])
+    slopes = slopes_for(evaluation, quantity) if math.isfinite(value) else None
+    found = {number.name: slopes(number) if slopes else Slope(math.nan) for number in numbers}
+    parameters = [
+        ParameterSensitivity(
+            name, x, defined(found[name].value), defined(found[name].value * x / value) if value else None
+        )
+        for name, x, _ in numbers
+    ]
     parameters.sort(key=lambda each: (-float(f"{abs(each.elasticity or 0):.9e}"), each.name))
-
-    notes = caveats(task)
-    if not probability:
-        notes.append("The probability is 0, so the elasticities are undefined.")
-    if undefined := [each.name for each in parameters if each.derivative is None]:
-        notes.append(f"The probability has no derivative in {', '.join(undefined)}: it jumps or has a corner there.")
-    return TopSensitivity(task.plan.top, probability, tuple(notes), tuple(parameters))
+    notes = [*caveats(task), *filter(None, [why_undefined(task, evaluation)]), *evaluation.notes]
+    if not value:
+        notes.append(f"The {quantity.words} is 0, so the elasticities are undefined.")
+    if slopes and (undefined := [each.name for each in parameters if each.derivative is None]):
+        how = "jumps or has a corner" if quantity.span == "instant" else "jumps"
+        notes.append(f"The {quantity.words} has no derivative in {', '.join(undefined)}: it {how} there.")
+    if corners := [each.name for each in parameters if found[each.name].corner and each.derivative is not None]:
+        notes.append(
+            f"The {quantity.words} has a corner in {', '.join(corners)}, since a test falls on another or on the "
+            "end of the "
+            "mission. The derivative given is the mean of those to the left and to the right."
+        )
+    probability = float(evaluation.probability[0])
+    return TopSensitivity(task.name, probability, tuple(notes), tuple(parameters), quantity.name, defined(value))

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 
 from faultwise import __version__
 from faultwise._errors import InputError, suggestion
+from faultwise._model.quantities import GOAL, PROBABILITY, QUANTITIES
 from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, NOTATION
 
 COMMANDS = {
@@ -53,6 +54,15 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
         default = {"analyze": ",".join(DEFAULT_MEASURES), "report": "those that suit the model"}.get(command, "none")
         add("--measures", metavar="LIST", help=f"names joined by commas, all or none (default: {default})")
         parser.epilog = _measures_help()
+    if command in ("analyze", "cutsets", "sensitivity", "uncertainty", "design", "report", "draw"):
+        default = f"the model's, else {GOAL if command == 'report' else PROBABILITY.name}"
+        add(
+            "--quantity",
+            metavar="NAME",
+            help=(
+                f"what to rank by: {', '.join(QUANTITIES)}, or {GOAL} for that of each top's goal (default: {default})"
+            ),
+        )
     if command in ("uncertainty", "report"):
         add("--samples", type=int, metavar="N", help="how many samples of the uncertain parameters (default: 10000)")
     if command in ("design", "report"):

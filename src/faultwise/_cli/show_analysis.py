@@ -10,7 +10,7 @@ from faultwise._cli.page import Cell, Page, state_cell, text, verdict
 from faultwise._formats.text.units import HOURS_PER_YEAR
 from faultwise._render.numbers import figure, in_full, outward, span
 from faultwise._render.wording import depend_on_time, known_measures, when
-from faultwise._results.analysis import QUANTITIES, Analysis, Importance, TopAnalysis
+from faultwise._results.analysis import FIGURES, Analysis, Importance, TopAnalysis
 from faultwise._results.base import Interval, Time
 from faultwise._results.curves import Curves
 from faultwise._results.cut_sets import CutSet, CutSets
@@ -55,7 +55,7 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
         ("probability", Text.assemble((str(_quantity(top, "probability")), "bold"), f"  {top.method}{logic}"))
     ]
     mean_repeats = time == "steady" or not depend_on_time([top])
-    for name in QUANTITIES[1:]:
+    for name in FIGURES[1:]:
         if not (name == "mean_probability" and mean_repeats) and (shown := _quantity(top, name)):
             facts.append((name.replace("_", " "), shown))
     if top.probability_if_independent is not None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from faultwise._analysis.caveats import caveats, warn_of_instant_goal
 from faultwise._design.batches import Top
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._model.checks.problems import listed
+from faultwise._quantify.caveats import caveats, warn_of_instant_goal
 from faultwise._quantify.intervals import simulated_among, with_margin
 
 
@@ -62,7 +62,9 @@ def _of_simulation(top: Top, designs: Sequence[Designs]) -> Iterator[str]:
     yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
     goal, task = top.goal, top.task
     for design in designs:
-        value, margin = with_margin(top.study(design).system, top.sources(design), task, goal.quantity)
+        value, margin = with_margin(
+            replace(task, sources=top.sources(design)), top.evaluation(design).system, top.quantity
+        )
         if abs(value - goal.limit) <= margin:
             options = ", ".join(sorted(option.name for option in top.space.options_in(design))) or "no option"
             yield (

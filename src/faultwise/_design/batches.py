@@ -7,13 +7,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from faultwise._design.space import OPEN, Designs, Space
-from faultwise._logic.circuit import FALLS
-from faultwise._logic.structure import BOTH, possible
+from faultwise._logic.polarity import BOTH, FALLS, possible
 from faultwise._model.goals import Goal
+from faultwise._model.quantities import QUANTITIES
 from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.integrals import SMALL, edges_for, tolerance_for
-from faultwise._quantify.intensity import Jumps, product, summed
+from faultwise._quantify.intensity import Jumps, failure_intensity, product
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
@@ -42,22 +42,24 @@ class Choices(NamedTuple):
 class Top:
     """A top with a goal. Its value is a weighted sum, over some times, of its probability or of its frequency."""
 
-    def __init__(self, task: Task, space: Space, system: System, goal: Goal) -> None:
-        self.task, self.space, self.system, self.goal = task, space, system, goal
-        self.counts = self.goal.quantity in ("frequency", "expected_failures")
-        """Whether the goal is on how often the top occurs."""
+    def __init__(self, task: Task, space: Space, system: System, goal: Goal | None = None) -> None:
+        self.task, self.space, self.system, self.goal = task, space, system, goal or space.model.goals[task.name]
+        self.quantity = QUANTITIES[self.goal.quantity]
+        self.counts = self.quantity.counts
         if self.counts:
             self.system.split()
         self._columns = [column for column, each in enumerate(space.decisions) if each.event in system.place]
         self._times, self._weights, self._error = self._grid()
         self._table = self.system.table(self._times)
         jumps = Jumps(self.system, space.sources.is_enabler)
-        live = jumps.owners != jumps.muted
-        moves, flux = (2 * jumps.pairs + jumps.sides)[live], jumps.flux(self._times)[live]
-        self._flux = summed(moves, flux, 2 * self.system.pair_count).reshape(-1, 2, len(self._times))
-
+        self._flux = jumps.by_pair(jumps.flux(self._times), system.pair_count)
         self.choices = [self._choices_of(column) for column in self._columns]
-        self._jumping = goal.quantity == "expected_failures" and any(map(self._can_cause_at_once, self._all_sources()))
+        self._jumping = (
+            self.counts
+            and self.quantity.span != "instant"
+            and task.finite
+            and any(map(self._can_cause_at_once, self._all_sources()))
+        )
 
     def _choices_of(self, column: int) -> Choices:
         decision = self.space.decisions[column]
@@ -72,7 +74,7 @@ class Top:
         ]
         flux = np.stack(initiating, axis=1)
         flux = np.hstack([flux, flux.min(axis=1, keepdims=True)])
-        way = possible(self.system.structure.directions[decision.event])
+        way = possible(self.system.structure.polarity[decision.event])
         return Choices(column, *self.system.place[decision.event], way, low, high, flux)
 
     def _can_cause_at_once(self, source: Source) -> bool:
@@ -91,10 +93,10 @@ class Top:
         One set of quadrature nodes serves every design. It is fitted to each source, and to the top with each grade
         of options throughout.
         """
-        times, quantity = self.task.times, self.goal.quantity
+        times, quantity = self.task.times, self.quantity
         varying = [source for source in self._all_sources() if not source.constant]
-        if quantity in ("probability", "frequency") or not (self.task.finite and varying and times[0]):
-            return times, times.copy() if quantity == "expected_failures" else np.ones(1), 0
+        if quantity.span == "instant" or not (self.task.finite and varying and times[0]):
+            return times, times.copy() if quantity.span == "total" else np.ones(1), 0
         last = np.array([len(decision.options) for decision in self.space.decisions], dtype=np.int16)
         systems = [self._system(np.minimum(last, grade)) for grade in range(last.max(initial=0) + 1)]
         alone = [source for source in varying if len(source.events) == 1]
@@ -108,7 +110,7 @@ class Top:
         found = quadrature.integrate(integrands, edges_for(varying, times), lambda sizes: sizes, tolerance)
         nodes, weights = quadrature.rule(found.starts, found.widths)
         error = min(_ERROR_MARGIN * max(found.error, tolerance), 1)
-        return np.r_[times, nodes], np.r_[0, weights / (1 if self.counts else times[0])], error
+        return np.r_[times, nodes], np.r_[0, weights / (1 if quantity.span == "total" else times[0])], error
 
     def _system(self, design: Designs) -> System:
         choices = [(self.space.decisions[column].sources, design[column]) for column in self._columns]
@@ -121,7 +123,7 @@ class Top:
                 sources = sources.with_event(self.space.decisions[column].options[design[column] - 1].replacement)
         return sources
 
-    def study(self, design: Designs) -> TopEvaluation:
+    def evaluation(self, design: Designs) -> TopEvaluation:
         """One design as `analyze` would see it."""
         self.system.split()
         return TopEvaluation(
@@ -154,15 +156,15 @@ class Top:
         """
         if self.counts:
             table = self._filled(self._table, designs, "low")
-            sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=True)
-            frequency = product(self._filled(self._flux, designs, "flux"), sweep.crossings).sum(axis=(0, 1))
+            sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=self.system.split())
+            frequency = failure_intensity(sweep, self._filled(self._flux, designs, "flux"))
             values, probability = self._summed(sweep.probability, frequency)
             values[~self._countable(designs)] = np.nan
         else:
             probability = self._probability(designs) if centre is None else self._around(centre, designs)
             values, probability = self._summed(probability, probability)
         for row in np.flatnonzero(self._jumping | (np.abs(values - self.goal.limit) < self._error * self.goal.limit)):
-            values[row] = getattr(self.study(designs[row]), self.goal.quantity)[0]
+            values[row] = self.evaluation(designs[row]).value(self.quantity)[0]
         return values, probability
 
     def _probability(self, designs: Designs) -> Floats:
@@ -170,7 +172,7 @@ class Top:
 
     def _around(self, centre: Designs, designs: Designs) -> Floats:
         """Q is linear in an independent event's probabilities, so one sweep gives it exactly for all single changes."""
-        sweep = Sweep(self.system, self._filled(self._table, centre[None], "low"), precise=False, split=False)
+        sweep = Sweep(self.system, self._filled(self._table, centre[None], "low"), precise=False)
         probability = np.tile(sweep.probability, (len(designs), 1))
         for each in self.choices:
             rows = np.flatnonzero(designs[:, each.column] != centre[each.column])
@@ -196,9 +198,9 @@ class Top:
         system = self.system
         low, high = self._filled(self._table, designs, "low"), self._filled(self._table, designs, "high")
         flux = self._filled(self._flux, designs, "flux") if self.counts else None
-        out = np.empty((6, low.shape[1]))
+        out, split = np.empty((6, low.shape[1])), system.split().diagrams if self.counts else {}
         for stage in system.stages:
-            system.diagram(stage).envelope(
+            (split.get(stage.edge) or stage.diagram).envelope(
                 low[stage.states], high[stage.states], None if flux is None else flux[stage.pairs], out
             )
             state, pair = system.place[stage.edge]
@@ -222,7 +224,7 @@ class Top:
         for each in opened:
             if each.way == FALLS:
                 table[each.state : each.state + 2] = each.high[:, designs[:, each.column]].reshape(2, -1)
-        sweep = Sweep(self.system, table, precise=False, split=False)
+        sweep = Sweep(self.system, table, precise=False)
         parts, most = {}, np.zeros(shape)
         for each in opened:
             harmful, is_open = each.low[int(each.way != FALLS), :-1], designs[:, each.column, None] == OPEN

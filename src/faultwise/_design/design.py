@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 from faultwise._budget import Resources
@@ -18,15 +19,20 @@ from faultwise._design.states import Assessor
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats import saving
 from faultwise._formats.files import StrPath
+from faultwise._logic.structure import Structure
 from faultwise._model.model import Model
+from faultwise._model.quantities import GOAL, MEAN_FREQUENCY, PROBABILITY, QUANTITIES
 from faultwise._quantify.intervals import simulated_among
+from faultwise._quantify.system import System
+from faultwise._quantify.task import Task
 from faultwise._results.design import BestDesign, Design, DesignState
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import Run, running
+from faultwise._run.run import Run, Unfinished, running
 from faultwise._run.simulating import simulate
 
 SEARCH_SECONDS = 25
 """What the guided path and the searches get together when there is no time limit."""
+_BUILDING_TIME, _SEARCH_TIME, _PATH_TIME = 0.6, 0.9, 0.4  # each of what is left
 
 
 def design(
@@ -34,12 +40,14 @@ def design(
     *,
     apply: str | Iterable[str] | None = None,
     save: StrPath | None = None,
+    quantity: str | None = None,
     **options: Unpack[Options],
 ) -> Design:
     """Rank events over all goals, follow the guided path, and search for the best design and the Pareto front.
 
     `apply` names options to take in turn, in place of the path and the search. `save` writes the best design, or the
-    applied one, as a model file.
+    applied one, as a model file. With `quantity` "goal", events are ranked and the front is drawn by each goal's
+    own quantity, and not by the probability.
     """
     if options.get("top"):
         raise InputError("a design is for every gate that has a goal, so it takes no top")
@@ -50,6 +58,7 @@ def design(
         if save is not None:
             saving.check_model_target(save, run.model)
         run.tops = tuple(run.model.goals)
+        run.ask_about(quantity)
         result = _study(run, apply)
     if save is not None:
         if result.model is None:
@@ -59,18 +68,38 @@ def design(
     return result
 
 
+def _built(task: Task) -> tuple[Task, Structure]:
+    return task, task.system().structure
+
+
 def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
-    space, tasks = Space(run.sources), run.tasks()
+    run.sources.require_data(run.events)
+    space, notes = Space(run.model, run.sources), list[str]()
     applied = None if apply is None else space.applied(apply)
-    simulate(run, tasks)
-    tops = [Top(task, space, task.exact_system(), run.model.goals[task.plan.top]) for task in tasks]
-    assessor = Assessor(Problem(space, tops))
-    path, notes = Path(assessor), list[str]()
-    simulated = any(simulated_among(run.sources, task.plan.events) for task in tasks)
+    bounded = {QUANTITIES[goal.quantity] for goal in run.model.goals.values()}
+    by_score = run.quantity != PROBABILITY.name or MEAN_FREQUENCY in bounded
+    if run.quantity not in (GOAL, PROBABILITY.name) and bounded != {QUANTITIES[run.quantity]}:
+        notes.append(f"A design is judged by each goal's own quantity, so that is taken in place of {run.quantity}.")
+    run.quantity = GOAL if by_score else PROBABILITY.name
+    with run.limited(_BUILDING_TIME):
+        built = run.attempts(_built, partial(simulate, run), here=True)
+    run.require_any(built)
+    missing = [each for each in built if isinstance(each, Unfinished)]
+    notes += (
+        f"The goal of '{each.name}' is left out, and no design is known to meet it: {each.reason}." for each in missing
+    )
+    tops = [
+        Top(task.within(run.resources), space, System(structure, run.sources.source_of, run.resources))
+        for task, structure in (each for each in built if not isinstance(each, Unfinished))
+    ]
+    assessor = Assessor(Problem(space, tops, by_score=by_score))
+    path, simulated = Path(assessor), simulated_among(run.sources, run.events)
     result = Design(
         time=run.time,
         method="simulated" if simulated else "exact",
         baseline=DesignState(**assessor.fields(assessor.baseline)),
+        quantity=run.quantity,
+        unfinished=tuple(each.name for each in missing),
         _risk_lines=run.model._risk_lines,
     )
     chosen: Designs | None = None
@@ -91,8 +120,8 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
 def _search(resources: Resources, problem: Problem, path: Path, notes: list[str]) -> Optimum:
     """The guided path, and the searches that start from its end."""
     left = resources.clock.remaining()
-    resources = resources.within(SEARCH_SECONDS if math.isinf(left) else 0.9 * left)
-    if not path.guide(resources.share(0.4)):
+    resources = resources.within(SEARCH_SECONDS if math.isinf(left) else _SEARCH_TIME * left)
+    if not path.guide(resources.share(_PATH_TIME)):
         notes.append("The guided path was cut short by the time limit.")
     elif problem.space.decisions and not problem.met(path.standing.values).all():
         notes.append("The guided path ends short of the goals: no single option within the limits helps further.")

@@ -73,7 +73,7 @@ class Path:
                 useful, merit = gain > 0, (gain / cost if cost > space.rounding[0] else math.inf, gain)
             else:
                 useful = bool(cost < -space.rounding[0] and problem.met(values).all())
-                merit = -cost, -scores.total[row]
+                merit = -cost, -scores.risk[row]
             if useful and scores.within[row]:
                 standing = Standing(designs[row], values, scores.probabilities[row])
                 moves.append(Move(name, space.model.options[name].event, standing, merit))

@@ -60,7 +60,7 @@ def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[
             "A longer --time-limit narrows the gap."
         )
 
-    front = Front(problem.without_goals())
+    front = Front(problem.for_the_front())
     front.improve(_and(seeds, cheapest.design), resources.share(0.5))
     complete = explore(front, resources, "Searching for the Pareto front") is None
     if not complete:

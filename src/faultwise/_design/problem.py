@@ -26,28 +26,32 @@ class Scores(NamedTuple):
     probabilities: Floats
     used: Floats
     within: Flags
+    risk: Floats
+    """What the front weighs against cost, and what breaks ties: the score, or the sum of the probabilities."""
 
     @property
     def cost(self) -> Floats:
         return self.used[:, 0]
 
-    @property
-    def total(self) -> Floats:
-        total: Floats = self.probabilities.sum(axis=1)
-        return total
-
 
 class Problem:
-    def __init__(self, space: Space, tops: Sequence[Top]) -> None:
-        self.space, self.tops = space, tops
+    """With `by_score`, events and designs are ranked by the goals' own quantities, and else by the probabilities."""
+
+    def __init__(self, space: Space, tops: Sequence[Top], *, by_score: bool = False) -> None:
+        self.space, self.tops, self.by_score = space, tops, by_score
         self.goals = np.array([top.goal.limit for top in tops])
+        alike = len({top.goal.quantity for top in tops}) == 1
+        self.weights = np.ones(len(tops)) if alike else 1 / np.maximum(self.goals, 1e-200)
+        """Of each value in the score."""
         self.batch = int(np.clip(_WORK_AT_ONCE // sum(top.work for top in tops), 1, 8192))
         """How many designs to take at once."""
         self.undefined: set[str] = set()
         """The tops whose value was undefined in some design."""
 
-    def without_goals(self) -> Problem:
-        """The same tops with their probabilities as values, which spares the front all integrals and frequencies."""
+    def for_the_front(self) -> Problem:
+        """By probabilities the front needs no goal's value, which spares it all integrals and frequencies."""
+        if self.by_score:
+            return self
         tops = [Top(top.task, self.space, top.system, Goal(top.goal.gate, "probability", 1)) for top in self.tops]
         return Problem(self.space, tops)
 
@@ -76,7 +80,13 @@ class Problem:
 
     def _scores(self, designs: Designs, found: Floats) -> Scores:
         used = self.space.used(designs)
-        return Scores(found[:, 0].T, found[:, 1].T, used, self.space.within_limits(used))
+        values, probabilities = found[:, 0].T, found[:, 1].T
+        risk = (
+            np.nan_to_num(values @ self.weights, nan=np.inf, posinf=np.inf)
+            if self.by_score
+            else probabilities.sum(axis=1)
+        )
+        return Scores(values, probabilities, used, self.space.within_limits(used), risk)
 
     def least_cost(self, designs: Designs, cheapest: Floats) -> Floats:
         """A cost that no settling of the open decisions that meets the goals can go below.

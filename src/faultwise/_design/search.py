@@ -13,7 +13,7 @@ import numpy as np
 from faultwise._budget import Resources
 from faultwise._design.problem import SAME, Problem, Scores
 from faultwise._design.space import OPEN, Designs
-from faultwise._logic.structure import BOTH
+from faultwise._logic.polarity import BOTH
 from faultwise._typing import Flags, Floats
 
 _BYTES_FOR_OPEN_NODES = 0.1  # of the memory limit; past it the search goes depth first
@@ -47,7 +47,7 @@ class Aim(ABC):
 
 
 class Least(Aim):
-    """The design with the least `objective` within the limits; with `ties`, among equals that with the least total."""
+    """The design with the least `objective` within the limits; with `ties`, among equals that with the least risk."""
 
     def __init__(
         self, problem: Problem, objective: Callable[[Scores], Floats], rounding: float = 0, *, ties: bool = True
@@ -55,11 +55,11 @@ class Least(Aim):
         super().__init__(problem)
         self._objective, self._rounding, self._ties = objective, rounding, ties
         self.design: Designs | None = None
-        self.value = self._total = np.inf
+        self.value = self._risk = np.inf
 
     def _keys(self, scores: Scores) -> Floats:
         objective = np.nan_to_num(self._objective(scores), nan=np.inf, posinf=np.inf)
-        return np.stack([np.where(scores.within, objective, np.inf), scores.total], axis=1)
+        return np.stack([np.where(scores.within, objective, np.inf), scores.risk], axis=1)
 
     def offer(self, designs: Designs, centre: Designs | None = None) -> Designs:
         keys = self._keys(self.problem.exact(designs, centre))
@@ -68,15 +68,15 @@ class Least(Aim):
             return designs[:0]
         least = better[keys[better, 0] <= keys[better, 0].min() + self._rounding]
         best = least[keys[least, 1].argmin()]
-        self.design, (self.value, self._total) = designs[best].copy(), keys[best]
+        self.design, (self.value, self._risk) = designs[best].copy(), keys[best]
         return designs[best : best + 1]
 
     def bound(self, designs: Designs) -> Floats:
         return self._keys(self.problem.least(designs))
 
     def hopeful(self, bounds: Floats) -> Flags:
-        value, total = bounds.T
-        equal = self._ties & (value <= self.value + self._rounding) & (total < self._total * (1 - SAME))
+        value, risk = bounds.T
+        equal = self._ties & (value <= self.value + self._rounding) & (risk < self._risk * (1 - SAME))
         hopeful: Flags = np.isfinite(value) & ((value < self.value - self._rounding) | equal)
         return hopeful
 
@@ -111,7 +111,7 @@ class Cheapest(Least):
 
 
 class Front(Aim):
-    """The designs within the limits that no other beats on cost and total. Of designs equal in both, one stands."""
+    """The designs within the limits that no other beats on cost and risk. Of designs equal in both, one stands."""
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
@@ -120,7 +120,7 @@ class Front(Aim):
 
     @staticmethod
     def _keys_of(scores: Scores) -> Floats:
-        return np.stack([np.where(scores.within, scores.cost, np.inf), scores.total], axis=1)
+        return np.stack([np.where(scores.within, scores.cost, np.inf), scores.risk], axis=1)
 
     def offer(self, designs: Designs, centre: Designs | None = None) -> Designs:
         keys = self._keys_of(self.problem.exact(designs, centre))

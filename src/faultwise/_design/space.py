@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from faultwise._errors import InputError, suggestion
 from faultwise._model.goals import Option
+from faultwise._model.model import Model
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
@@ -28,8 +29,8 @@ class Decision(NamedTuple):
 
 
 class Space:
-    def __init__(self, sources: Sources) -> None:
-        self.sources, self.model = sources, sources.model
+    def __init__(self, model: Model, sources: Sources) -> None:
+        self.model, self.sources = model, sources
         by_event: dict[str, list[Option]] = {}
         for option in self.model.options.values():
             by_event.setdefault(option.event, []).append(option)

@@ -1,4 +1,4 @@
-"""Designs as results show them: each top against its goal, and global importance (the paper's equations 5 to 7)."""
+"""Designs as results show them: each top against its goal, and global importance (CISA)."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from faultwise._analysis.goals import meets
+from faultwise._budget import timed
+from faultwise._design.cisa import gain, global_birnbaum, global_criticality
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._errors import InputError
 from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.bases import Basis, basis_for
 from faultwise._quantify.importance.literals import FAILED
-from faultwise._quantify.importance.measures import note_unsplit
+from faultwise._quantify.importance.measuring import STATE_PROBABILITY, measured, note_missing_split
 from faultwise._quantify.importance.ranking import STATES, literals_shown
 from faultwise._results.base import Interval, defined
 from faultwise._results.design import GlobalImportance, GoalStatus
@@ -46,13 +49,14 @@ class Assessor:
     def analysed(self, design: Designs, *, with_allowed: bool = False) -> Standing:
         """By the same steps as `analyze`."""
         tops = self.problem.tops
-        studies = [top.study(design) for top in tops]
-        values = np.array([getattr(study, top.goal.quantity)[0] for top, study in zip(tops, studies, strict=True)])
-        probabilities = np.array([study.probability[0] for study in studies])
-        importance = self._importance(studies, float(probabilities.sum()), with_allowed)
-        for study in studies:
-            note_unsplit(study)
-            self.notes |= dict.fromkeys(study.notes)
+        evaluations = [top.evaluation(design) for top in tops]
+        values = np.array([each.value(top.quantity)[0] for top, each in zip(tops, evaluations, strict=True)])
+        probabilities = np.array([each.probability[0] for each in evaluations])
+        bases = [basis_for(each, top.task.quantity) for top, each in zip(tops, evaluations, strict=True)]
+        importance = self._importance(bases, with_allowed)
+        for each in evaluations:
+            note_missing_split(each)
+            self.notes |= dict.fromkeys(each.notes)
         return Standing(design, values, probabilities, importance)
 
     def batch(self, designs: Designs) -> list[Standing]:
@@ -64,8 +68,8 @@ class Assessor:
         problem, space = self.problem, self.problem.space
         used, met = space.used(standing.design[None]), problem.met(standing.values)
         gap = np.where(problem.met(self.baseline.values), np.nan, self.baseline.values - problem.goals)
-        total_gains = 100 * (self.baseline.values - standing.values) / gap
-        step_gains = 100 * ((before.values if before else np.nan) - standing.values) / gap
+        total_gains = gain(self.baseline.values, standing.values, gap)
+        step_gains = gain(before.values if before else np.full(len(gap), np.nan), standing.values, gap)
         tops = [
             GoalStatus(
                 top.goal.gate,
@@ -87,50 +91,55 @@ class Assessor:
             "within_limits": bool(space.within_limits(used)[0]),
             "met": bool(met.all()),
             "total": float(standing.probabilities.sum()),
+            "score": defined(standing.values @ problem.weights),
             "tops": tuple(tops),
             "importance": standing.importance,
         }
 
-    def _importance(
-        self, studies: Sequence[TopEvaluation], total: float, with_allowed: bool
-    ) -> tuple[GlobalImportance, ...]:
-        sources = self.problem.space.sources
+    def _importance(self, bases: Sequence[Basis], with_allowed: bool) -> tuple[GlobalImportance, ...]:
+        problem, evaluations = self.problem, [basis.evaluation for basis in bases]
+        lowered, names = problem.tops[0].task.lowered, [top.goal.gate for top in problem.tops]
         found: dict[tuple[str, int], list[tuple[int, int]]] = {}
-        for j, study in enumerate(studies):
-            for i, state in literals_shown(study):
-                found.setdefault((study.system.structure.events[i], state), []).append((j, i))
-        names = [top.goal.gate for top in self.problem.tops]
-        critical = [study.literals.critical[:, :, 0].tolist() for study in studies]
-        birnbaum = [study.literals.birnbaum[:, :, 0].tolist() for study in studies]
-        local = [study.share(study.literals.critical)[:, :, 0].tolist() for study in studies]
+        for j, evaluation in enumerate(evaluations):
+            for i, state in literals_shown(evaluation):
+                found.setdefault((evaluation.system.structure.events[i], state), []).append((j, i))
+        weights = problem.weights if problem.by_score else np.ones(len(bases))
+        risks = [
+            weight * float(basis.evaluation.value(basis.quantity)[0])
+            for weight, basis in zip(weights, bases, strict=True)
+        ]
+        measures = [measured(basis, ["birnbaum", "criticality"], quietly=True) for basis in bases]
+        probability, birnbaum, local = (
+            [each[key][:, :, 0].tolist() for each in measures] for key in (STATE_PROBABILITY, "birnbaum", "criticality")
+        )
         rows = []
-        for (event, state), places in found.items():
+        for (event, state), places in timed(found.items()):
             allowed: dict[str, Interval | None] = {}
-            if with_allowed and state == FAILED and sources.group_of(event):
+            if with_allowed and state == FAILED and event in lowered.groups:
                 allowed["allowed"] = None
                 self.notes["A dependent event has no allowed range, since its probability cannot change alone."] = None
             elif with_allowed and state == FAILED:
-                allowed["allowed"] = self._allowed(studies, places)
+                allowed["allowed"] = self._allowed(evaluations, places)
             rows.append(
                 GlobalImportance(
                     event=event,
                     state=STATES[state],
-                    probability=defined(studies[places[0][0]].literals.probability[places[0][1], state, 0]),
-                    birnbaum=defined(sum(birnbaum[j][i][state] for j, i in places)),
-                    criticality=defined(sum(critical[j][i][state] for j, i in places) / total) if total else None,
+                    probability=defined(probability[places[0][0]][places[0][1]][state]),
+                    birnbaum=defined(global_birnbaum(birnbaum[j][i][state] for j, i in places)),
+                    criticality=defined(global_criticality({j: local[j][i][state] for j, i in places}, risks)),
                     local={names[j]: defined(local[j][i][state]) for j, i in places},
-                    label=sources.label_of(event),
-                    group=sources.group_of(event),
+                    label=lowered.label_of(event),
+                    group=lowered.groups.get(event),
                     _allowed=allowed,
                 )
             )
         return tuple(sorted(rows, key=lambda row: -float(f"{row.criticality or 0:.10e}")))
 
-    def _allowed(self, studies: Sequence[TopEvaluation], places: Sequence[tuple[int, int]]) -> Interval | None:
+    def _allowed(self, evaluations: Sequence[TopEvaluation], places: Sequence[tuple[int, int]]) -> Interval | None:
         """Each top is a straight line in an independent event's probability."""
         low, high = 0.0, 1.0
         for j, i in places:
-            goal, literals = self.problem.tops[j].goal, studies[j].literals
+            goal, literals = self.problem.tops[j].goal, evaluations[j].literals
             if goal.quantity == "probability":
                 room, slope = goal.limit - float(literals.given[i, 0, 0]), float(literals.derivative[i, FAILED, 0])
                 if slope > 0:

@@ -7,19 +7,7 @@ from typing import NamedTuple
 
 from faultwise._kernel import Circuit as KernelCircuit
 from faultwise._logic.graph import PARITY, Graph
-
-RISES, FALLS = 1, 2
-"""Flags for the ways in which a variable can make a function true: by coming true, and by ceasing to be."""
-
-
-def mirrored(directions: int) -> int:
-    """The same flags for the negated function."""
-    return (directions & 5) << 1 | (directions & 10) >> 1
-
-
-def through(inner: int, outer: int) -> int:
-    """How something acts on a function, from how it acts on a module and how that acts on the function."""
-    return (inner if outer & RISES else 0) | (mirrored(inner) if outer & FALLS else 0)
+from faultwise._logic.polarity import FALLS, RISES, Polarity, mirrored
 
 
 class Circuit(NamedTuple):
@@ -35,7 +23,7 @@ class Circuit(NamedTuple):
     def for_kernel(self) -> KernelCircuit:
         return KernelCircuit(len(self.leaves), self.gates, self.outputs)
 
-    def directions(self) -> list[int]:
+    def polarities(self) -> list[Polarity]:
         """For each leaf, the ways in which the gates let it act on the first output. The function may have fewer."""
         ways = [0] * (1 + len(self.leaves) + len(self.gates))
         ways[self.outputs[0] >> 1] = FALLS if self.outputs[0] & 1 else RISES

@@ -1,144 +1,141 @@
-"""From a model's tops to circuits, one for each module. No diagram is built here."""
+"""From a formula to circuits, one for each module. No diagram is built here."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from faultwise._logic.circuit import FALLS, RISES, Circuit, circuit_of, through
+from faultwise._budget import timed
+from faultwise._logic.circuit import Circuit, circuit_of
 from faultwise._logic.graph import PARITY, Graph
 from faultwise._logic.modules import find_modules
+from faultwise._logic.polarity import FALLS, RISES, through
 from faultwise._logic.simplify import simplify
-from faultwise._logic.translate import Translation
-from faultwise._model.model import Model
+from faultwise._logic.translate import Logic, Translation
+from faultwise._model.formula import Formula
 
-Events: TypeAlias = tuple[str, ...]
-"""An independent event alone, or all members of one dependency group that are under the top."""
+Variable: TypeAlias = str | int
+"""A basic event by its name, or a module by its edge."""
+Unit: TypeAlias = tuple[Variable, ...]
+"""Variables that stay side by side in every order: one alone, or all members of a dependency group under the top."""
 
 
 @dataclass(eq=False, slots=True)
 class ModulePlan:
-    """A module to build. Each of its `inputs` is events, or the edge of another part; `units` gives their leaves.
+    """A module to build. `leaves` has the circuit's leaves for each of its `units`.
 
-    `gates` names the model's gates for its function and for the negation, where there are any.
+    `gates` names the model's gates for its function and for the negation, where there are any. It is `shared` once a
+    second plan holds it.
     """
 
     circuit: Circuit
-    inputs: list[Events | int]
-    units: list[list[int]]
+    units: list[Unit]
+    leaves: list[list[int]]
     kind: str
     gates: tuple[str | None, str | None]
     shared: bool = False
 
+    @property
+    def variables(self) -> list[Variable]:
+        """By leaf."""
+        found = {
+            leaf: each
+            for unit, leaves in zip(self.units, self.leaves, strict=True)
+            for each, leaf in zip(unit, leaves, strict=True)
+        }
+        return [found[leaf] for leaf in range(len(found))]
+
 
 class Plan(NamedTuple):
-    """A top's basic events, and its parts by their edges, inputs first and the top's own last."""
+    """A formula's basic events, and its modules by their edges, inputs first and its own last."""
 
-    top: str
+    formula: Formula
     events: tuple[str, ...]
-    parts: dict[int, ModulePlan]
+    modules: dict[Variable, ModulePlan]
 
     @property
     def size(self) -> int:
-        return max(len(part.circuit.gates) for part in self.parts.values())
+        return max(len(module.circuit.gates) for module in self.modules.values())
 
     @property
     def monotone(self) -> bool:
         """Whether the gates alone show that no repair can cause the top."""
-        ways = {next(reversed(self.parts)): RISES}
-        for edge, part in reversed(self.parts.items()):
-            inner = part.circuit.directions()
-            for each, unit in zip(part.inputs, part.units, strict=True):
-                found = [through(inner[leaf], ways[edge]) for leaf in unit]
-                if isinstance(each, int):
-                    ways[each] = found[0]
-                elif any(way & FALLS for way in found):
-                    return False
-        return True
+        found = {next(reversed(self.modules)): RISES}
+        for edge, module in reversed(self.modules.items()):
+            for variable, inner in zip(module.variables, module.circuit.polarities(), strict=True):
+                found[variable] = through(inner, found[edge])
+        return not any(found.get(event, 0) & FALLS for event in self.events)
 
     def holds(self, failed: Mapping[str, int], cases: int) -> int:
-        """The top's value in many cases at once, one to a bit. `failed` has the cases in which each event is."""
-        values: dict[int, int] = {}
-        for edge, part in self.parts.items():
-            leaves = [0] * len(part.circuit.leaves)
-            for each, unit in zip(part.inputs, part.units, strict=True):
-                known = [values[each]] if isinstance(each, int) else [failed.get(event, 0) for event in each]
-                for leaf, value in zip(unit, known, strict=True):
-                    leaves[leaf] = value
-            values[edge] = part.circuit.evaluate(leaves, (1 << cases) - 1)
+        """The formula's value in many cases at once, one to a bit. `failed` has the cases in which each event is."""
+        values: dict[Variable, int] = {**failed}  # type: ignore[dict-item]
+        for edge, module in self.modules.items():
+            values[edge] = module.circuit.evaluate([values.get(each, 0) for each in module.variables], (1 << cases) - 1)
         return values[edge]
 
 
 class Planner:
-    """Plans tops in one graph, so that a module that several of them have is one part, and is built once."""
+    """Plans formulas in one graph, so that a module that several of them have is planned and built once."""
 
-    def __init__(
-        self,
-        model: Model,
-        parts: Mapping[str, Sequence[str]],
-        group_of: Callable[[str], str | None],
-        fixed: Mapping[str, bool] | None = None,
-    ) -> None:
-        self._graph = Graph()
-        self._translation = Translation(model, self._graph, parts, fixed)
-        self._group_of = group_of if model.dependencies else lambda _: None
-        self._modular: dict[tuple[int, tuple[Events, ...]], tuple[int, list[int]]] = {}
-        self._parts: dict[tuple[object, ...], ModulePlan] = {}
+    def __init__(self, logic: Logic, fixed: Mapping[str, bool] | None = None) -> None:
+        self._graph, self._group_of = Graph(), logic.groups
+        self._translation = Translation(logic, self._graph, fixed)
+        self._modular: dict[tuple[int, tuple[Unit, ...]], tuple[int, list[int]]] = {}
+        self._planned: dict[tuple[object, ...], ModulePlan] = {}
 
-    def names_under(self, top: str) -> list[str]:
-        """The events that the gates under a top name."""
-        return self._translation.under(top)[1]
+    def under(self, formula: Formula) -> tuple[list[str], list[str]]:
+        """The gates under a formula, inputs first, and the other names in them."""
+        return self._translation.under(formula)
 
-    def plan(self, top: str, keep: Callable[[int], bool] | None = None) -> Plan:
+    def plan(self, formula: Formula, keep: Callable[[int], bool] | None = None) -> Plan:
         """`keep` says, by a module's edge, whether it stays one; what it holds must then stay too."""
-        gates, named = self._translation.under(top)
-        events = self._translation.basic_events(named)
+        events = self._translated(formula)
         groups = self._groups(events)
-        key = self._translation.translate(gates), tuple(dict.fromkeys(groups.values()))
+        key = self._translation.edge(formula), tuple(dict.fromkeys(groups.values()))
         if key not in self._modular:
-            node = {event: self._graph.variable(event) >> 1 for event in groups}
+            node = {event: self._graph.variable(str(event)) >> 1 for event in groups}
             links = {node[event]: node[members[0]] for event, members in groups.items()}
             self._modular[key] = find_modules(self._graph, simplify(self._graph, key[0]), links)
-        root, modules = self._modular[key]
-        inner = [module for module in modules if module != root >> 1 and (keep is None or keep(2 * module))]
-
+        root, found = self._modular[key]
+        inner = [module for module in found if module != root >> 1 and (keep is None or keep(2 * module))]
         leaves = set(inner)
-        parts: dict[int, ModulePlan] = {}
-        for edge in [*(2 * module for module in inner), root]:
-            part = self._part(circuit_of(self._graph, [edge], leaves), edge, groups)
-            identity = (edge, *[parts[each] if isinstance(each, int) else each for each in part.inputs])
-            parts[edge] = self._parts.setdefault(identity, part)
-            parts[edge].shared = parts[edge] is not part
-        return Plan(top, events, parts)
+        modules: dict[Variable, ModulePlan] = {}
+        for edge in timed([*(2 * module for module in inner), root]):
+            module = self._module(circuit_of(self._graph, [edge], leaves), edge, groups)
+            identity = (edge, *[modules.get(unit[0], unit) for unit in module.units])
+            modules[edge] = self._planned.setdefault(identity, module)
+            modules[edge].shared = modules[edge] is not module
+        return Plan(formula, events, modules)
 
-    def every_gate(self, top: str) -> tuple[list[str], ModulePlan]:
-        """The gates under a top, and one circuit that has them as its outputs."""
-        gates, named = self._translation.under(top)
-        root = self._translation.translate(gates)
-        circuit = circuit_of(self._graph, [self._translation.edges[gate] for gate in gates])
-        return gates, self._part(circuit, root, self._groups(self._translation.basic_events(named)))
+    def together(self, top: Formula, formulas: Sequence[Formula]) -> ModulePlan:
+        """One circuit, as it is written, whose outputs are some formulas under a top."""
+        groups = self._groups(self._translated(top))
+        circuit = circuit_of(self._graph, [self._translation.edge(formula) for formula in formulas])
+        return self._module(circuit, self._translation.edge(top), groups)
 
-    def _groups(self, events: Sequence[str]) -> dict[str, Events]:
+    def _translated(self, formula: Formula) -> tuple[str, ...]:
+        """Returns its basic events."""
+        gates, names = self.under(formula)
+        self._translation.translate(gates)
+        return self._translation.basic_events(names)
+
+    def _groups(self, events: Collection[str]) -> dict[Variable, Unit]:
         members: dict[str, list[str]] = {}
-        for event in events:
-            if (group := self._group_of(event)) is not None:
-                members.setdefault(group, []).append(event)
+        for event in filter(self._group_of.__contains__, events):
+            members.setdefault(self._group_of[event], []).append(event)
         return {event: each for each in map(tuple, members.values()) for event in each}
 
-    def _part(self, circuit: Circuit, edge: int, groups: Mapping[str, Events]) -> ModulePlan:
+    def _module(self, circuit: Circuit, edge: int, groups: Mapping[Variable, Unit]) -> ModulePlan:
         graph = self._graph
         leaf_of = {graph.event.get(node, 2 * node): leaf for leaf, node in enumerate(circuit.leaves)}
         # A member that simplification removed still tells something about the others, so it keeps a level.
-        inputs = list(dict.fromkeys(groups.get(x, (x,)) if isinstance(x, str) else x for x in leaf_of))
-        units = [
-            [leaf_of[each]] if isinstance(each, int) else [leaf_of.setdefault(event, len(leaf_of)) for event in each]
-            for each in inputs
-        ]
+        units = list(dict.fromkeys(groups.get(variable, (variable,)) for variable in leaf_of))
+        leaves = [[leaf_of.setdefault(variable, len(leaf_of)) for variable in unit] for unit in units]
         if absent := len(leaf_of) - len(circuit.leaves):
             circuit = circuit.with_unused_leaves(absent)
         node = edge >> 1
         kind = "complex" if len(circuit.gates) != 1 else "and" if graph.is_and(node) else "vote"
         if kind == "vote" and graph.threshold[node] == PARITY:
             kind = "xor"
-        return ModulePlan(circuit, inputs, units, kind, (graph.gate.get(edge), graph.gate.get(edge ^ 1)))
+        return ModulePlan(circuit, units, leaves, kind, (graph.gate.get(edge), graph.gate.get(edge ^ 1)))

@@ -2,120 +2,115 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Bdd
-from faultwise._logic.circuit import FALLS, RISES, Circuit, through
-from faultwise._logic.plan import Events, ModulePlan, Plan
+from faultwise._logic.circuit import Circuit
+from faultwise._logic.plan import ModulePlan, Plan, Unit, Variable
+from faultwise._logic.polarity import FALLS, MAY_FALL, RISES, Polarity, composed
 from faultwise._logic.race import diagram_of
-
-BOTH = RISES | FALLS
 
 
 @dataclass(eq=False, slots=True)
 class Module:
-    """One part's diagram. `blocks` are its inputs in the order of their levels.
+    """A module's diagram, with its `units` in the order of their levels, and the polarity of each level in it."""
 
-    `directions` has, for each level, the flags of `circuit` for the ways in which it acts on this module; the same
-    flags shifted by 2 mark ways that were neither found nor ruled out within the budget.
-    """
-
-    part: ModulePlan
+    plan: ModulePlan
     bdd: Bdd
-    blocks: list[Events | int]
-    directions: list[int]
+    units: list[Unit]
+    polarities: list[Polarity]
 
-
-def possible(directions: int) -> int:
-    """The ways that are found or undecided."""
-    return (directions | directions >> 2) & BOTH
-
-
-def composed(inner: int, outer: int) -> int:
-    """The directions in which something acts on the top, from those on its module and the module's on the top."""
-    certain = through(inner & BOTH, outer & BOTH)
-    return certain | (through(possible(inner), possible(outer)) & ~certain) << 2
+    @property
+    def variables(self) -> list[Variable]:
+        """What stands at each level."""
+        return [variable for unit in self.units for variable in unit]
 
 
 class Structure:
-    """`modules` are keyed by their edges, inputs first. `directions` has how each event and module acts on the top."""
+    """`modules` are keyed by their edges, inputs first. `polarity` is that of each event and module in the top."""
 
-    def __init__(self, events: tuple[str, ...], modules: dict[int, Module]) -> None:
+    def __init__(self, events: tuple[str, ...], modules: dict[Variable, Module]) -> None:
         self.events, self.modules = events, modules
         self.root = next(reversed(modules))
-        self.directions: dict[str | int, int] = dict.fromkeys(events, 0)
-        self.directions[self.root] = RISES
+        self.polarity: dict[Variable, Polarity] = dict.fromkeys(events, 0)
+        self.polarity[self.root] = RISES
         for edge, module in reversed(modules.items()):
-            outer = self.directions[edge]
-            for variable, inner in zip(variables_of(module.blocks), module.directions, strict=True):
-                self.directions[variable] = inner if outer == RISES and inner <= BOTH else composed(inner, outer)
+            outer = self.polarity[edge]
+            for variable, inner in zip(module.variables, module.polarities, strict=True):
+                self.polarity[variable] = inner if outer == inner == RISES else composed(inner, outer)
 
     @property
     def coherent(self) -> bool | None:
         """Whether no event's repair can cause the top; None if the budget left that open."""
-        ways = [self.directions[event] for event in self.events]
-        return False if any(way & FALLS for way in ways) else None if any(way & FALLS << 2 for way in ways) else True
+        found = {self.polarity[event] for event in self.events}
+        return (
+            False if any(each & FALLS for each in found) else None if any(each & MAY_FALL for each in found) else True
+        )
 
-    def values_when_all_work(self) -> dict[str | int, bool]:
+    def values_when_all_work(self) -> dict[Variable, bool]:
         """For each module."""
-        values: dict[str | int, bool] = {}
+        values: dict[Variable, bool] = {}
         for edge, module in self.modules.items():
-            values[edge] = module.bdd.value([values.get(variable, False) for variable in variables_of(module.blocks)])
+            values[edge] = module.bdd.value([values.get(variable, False) for variable in module.variables])
         return values
 
 
-def variables_of(blocks: Sequence[Events | int]) -> list[str | int]:
-    """What stands at each level."""
-    return [variable for block in blocks for variable in ((block,) if isinstance(block, int) else block)]
-
-
-def folded(part: ModulePlan, modules: dict[int, Module]) -> Circuit:
-    """A part's circuit without those of its modules that turned out to be constant, which must be in no cut set."""
+def folded(plan: ModulePlan, modules: Mapping[Variable, Module]) -> Circuit:
+    """A circuit without those of its modules that turned out to be constant, which must be in no cut set."""
     constants = {
-        unit[0]: modules[each].bdd.value([])
-        for each, unit in zip(part.inputs, part.units, strict=True)
-        if isinstance(each, int) and not modules[each].bdd.nodes
+        leaves[0]: inner.bdd.value([])
+        for unit, leaves in zip(plan.units, plan.leaves, strict=True)
+        if (inner := modules.get(unit[0])) and not inner.bdd.nodes
     }
-    return part.circuit.with_constants(constants) if constants else part.circuit
+    return plan.circuit.with_constants(constants) if constants else plan.circuit
 
 
 class DiagramCache:
     """Builds plans, and keeps the modules that more than one of them has."""
 
     def __init__(self) -> None:
-        self._built: dict[ModulePlan, Module] = {}
+        self._shared: dict[ModulePlan, Module] = {}
+        self._others: dict[ModulePlan, Module] | None = None
 
     def __reduce__(self) -> tuple[Callable[[], DiagramCache], tuple[()]]:
         return DiagramCache, ()
 
+    def keeping_all(self) -> DiagramCache:
+        """The same for a top that is built again and again: its own modules too last for as long as this does."""
+        if self._others is not None:
+            return self
+        other = DiagramCache()
+        other._shared, other._others = self._shared, {}
+        return other
+
     def build(self, plan: Plan, resources: Resources) -> Structure:
-        modules: dict[int, Module] = {}
-        for edge, part in plan.parts.items():
-            modules[edge] = self._module(part, modules, resources)
+        modules: dict[Variable, Module] = {}
+        for edge, module in plan.modules.items():
+            modules[edge] = self._module(module, modules, resources)
         return Structure(plan.events, modules)
 
-    def build_what_fits(self, plan: Plan, resources: Resources) -> dict[int, Module]:
+    def build_what_fits(self, plan: Plan, resources: Resources) -> dict[Variable, Module]:
         """The modules that fit, with all that they hold. The top's own is not tried."""
-        modules: dict[int, Module] = {}
-        for edge, part in list(plan.parts.items())[:-1]:
-            if all(each in modules for each in part.inputs if isinstance(each, int)):
-                try:
-                    modules[edge] = self._module(part, modules, resources)
-                except EXHAUSTED:
-                    continue
+        modules: dict[Variable, Module] = {}
+        for edge, module in list(plan.modules.items())[:-1]:
+            if all(unit[0] in modules for unit in module.units if unit[0] in plan.modules):
+                with suppress(*EXHAUSTED):
+                    modules[edge] = self._module(module, modules, resources)
         return modules
 
-    def _module(self, part: ModulePlan, modules: dict[int, Module], resources: Resources) -> Module:
-        if part in self._built:
-            return self._built[part]
-        circuit = folded(part, modules)
-        bdd, order = diagram_of(circuit, part.units, resources)
-        ways = circuit.directions()
-        suspected = [ways[leaf] for unit in order for leaf in part.units[unit]]
-        directions = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
-        module = Module(part, bdd, [part.inputs[unit] for unit in order], directions)
-        if part.shared:
-            self._built[part] = module
+    def _module(self, plan: ModulePlan, modules: dict[Variable, Module], resources: Resources) -> Module:
+        if module := self._shared.get(plan) or (self._others and self._others.get(plan)):
+            return module
+        resources.clock.check()
+        circuit = folded(plan, modules)
+        bdd, order = diagram_of(circuit, plan.leaves, resources)
+        by_leaf = circuit.polarities()
+        suspected = [by_leaf[leaf] for unit in order for leaf in plan.leaves[unit]]
+        polarities = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
+        module = Module(plan, bdd, [plan.units[unit] for unit in order], polarities)
+        if (kept := self._shared if plan.shared else self._others) is not None:
+            kept[plan] = module
         return module

@@ -1,32 +1,39 @@
-"""From a model's gates to edges of a graph."""
+"""From plain gates to edges of a graph."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple, assert_never
 
+from faultwise._budget import timed
 from faultwise._logic.graph import Graph
 from faultwise._model.formula import Formula, names_in
-from faultwise._model.model import Model
+
+
+class Logic(NamedTuple):
+    """A name in a formula is one of the `gates`, or has one of the `expansions`, or else is a basic event.
+
+    The names in an expansion are all basic events. `groups` has the dependency group of each event that is in one.
+    """
+
+    gates: Mapping[str, Formula]
+    expansions: Mapping[str, Formula]
+    groups: Mapping[str, str]
 
 
 class Translation:
-    """Translates each gate once, however many tops use it.
+    """Translates each gate once, however many tops use it. The `fixed` basic events are taken as constants."""
 
-    `parts` gives the events whose OR replaces a common cause member, and `fixed` the events to take as constants.
-    """
-
-    def __init__(
-        self, model: Model, graph: Graph, parts: Mapping[str, Sequence[str]], fixed: Mapping[str, bool] | None = None
-    ) -> None:
-        self._model, self._graph, self._parts, self._fixed = model, graph, parts, fixed or {}
+    def __init__(self, logic: Logic, graph: Graph, fixed: Mapping[str, bool] | None = None) -> None:
+        self._logic, self._graph, self._fixed = logic, graph, fixed or {}
         self._names: dict[str, list[str]] = {}
-        self.edges: dict[str, int] = {}
+        self._edges: dict[str, int] = {}
 
-    def under(self, top: str) -> tuple[list[str], list[str]]:
-        """The gates under a top, inputs first and itself last, and the events that they name."""
-        known = self._model.gates
-        gates, events, seen = [], [], {top}
-        stack = [(top, iter(self._inputs(top)))]
+    def under(self, formula: Formula) -> tuple[list[str], list[str]]:
+        """The gates under a formula, inputs first, and the other names in them."""
+        known = self._logic.gates
+        gates, others, seen = [], [], set()
+        stack = [("", iter(names_in(formula)))]
         while stack:
             gate, inputs = stack[-1]
             for name in inputs:
@@ -35,38 +42,36 @@ class Translation:
                     if name in known:
                         stack.append((name, iter(self._inputs(name))))
                         break
-                    events.append(name)
+                    others.append(name)
             else:
                 gates.append(gate)
                 stack.pop()
-        return gates, events
+        return gates[:-1], others
 
-    def basic_events(self, named: Sequence[str]) -> tuple[str, ...]:
-        """The named events less house events, with common cause members in their parts."""
-        basic = (name for name in named if self._model.events[name].house is None)
-        return tuple(dict.fromkeys(part for name in basic for part in self._parts.get(name, (name,))))
+    def basic_events(self, names: Sequence[str]) -> tuple[str, ...]:
+        """The basic events that some names, which are no gates, stand for."""
+        expansions = self._logic.expansions
+        events = (each for name in names for each in (names_in(expansions[name]) if name in expansions else (name,)))
+        return tuple(dict.fromkeys(events))
 
-    def translate(self, gates: Sequence[str]) -> int:
-        """The edge of the last of some gates, which come inputs first."""
-        for name in gates:
-            if name not in self.edges:
-                self.edges[name] = self._formula(self._model.gates[name].formula)
-                self._graph.gate.setdefault(self.edges[name], name)
-        return self.edges[gates[-1]]
+    def translate(self, gates: Sequence[str]) -> None:
+        """The gates must come inputs first."""
+        for name in timed(gates):
+            if name not in self._edges:
+                self._edges[name] = self.edge(self._logic.gates[name])
+                self._graph.gate.setdefault(self._edges[name], name)
 
-    def _inputs(self, gate: str) -> list[str]:
-        if gate not in self._names:
-            self._names[gate] = names_in(self._model.gates[gate].formula)
-        return self._names[gate]
-
-    def _formula(self, formula: Formula) -> int:
+    def edge(self, formula: Formula, *, expanded: bool = False) -> int:
+        """Of a formula whose gates have been translated."""
         if isinstance(formula, str):
-            if formula not in self.edges:
-                self.edges[formula] = self._event(formula)
-            return self.edges[formula]
+            if expanded:
+                return int(self._fixed[formula]) if formula in self._fixed else self._graph.variable(formula)
+            if formula not in self._edges:
+                self._edges[formula] = self.edge(self._logic.expansions.get(formula, formula), expanded=True)
+            return self._edges[formula]
         if isinstance(formula, bool):
             return int(formula)
-        inputs = [self._formula(item) for item in formula.inputs]
+        inputs = [self.edge(item, expanded=expanded) for item in formula.inputs]
         match formula.operator:
             case "and" | "inhibit":
                 return self._graph.all_of(inputs)
@@ -76,15 +81,12 @@ class Translation:
                 return inputs[0] ^ 1
             case "xor":
                 return self._graph.parity(inputs)
-        return self._graph.at_least(formula.minimum, inputs)
+            case "atleast":
+                return self._graph.at_least(formula.minimum, inputs)
+            case _:
+                assert_never(formula.operator)
 
-    def _event(self, name: str) -> int:
-        house = self._model.events[name].house
-        if house is not None:
-            return int(house)
-        if name in self._parts:
-            return self._graph.any_of([self._variable(part) for part in self._parts[name]])
-        return self._variable(name)
-
-    def _variable(self, name: str) -> int:
-        return int(self._fixed[name]) if name in self._fixed else self._graph.variable(name)
+    def _inputs(self, gate: str) -> list[str]:
+        if gate not in self._names:
+            self._names[gate] = names_in(self._logic.gates[gate])
+        return self._names[gate]

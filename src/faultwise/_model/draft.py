@@ -38,6 +38,7 @@ class Draft(Sections):
     stated_limits: dict[str, Parameter] = field(default_factory=dict)
     risk_lines: RiskLines | None = None
     title: str | None = None
+    quantity: str | None = None
     time: float | None = None
     stated_time: Parameter | None = None
     time_assumed: bool = False
@@ -58,6 +59,7 @@ class Draft(Sections):
             stated_limits={name: model._stated_limits[name] for name in model.limits},
             risk_lines=model._risk_lines,
             title=model.title,
+            quantity=model.quantity,
             time=model.time,
             stated_time=model._stated_time,
             time_assumed=model._time_assumed,
@@ -160,6 +162,7 @@ class Draft(Sections):
             **sections,
             limits=limits,
             title=self.title,
+            quantity=self.quantity,
             time=self.time,
             files=self.files,
             _risk_lines=self.risk_lines,

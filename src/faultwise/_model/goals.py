@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from types import MappingProxyType
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from faultwise._errors import Location
 from faultwise._model.changes import Setting
 from faultwise._model.events import Change, Event
 from faultwise._model.values.expression import Expression
 
-Quantity: TypeAlias = Literal["probability", "mean_probability", "frequency", "expected_failures"]
-
 
 class Goal(NamedTuple):
     """A gate's `quantity` must not be above `limit`. `stated` has the values behind `limit` and `consequence`."""
 
     gate: str
-    quantity: Quantity
+    quantity: str
     limit: float
     consequence: float | None = None
     location: Location | None = None

@@ -28,6 +28,7 @@ class Model(Sections):
     title: str | None = None
     time: float | None = None
     files: Mapping[str, str] = field(default_factory=dict)
+    quantity: str | None = field(default=None, kw_only=True)
     _risk_lines: RiskLines | None = None
     _time_assumed: bool = False  # an Open-PSA file without a time got the customary year
     _stated_time: Parameter | None = None  # the value behind `time`

@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from faultwise._budget import EXHAUSTED
-from faultwise._kernel import OutOfNodes, OutOfTime
-from faultwise._quantify.importance.enablers import Enabling
+from faultwise._kernel import OutOfTime
+from faultwise._model.quantities import Quantity
 from faultwise._quantify.importance.literals import Literals, ratio
-from faultwise._quantify.integrals import Integrals, Rows
-from faultwise._quantify.intensity import Jumps
+from faultwise._quantify.integrals import Integrals
+from faultwise._quantify.intensity import Jumps, failure_intensity
 from faultwise._quantify.prime_implicants import PrimeImplicants
 from faultwise._quantify.sweep import Sweep
-from faultwise._quantify.system import System
+from faultwise._quantify.system import Split, System
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
 
-_BYTES_FOR_A_CELL = 200  # a state or pair in one row, in all the tables of a sweep
+_SETS_TIME = 0.5  # of what is left
 
 
 class TopEvaluation:
@@ -44,6 +44,9 @@ class TopEvaluation:
         self._split, self._samples = split, samples
         self._after = np.zeros(len(times), dtype=bool) if after is None else after
         self._notes: dict[str, None] = {}
+        self._sets: list[PrimeImplicants | BaseException] = []
+        self.enablers: Floats | None = None
+        """The enabler measure, kept by whoever finds it first."""
         self.columns = samples or len(times)
 
     def note(self, text: str) -> None:
@@ -74,7 +77,16 @@ class TopEvaluation:
     @cached_property
     def sweep(self) -> Sweep:
         precise = self.columns == 1 or not self._samples
-        return Sweep(self.system, self.table, precise=precise, split=self._split or self.has_intensities)
+        return Sweep(self.system, self.table, precise=precise, split=self.split)
+
+    @property
+    def split(self) -> Split | None:
+        return self.system.split() if self._split or self.has_intensities else None
+
+    @property
+    def varies(self) -> bool:
+        """Whether a mean over the mission may differ from the value at its end."""
+        return self.finite and self.times[-1] > 0 and not all(block.source.constant for block in self.system.blocks)
 
     @cached_property
     def literals(self) -> Literals:
@@ -83,11 +95,15 @@ class TopEvaluation:
     def undefined(self) -> Floats:
         return np.full((len(self.system.structure.events), 2, self.columns), np.nan)
 
-    def share(self, values: Floats) -> Floats:
-        """Values over Q."""
-        if not self.probability.all():
-            self.note("Where the probability is 0, every ratio to it is undefined.")
-        return ratio(values, self.probability)
+    def value(self, quantity: Quantity) -> Floats:
+        value: Floats = getattr(self, quantity.name)
+        return value
+
+    def at(self, times: Floats) -> TopEvaluation:
+        """The same top at other times, each for itself: nothing is integrated. Notes and cut sets are shared."""
+        other = TopEvaluation(self.system, self.sources, times, finite=False, split=self._split)
+        other._notes, other._sets = self._notes, self._sets
+        return other
 
     def note_missing(self, what: str, error: BaseException) -> None:
         limit = "time limit" if isinstance(error, OutOfTime) else "memory limit, which also sets the work allowed"
@@ -109,10 +125,10 @@ class TopEvaluation:
         return Jumps(self.system, self.sources.is_enabler)
 
     @cached_property
-    def _countable(self) -> bool:
+    def countable(self) -> bool:
         """Whether failures can be counted at all."""
-        directions = self.system.structure.directions
-        lawless = [s.name for s in self.system.sources if s.intensity == "unknown" and directions.get(s.name)]
+        polarity = self.system.structure.polarity
+        lawless = [s.name for s in self.system.sources if s.intensity == "unknown" and polarity.get(s.name)]
         if lawless:
             self.note(
                 f"The frequency, and all that rests on it, is undefined: the probability of {lawless[0]} varies with "
@@ -122,10 +138,15 @@ class TopEvaluation:
 
     @cached_property
     def frequency(self) -> Floats:
-        if not self._countable:
+        if not self.countable:
             return np.full(self.columns, np.nan)
-        frequency: Floats = self.jumps.rates(self.sweep, self.on_both_sides(self.jumps.flux))[:-1].sum(axis=0)
+        flux = self.on_both_sides(self.jumps.flux)
+        frequency: Floats = self.jumps.rates(self.sweep, flux)[: self.jumps.muted].sum(axis=0)
         return frequency
+
+    def frequency_at(self, times: Floats) -> Floats:
+        sweep = Sweep(self.system, self.system.table(times), precise=True, split=self.system.split())
+        return failure_intensity(sweep, self.jumps.by_pair(self.jumps.flux(times), self.system.pair_count))
 
     @cached_property
     def integrals(self) -> Integrals:
@@ -135,84 +156,43 @@ class TopEvaluation:
         return integrals
 
     @cached_property
-    def _failures(self) -> Floats:
+    def failures(self) -> Floats:
         """W, or the frequency where time has no end."""
-        return self.integrals.failures[:-1].sum(axis=0) if self._countable else np.full(self.columns, np.nan)
+        return self.integrals.failures[:-1].sum(axis=0) if self.countable else np.full(self.columns, np.nan)
 
     @property
     def expected_failures(self) -> Floats:
-        return self._failures if self.finite else np.full(self.columns, np.nan)
+        return self.failures if self.finite else np.full(self.columns, np.nan)
+
+    @property
+    def mean_frequency(self) -> Floats:
+        """PFH = W / t. In the long run and at time 0 it is the frequency."""
+        if not self.finite:
+            return self.frequency
+        return np.where(self.times > 0, ratio(self.failures, self.times), self.frequency)
 
     @property
     def mean_probability(self) -> Floats:
-        if not self.finite or all(block.source.constant for block in self.system.blocks):
+        if not self.varies:
             return self.probability
         return np.where(self.times > 0, ratio(self.integrals.area, self.times), self.probability)
 
     @property
     def unreliability_bound(self) -> Floats:
-        if not (self.finite and self._countable):
+        if not (self.finite and self.countable):
             return np.full(self.columns, np.nan)
         bound: Floats = np.minimum(1, self.system.probability(np.zeros(1)) + self.integrals.failures.sum(axis=0))
         return bound
 
-    def _share_of_failures(self, compute: Callable[[], Floats]) -> Floats:
-        if not self._countable:
-            if not self.has_intensities:
-                self.note("No event has a rate or a frequency, so there are no initiators or enablers.")
-            return self.undefined()
-        if (self._failures == 0).any():
-            self.note("Where no failure is expected, every share of the failures is undefined.")
-        return ratio(compute(), self._failures)
-
-    def initiator(self) -> Floats:
-        events = len(self.system.structure.events)
-        return self._share_of_failures(lambda: self.integrals.failures[: 2 * events].reshape(events, 2, self.columns))
-
-    def group_initiators(self) -> dict[str, Floats]:
-        """The shares of the jumps that change several events, for the groups that have any that can cause the top."""
-        if not self._countable:
-            return {}
-        first, jumps = 2 * len(self.system.structure.events), self.jumps
-        names = {first + i: name for i, name in enumerate(jumps.groups) if first + i in jumps.owners}
-        if self.integrals.simultaneous:
-            names[jumps.together] = "simultaneous tests"
-        return {name: ratio(self.integrals.failures[owner], self._failures) for owner, name in names.items()}
-
-    def rows(self) -> Rows:
-        system = self.system
-        cells = (system.state_count + system.pair_count) * self.integrals.row_count
-        if cells * _BYTES_FOR_A_CELL > system.resources.memory:
-            raise OutOfNodes("the tables are too large")
-        return self.integrals.rows()
-
-    def enabled(self, name: str, rates: Callable[[Rows], Floats]) -> Floats:
-        """The share of the failures that each literal enables, from the `rates` at which it does."""
-
-        def integral() -> Floats:
-            if self.integrals.simultaneous:
-                self.note(f"{name} is undefined, since tests that fall on one instant can cause the top.")
-                return self.undefined()
-            rows = self.rows()
-            weighted = (rates(rows) * rows.weights).reshape(-1, len(rows.weights))
-            return self.integrals.accumulate(weighted, rows.ends).reshape(-1, 2, self.columns)
-
-        return self._share_of_failures(integral)
-
-    @cached_property
-    def enabler(self) -> Floats:
-        return self.enabled("enabler", lambda rows: Enabling(self.system, self.jumps, rows).rates())
-
-    @cached_property
-    def _sets(self) -> PrimeImplicants | BaseException:
-        try:
-            return PrimeImplicants(self.system, self.system.resources.share(0.5), steps=self.system.resources.steps)
-        except EXHAUSTED as error:
-            return error.with_traceback(None)
-
     @property
     def sets(self) -> PrimeImplicants:
         """The prime implicants. If they do not fit, that is found out only once."""
-        if isinstance(self._sets, BaseException):
-            raise self._sets
-        return self._sets
+        if not self._sets:
+            resources = self.system.resources
+            try:
+                self._sets.append(PrimeImplicants(self.system, resources.share(_SETS_TIME), steps=resources.steps))
+            except EXHAUSTED as error:
+                self._sets.append(error.with_traceback(None))
+        if isinstance(self._sets[0], BaseException):
+            raise self._sets[0]
+        return self._sets[0]

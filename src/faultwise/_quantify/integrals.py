@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultwise._kernel import OutOfNodes
 from faultwise._quantify import quadrature
+from faultwise._quantify.impulses import SystemImpulses
 from faultwise._quantify.intensity import Jumps, product, summed
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import System
@@ -17,11 +19,13 @@ from faultwise._typing import Flags, Floats, Integers
 SMALL = 3_000
 """Up to this many nodes, batches too are always swept in double-double arithmetic."""
 _LEAST_SHARE = 1e-6
+_BYTES_FOR_A_CELL = 200  # a state or pair in one row, in all the tables of a sweep
 
 
 class Rows(NamedTuple):
     """Probabilities and flux, with the weights that make sums over them integrals; the first end each counts toward."""
 
+    times: Floats
     table: Floats
     flux: Floats
     weights: Floats
@@ -46,6 +50,12 @@ def tolerance_for(varying: Sequence[Source]) -> float:
     return max(quadrature.TOLERANCE, *(min(source.accuracy, 1e-4) for source in varying))
 
 
+def require_room(system: System, rows: int) -> None:
+    """For sweeping so many rows at once."""
+    if (system.state_count + system.pair_count) * rows * _BYTES_FOR_A_CELL > system.resources.memory:
+        raise OutOfNodes("the tables are too large")
+
+
 class Integrals:
     """Integrals from 0 to each of the rising `ends`, of which some are taken just `after` a jump.
 
@@ -55,14 +65,13 @@ class Integrals:
     def __init__(self, system: System, jumps: Jumps, ends: Floats, after: Flags, *, finite: bool) -> None:
         self._system, self._jumps, self._ends, self._after = system, jumps, ends, after
         self.notes: list[str] = []
-        self._order_noted = False
-        self.simultaneous = False
-        """Whether tests that fall on one instant can cause the top."""
-        self._impulse_times, self._impulse_mass = np.empty(0), np.empty((len(jumps.pairs), 0))
+        self.impulses: SystemImpulses | None = None
+        self.edges: Floats | None = None
+        """Of the quadrature's panels. There are none where one instant stands for all."""
         self._lengths: Floats | None = None
-        varying = [source for source in system.sources if not source.constant]
         self.precise = True
         """Whether sweeps take double-double arithmetic."""
+        varying = [source for source in system.sources if not source.constant]
         if not (finite and varying and ends[-1] > 0):
             self._nodes, self._weights = ends[:1], np.ones(1)
             self._lengths = ends if finite else np.ones(1)
@@ -72,15 +81,22 @@ class Integrals:
             tolerance = tolerance_for(varying)
             self.precise = (system.size <= SMALL and system.pair_count <= 10 * SMALL) or self._loses_digits()
             found = quadrature.integrate(self._integrands, edges_for(varying, ends), self._sizes, tolerance)
-            if found.error > 2 * tolerance:
-                self.notes.append(f"The integrals over time are good only to about {found.error:.0e} of their value.")
+            self.notes += found.doubts(tolerance)
+            self.edges = np.r_[found.starts, ends[-1]]
             self._nodes, self._weights = quadrature.rule(found.starts, found.widths)
             totals = self.accumulate(found.integrals, np.searchsorted(ends, found.starts, side="right"))
-            totals[1:] += self._impulses(varying)
+            self.impulses = SystemImpulses(system, jumps, float(ends[-1]))
+            for times, failures in self.impulses.failures(precise=self.precise):
+                totals[1:] += self.accumulate(failures, self._first_ends(times))
+            self.notes += self.impulses.notes()
         self.area: Floats = totals[0]
         """∫ Q."""
         self.failures: Floats = totals[1:]
-        """By owner of `jumps`."""
+        """W = ∫ w_sys du, by owner of `jumps`: Beeson and Andrews (failure intensity), equation 12."""
+
+    @property
+    def simultaneous(self) -> bool:
+        return self.impulses is not None and self.impulses.simultaneous
 
     def _loses_digits(self) -> bool:
         """Whether plain doubles would spoil the frequency or a share of it, judged at the end and early on."""
@@ -89,7 +105,8 @@ class Integrals:
             source.expect(times)
         table, flux = self._system.table(times), self._jumps.flux(times)
         plain, precise = (
-            self._jumps.rates(Sweep(self._system, table, precise=each, split=True), flux) for each in (False, True)
+            self._jumps.rates(Sweep(self._system, table, precise=each, split=self._system.split()), flux)
+            for each in (False, True)
         )
         scale = np.maximum(precise, _LEAST_SHARE * np.nansum(precise[:-1], axis=0))
         return bool((np.abs(plain - precise) > quadrature.TOLERANCE / 10 * scale).any())
@@ -104,7 +121,7 @@ class Integrals:
         for part in system.chunks(len(times)):
             table = system.table(times[part])
             if len(jumps.pairs):
-                sweep = Sweep(system, table, precise=self.precise, split=True)
+                sweep = Sweep(system, table, precise=self.precise, split=system.split())
                 values[0, part], values[1:, part] = sweep.probability, jumps.rates(sweep, jumps.flux(times[part]))
             else:
                 values[0, part] = system.evaluate(table)
@@ -123,77 +140,23 @@ class Integrals:
         sums: Floats = summed(first_ends, values.T, len(self._ends) + 1)[:-1].T.cumsum(axis=1)
         return sums
 
-    def rows(self) -> Rows:
+    def rows(self, *, impulses: bool = True) -> Rows:
         """The quadrature's nodes and the impulses, for integrands that are too dear to steer it."""
-        times = np.r_[self._nodes, self._impulse_times]
-        flux = np.concatenate([self._jumps.flux(self._nodes), self._impulse_mass], axis=1)
-        ends = np.r_[np.searchsorted(self._ends, self._nodes), self._first_ends(self._impulse_times)]
-        weights = np.r_[self._weights, np.ones(len(self._impulse_times))]
-        return Rows(self._system.table(times), flux, weights, ends, self.precise)
+        system, nodes = self._system, self._nodes
+        ordered = self.impulses.ordered if self.impulses and impulses else []
+        require_room(system, len(nodes) + len(ordered))
+        times, table, flux = nodes, system.table(nodes), self._jumps.flux(nodes)
+        weights, ends = self._weights, np.searchsorted(self._ends, nodes)
+        if self.impulses and ordered:
+            instants, (before, mass) = np.array([each.time for each in ordered]), self.impulses.tables(ordered)
+            times, table, flux = np.r_[times, instants], np.hstack([table, before]), np.hstack([flux, mass])
+            weights, ends = np.r_[weights, np.ones(len(ordered))], np.r_[ends, self._first_ends(instants)]
+        return Rows(times, table, flux, weights, ends, self.precise)
 
-    @property
-    def row_count(self) -> int:
-        return len(self._nodes) + len(self._impulse_times)
+    def total(self, rates: Floats, rows: Rows) -> Floats:
+        """The integrals of values at the `rows`, which are their last axis."""
+        weighted = (rates * rows.weights).reshape(-1, len(rows.weights))
+        return self.accumulate(weighted, rows.ends).reshape(*rates.shape[:-1], len(self._ends))
 
     def _first_ends(self, instants: Floats) -> Integers:
         return np.searchsorted(np.where(self._after, np.nextafter(self._ends, np.inf), self._ends), instants, "right")
-
-    def _impulses(self, varying: Sequence[Source]) -> Floats:
-        """The failures caused where a probability jumps, as when a test takes a unit out of service."""
-        system, jumps = self._system, self._jumps
-        causing = {block.source: (moves, place) for block, moves, place in jumps.parts}
-        found = []
-        for source in varying:
-            if any(system.structure.directions.get(event) for event in source.events):
-                times, mass = source.impulses(float(self._ends[-1]))
-                found += [(time, source, column) for time, column in zip(times, mass.T, strict=True) if column.any()]
-        found.sort(key=lambda item: item[0])
-        instants: list[list[tuple[float, Source, Floats]]] = []
-        for item in found:
-            if instants and item[0] - instants[-1][0][0] <= 1e-12 * item[0]:
-                instants[-1].append(item)
-            else:
-                instants.append([item])
-
-        failures = np.zeros((jumps.muted + 1, len(self._ends)))
-        alone = []
-        for instant in instants:
-            system.resources.clock.check()
-            flux = np.zeros(len(jumps.pairs))
-            for _, source, column in instant:
-                if source in causing:
-                    flux[causing[source][1]] = column[causing[source][0]]
-            if flux.any() and len(instant) == 1:
-                alone.append((instant[0][0], flux))
-            elif flux.any():
-                self._at_once(instant, flux, failures)
-        if alone:
-            self._impulse_times, self._impulse_mass = np.array([t for t, _ in alone]), np.array([m for _, m in alone]).T
-            for part in system.chunks(len(alone)):
-                times = self._impulse_times[part]
-                sweep = Sweep(system, system.table(times), precise=self.precise, split=True)
-                failures += self.accumulate(jumps.rates(sweep, self._impulse_mass[:, part]), self._first_ends(times))
-        return failures
-
-    def _at_once(self, instant: Sequence[tuple[float, Source, Floats]], flux: Floats, failures: Floats) -> None:
-        """Several sources jump together. If all can only raise the top, the failures are the rise in Q."""
-        system, jumps = self._system, self._jumps
-        first, last = np.array([instant[0][0]]), np.array([instant[-1][0]])
-        later = slice(self._first_ends(first)[0], None)
-        muted = jumps.owners[flux > 0] == jumps.muted
-        all_cause = np.count_nonzero(flux) == sum(np.count_nonzero(column) for _, _, column in instant)
-        one_way = all_cause and (system.ways_on_top[jumps.pairs[flux > 0]] == 1 << jumps.sides[flux > 0]).all()
-        self.simultaneous |= not muted.all()
-        if one_way and (muted.all() or not muted.any()):
-            rise = system.evaluate(system.table(last, after=True)) - system.evaluate(system.table(first))
-            failures[jumps.muted if muted.all() else jumps.together, later] += max(rise[0], 0)
-            return
-        failures[jumps.muted if muted.all() else jumps.together, later] = np.nan
-        if not self._order_noted:
-            self._order_noted = True
-            names = " and ".join(source.name for _, source, _ in instant[:4])
-            what = "unreliability_bound is" if muted.all() else "expected_failures and the shares of it are"
-            self.notes.append(
-                f"Tests change {names} at the same instant ({first[0]:g} h), and whether that causes the top depends "
-                f"on their order, so {what} undefined. Set their first tests a little apart."
-            )

@@ -1,4 +1,4 @@
-"""The jumps of a system's sources that can make its top occur, and whose they are."""
+"""The failure intensity: the jumps of a system's sources that can make its top occur, and whose they are."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from faultwise._quantify.blocks import Block
+from faultwise._quantify.blocks import EventBlock
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import System
 from faultwise._typing import Floats, Integers
@@ -25,7 +25,7 @@ class Jumps:
         self.groups = [source.name for source in system.sources if len(source.events) > 1]
         self.together = 2 * len(events) + len(self.groups)
         self.muted = self.together + 1
-        self.parts: list[tuple[Block, Integers, slice]] = []
+        self.parts: list[tuple[EventBlock, Integers, slice]] = []
         """For each block, which of its source's jumps these are, and where they stand here."""
         columns: list[Integers] = [np.empty((3, 0), dtype=np.int64)]
         count = 0
@@ -34,7 +34,7 @@ class Jumps:
             if source.intensity != "known":
                 continue
             pairs = block.pair + block.move_pairs
-            can = system.ways_on_top[pairs] >> block.move_sides & 1 == 1
+            can = system.polarity_in_top[pairs] >> block.move_sides & 1 == 1
             moves = block.moves[can]
             before, after = source.states[source.jumps[moves].T]
             group = self.groups.index(source.name) if len(source.events) > 1 else 0
@@ -56,15 +56,40 @@ class Jumps:
             flux[place] = block.source.flux(times, after=after)[moves]
         return flux
 
+    def by_pair(self, flux: Floats, pair_count: int) -> Floats:
+        """The flux that is not muted, with shape (pairs, 2, rows): along each pair, and back."""
+        live = self.owners != self.muted
+        moves = 2 * self.pairs[live] + self.sides[live]
+        return summed(moves, flux[live], 2 * pair_count).reshape(pair_count, 2, flux.shape[1])
+
     def rates(self, sweep: Sweep, flux: Floats) -> Floats:
-        """For each owner, how often its jumps make the top occur."""
+        """The terms of `failure_intensity` by owner: how often its jumps make the top occur."""
         # Of a large group's jumps, most change nothing.
-        local = sweep.local_crossings
+        local = sweep.critical_in_module
         live = np.flatnonzero(np.take(local.reshape(len(local), -1).any(axis=1), self.pairs))
         pairs, sides = self.pairs[live], self.sides[live]
-        outer = sweep.module_crossings[sweep.system.stage_of_pair[pairs]]
-        crossings = local[pairs, sides] * outer[:, 0] + local[pairs, 1 - sides] * outer[:, 1]
-        return summed(self.owners[live], product(flux[live], crossings), self.muted + 1)
+        outer = sweep.module_is_critical[sweep.system.stage_of_pair[pairs]]
+        critical = local[pairs, sides] * outer[:, 0] + local[pairs, 1 - sides] * outer[:, 1]
+        return summed(self.owners[live], product(flux[live], critical), self.muted + 1)
+
+
+def failure_intensity(sweep: Sweep, flux: Floats) -> Floats:
+    """w_sys = Σ G^F w + Σ G^R v, over the events: a repair can cause the top as a failure can.
+
+    Beeson and Andrews (failure intensity), equation 11. `flux` is by pair, with w in [:, 0] and v in [:, 1], and
+    `critical_probability` has G^F and G^R in the same places. For a group, the pairs are its jumps.
+    """
+    intensity: Floats = product(flux, sweep.critical_probability).sum(axis=(0, 1))
+    return intensity
+
+
+def with_module_flux(sweep: Sweep, flux: Floats) -> Floats:
+    """Fills in how often each module rises and falls: to its parent it is an event, with intensities of its own."""
+    for stage in sweep.system.stages:
+        critical = sweep.critical_in_module[stage.pairs]
+        for side, each in enumerate((critical, critical[:, ::-1])):
+            flux[sweep.system.place[stage.edge][1], side] = product(flux[stage.pairs], each).sum(axis=(0, 1))
+    return flux
 
 
 def product(a: Floats, b: Floats) -> Floats:

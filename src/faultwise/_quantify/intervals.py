@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from faultwise._model.groups import Petri
-from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._model.quantities import PROBABILITY, Quantity
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
+from faultwise._results.measures import MEASURES
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 
 # The folds are those of `simulation`, which is imported only for a net; Student's 97.5 % point is for that many.
 _FOLDS, _STUDENT = 16, 2.131449545559323
-_COUNTED = {"expected_failures", "unreliability_bound", "initiator", "enabler"}
+_COUNTED = {"mean_frequency", "expected_failures", "unreliability_bound", "initiator", "enabler"}
 
 
 def simulated_among(sources: Sources, events: Sequence[str]) -> list[Simulated]:
-    if not any(isinstance(group, Petri) for group in sources.model.dependencies.values()):
+    if not sources.has_nets:
         return []
     from faultwise._stochastic.petri.simulation import Simulated
 
@@ -34,12 +34,17 @@ def simulated_among(sources: Sources, events: Sequence[str]) -> list[Simulated]:
 
 
 def margins(
-    system: System, simulated: Sequence[Simulated], times: Floats, values: Callable[[System], Mapping[str, Floats]]
+    system: System,
+    simulated: Sequence[Simulated],
+    times: Floats,
+    values: Callable[[System], Mapping[str, Floats]],
+    quantity: Quantity = PROBABILITY,
 ) -> dict[str, Floats]:
     """Half the width of the 95 % interval of each value.
 
     That is the jackknife's over independent folds of the simulation, with what states that were not seen and jumps
     that were seldom seen could add, and for the frequency the lag of an average over the time before an instant.
+    `quantity` is what the measures among the values are about.
     """
     replicates: list[Sequence[Source]] = [source.replicates() for source in simulated]
     found = [values(system.using(dict(zip(simulated, each, strict=True)))) for each in zip(*replicates, strict=True)]
@@ -47,47 +52,46 @@ def margins(
     stated = cache(lambda: values(system))
     with np.errstate(invalid="ignore"):
         half = {key: _STUDENT * np.sqrt(_FOLDS - 1) * np.std([each[key] for each in found], axis=0) for key in found[0]}
+        of_quantity = {key for key in half if key in MEASURES and MEASURES[key]._of_frequency and quantity.counts}
+        instant = half.keys() & ({"frequency", *of_quantity} if quantity.span == "instant" else {"frequency"})
         for source in simulated:
-            if "frequency" in half and not source.constant:
+            if instant and not source.constant:
                 later = values(system.using({source: source.without_lag()}))
-                half["frequency"] += np.abs(later["frequency"] - stated()["frequency"])
-            for in_each_bin, keys in (True, {"frequency"}), (False, _COUNTED):
-                if not keys.isdisjoint(half) and (more := source.with_more_jumps(in_each_bin=in_each_bin)):
-                    busier = values(_with(system, source, more))
-                    for key in keys.intersection(half):
+                for key in instant:
+                    half[key] += np.abs(later[key] - stated()[key])
+            for in_each_bin, keys in (True, instant), (False, (half.keys() & _COUNTED | of_quantity) - instant):
+                if keys and (more := source.with_more_jumps(in_each_bin=in_each_bin)):
+                    busier = values(system.rebuilt({source: more}))
+                    for key in keys:
                         half[key] += np.abs(busier[key] - stated()[key])
-            doubts = [values(_with(system, source, source.as_if_seen(s))) for s in _worst_unseen(system, source, times)]
+            doubts = [
+                values(system.rebuilt({source: source.as_if_seen(s)})) for s in _worst_unseen(system, source, times)
+            ]
             for key in half if doubts else ():
                 half[key] += np.max([np.abs(each[key] - stated()[key]) for each in doubts], axis=0)
     return half
 
 
-def with_margin(system: System, sources: Sources, task: Task, quantity: str) -> tuple[float, float]:
+def with_margin(task: Task, system: System, quantity: Quantity) -> tuple[float, float]:
     """One of a top's quantities at the mission time, and half the width of its interval."""
 
     @cache  # `margins` may ask for the system itself too
     def values(each: System) -> dict[str, Floats]:
-        return {quantity: getattr(TopEvaluation(each, sources, task.times, finite=task.finite), quantity)}
+        return {quantity.name: task.evaluation(each).value(quantity)}
 
-    half = margins(system, simulated_among(sources, task.plan.events), task.times, values)
-    return float(values(system)[quantity][0]), float(half[quantity][0])
-
-
-def _with(system: System, old: Source, new: Source) -> System:
-    """Unlike `System.using`, for a source with other states and jumps."""
-    sources = {event: new if each is old else each for each in system.sources for event in each.events}
-    return System(system.structure, sources.__getitem__, system.resources)
+    half = margins(system, simulated_among(task.sources, task.plan.events), task.times, values)
+    return float(values(system)[quantity.name][0]), float(half[quantity.name][0])
 
 
 def _worst_unseen(system: System, source: Simulated, times: Floats) -> set[int]:
     """For each time, the joint state that was not seen then and would move the top the most."""
     states, unseen = source.unseen(times)
-    if not unseen.any() or not any(system.structure.directions.get(event) for event in source.events):
+    if not unseen.any() or not any(system.structure.polarity.get(event) for event in source.events):
         return set()
     wider = source.with_states(states)
-    system = _with(system, source, wider)
+    system = system.rebuilt({source: wider})
     block = next(block for block in system.blocks if block.source is wider)
-    sweep = Sweep(system, system.table(times), precise=False, split=False)
+    sweep = Sweep(system, system.table(times), precise=False)
     masks = sum((states >> source.events.index(event) & 1) << bit for bit, event in enumerate(block.events))
     shifts = np.abs(sweep.given[block.state + np.searchsorted(block.masks, masks)] - sweep.probability)
     return set(states[np.where(unseen, shifts, -1).argmax(axis=0)[unseen.any(axis=0)]].tolist())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import count, zip_longest
 
@@ -11,11 +11,13 @@ import numpy as np
 
 from faultwise._budget import Resources
 from faultwise._kernel import Families, Implicants, Unions
-from faultwise._logic.circuit import mirrored
-from faultwise._logic.structure import possible, variables_of
-from faultwise._quantify.importance.enablers import by_event, literals_of, polarities
+from faultwise._logic.plan import Variable
+from faultwise._logic.polarity import mirrored, possible
+from faultwise._quantify.importance.enablers import by_event, literals_of, senses
 from faultwise._quantify.importance.literals import FAILED, WORKING
+from faultwise._quantify.intensity import Jumps
 from faultwise._quantify.system import Stage, System
+from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
 _UNION_STEPS = 4  # times the usual budget, since most steps of a union make no node
@@ -30,25 +32,25 @@ class PrimeImplicants:
     def __init__(self, system: System, resources: Resources, *, failed_only: bool = False, steps: int = 2**62) -> None:
         self._system, self._steps = system, _UNION_STEPS * resources.steps
         self.families = Families(resources.building_budget())
-        self._implicants: dict[tuple[int, bool], Implicants] = {}
+        self._implicants: dict[tuple[Variable, bool], Implicants] = {}
         tag = {block.state: index for index, block in enumerate(system.blocks)}
         at_rest = system.structure.values_when_all_work() if failed_only else {}
-        ids: dict[int, tuple[int, int]] = {}
+        ids: dict[Variable, tuple[int, int]] = {}
         with resources.large:
             for stage in system.stages:
                 resources.report("Finding cut sets")
                 origins = [
-                    (1, 0, ids[block]) if isinstance(block, int) else (len(block.events), tag[block.state], None)
+                    (len(block.variables), tag.get(block.state, 0), ids.get(block.variables[0]))
                     for block in stage.blocks
                 ]
                 module, budget, made = stage.module, resources.building_budget(steps), [0, 0]
                 leaving = [at_rest.get(stage.edge, False) and stage is not system.stages[-1]]
-                for negated in leaving if failed_only else polarities(system, stage):
+                for negated in leaving if failed_only else senses(system, stage):
                     if failed_only:
-                        rest = [at_rest.get(variable, False) for variable in variables_of(module.blocks)]
+                        rest = [at_rest.get(variable, False) for variable in module.variables]
                         found = module.bdd.minimal_departures(negated, rest, budget)
                     else:
-                        ways = [possible(mirrored(each) if negated else each) for each in module.directions]
+                        ways = [possible(mirrored(each) if negated else each) for each in module.polarities]
                         found = module.bdd.prime_implicants(negated, ways, budget)
                         self._implicants[stage.edge, negated] = found
                     made[not negated] = self.families.add(found, origins)
@@ -78,6 +80,29 @@ class PrimeImplicants:
                 weights[item] = table[block.states][block.masks & (failed | working) == failed].sum(axis=0)
         return weights
 
+    def flux(self, jumps: Jumps, flux: Floats) -> Floats:
+        """How often each item comes true by a jump that is not muted, for each row."""
+        rates = np.zeros((len(self.literals), flux.shape[1]))
+        parts = {block.state: (moves, place) for block, moves, place in jumps.parts}
+        for item, (tag, failed, working) in enumerate(self.families.items):
+            block = self._system.blocks[tag]
+            if block.state in parts:
+                (moves, place), source = parts[block.state], block.source
+                ends = source.states[source.jumps[moves].T]
+                masks = sum((ends >> source.events.index(each) & 1) << bit for bit, each in enumerate(block.events))
+                before, after = np.asarray(masks) & (failed | working) == failed
+                rates[item] = flux[place][after & ~before & (jumps.owners[place] != jumps.muted)].sum(axis=0)
+        return rates
+
+    def without(self, family: int, unwanted: Sequence[bool]) -> int:
+        """The sets that hold none of some items."""
+        return self.families.above(family, [float(not each) for each in unwanted], 0.5) if any(unwanted) else family
+
+    def possible(self, family: int, sources: Sources) -> int:
+        """The sets that hold no two failed events of one exclusive group."""
+        failed = [[event for event, state in literals if state == FAILED] for literals in self.literals]
+        return self.without(family, [len(events) > 1 and sources.is_exclusive(events[0]) for events in failed])
+
     def by_order(self, family: int) -> dict[int, int]:
         """Exact at any size: the kernel counts modulo several numbers, and the Chinese remainder theorem joins them."""
         counts: list[int] = []
@@ -103,10 +128,10 @@ class PrimeImplicants:
     def unions(self, table: Floats, resources: Resources) -> Floats:
         """For each literal, the probability that some prime implicant that holds it is true. `table` is evaluated."""
         system = self._system
-        found: dict[tuple[str | int, int], Floats] = {(system.structure.root, FAILED): np.ones(table.shape[1])}
+        found: dict[tuple[Variable, int], Floats] = {(system.structure.root, FAILED): np.ones(table.shape[1])}
         with resources.large:
             for stage in reversed(system.stages):
-                for negated in polarities(system, stage):
+                for negated in senses(system, stage):
                     outer = found.get((stage.edge, int(not negated)), 0)
                     for key, chance in self._unions_in(stage, negated, table, resources):
                         found[key] = found.get(key, 0) + outer * chance
@@ -114,11 +139,11 @@ class PrimeImplicants:
 
     def _unions_in(
         self, stage: Stage, negated: bool, table: Floats, resources: Resources
-    ) -> Iterator[tuple[tuple[str | int, int], Floats]]:
+    ) -> Iterator[tuple[tuple[Variable, int], Floats]]:
         unions = Unions(self._implicants[stage.edge, negated], stage.layout, resources.budget(self._steps))
         literals = list(literals_of(stage, negated))
         while literals:
-            resources.report("Finding Fussell-Vesely", literals[0].level / len(stage.module.directions))
+            resources.report("Finding Fussell-Vesely", literals[0].level / len(stage.module.polarities))
             codes = [2 * literal.level + (literal.state == WORKING) for literal in literals]
             diagram = unions.holding(codes)
             chances = np.empty((diagram.roots, 2, table.shape[1]))

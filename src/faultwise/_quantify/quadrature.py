@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultwise._budget import reserve
 from faultwise._typing import Floats
 
 # The 15-point Kronrod rule and its 7-point Gauss rule, from the outermost node to the middle (Piessens et al. 1983).
@@ -30,6 +31,7 @@ TOLERANCE = 5e-8
 """For the Gauss rule's error. That of the Kronrod rule, whose value is used, is far smaller."""
 _GRADING = 6
 _ROUNDS = 60
+_VALUES_AT_ONCE = 4_000_000
 
 
 class Quadrature(NamedTuple):
@@ -39,6 +41,11 @@ class Quadrature(NamedTuple):
     widths: Floats
     integrals: Floats
     error: float
+
+    def doubts(self, tolerance: float) -> list[str]:
+        if self.error <= 2 * tolerance:
+            return []
+        return [f"The integrals over time are good only to about {self.error:.0e} of their value."]
 
 
 def rule(starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
@@ -62,14 +69,19 @@ def integrate(
     edges: Floats,
     sizes: Callable[[Floats], Floats],
     tolerance: float = TOLERANCE,
+    count: int | None = None,
 ) -> Quadrature:
-    """`integrands` maps times to shape (integrands, times). `sizes` maps integrals to their errors' yardsticks."""
+    """`integrands` maps times to shape (integrands, times). `sizes` maps integrals to their errors' yardsticks.
+
+    Where the integrands are many, their `count` keeps each batch small.
+    """
 
     def panels(starts: Floats, widths: Floats) -> Floats:
         """Shape (2, integrands, panels): each integral and its error."""
-        found = []
-        for first in range(0, len(starts), 256):
-            part = slice(first, first + 256)
+        found, step = [], 256 if count is None else min(max(_VALUES_AT_ONCE // (count * len(_NODES)), 1), 256)
+        reserve(16 * (count or 1) * len(starts))
+        for first in range(0, len(starts), step):
+            part = slice(first, first + step)
             values = integrands(rule(starts[part], widths[part])[0])
             values = values.reshape(len(values), -1, len(_NODES))
             found.append(np.stack([values @ _KRONROD, np.abs(values @ (_KRONROD - _GAUSS))]) * widths[part])

@@ -4,93 +4,102 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Diagram, Layout
-from faultwise._logic.circuit import FALLS, RISES
-from faultwise._logic.structure import BOTH, Module, Structure, possible
-from faultwise._quantify.blocks import ONE_PAIR, Block, GroupBlock, block_for
+from faultwise._logic.plan import Unit, Variable
+from faultwise._logic.polarity import BOTH, FALLS, RISES, Polarity, mirrored, possible
+from faultwise._logic.structure import Module, Structure
+from faultwise._quantify.blocks import Block, EventBlock, GroupBlock, block_for, layout_of
 from faultwise._stochastic.components.laws import Constant
-from faultwise._stochastic.source import ONE_EVENT_STATES, Source
+from faultwise._stochastic.source import Source
 from faultwise._typing import Flags, Floats, Integers
 
 _CELLS_AT_ONCE = 4_000_000
 _NODES_AT_ONCE = 40_000_000  # a sweep cannot be interrupted, so each is kept to a fraction of a second
 
 
+_SPLIT_TIME = 0.5  # of what is left
+
+
 @dataclass(slots=True)
 class Stage:
-    """A module in a system: its own rows of the tables, and `blocks` with an edge in place of each inner module."""
+    """A module in a system, with its own rows of the tables."""
 
-    edge: int
+    edge: Variable
     module: Module
-    blocks: list[Block | int]
+    blocks: list[Block]
     states: slice
     pairs: slice
     layout: Layout
-    diagram: Diagram | None = None
-    split: Diagram | None = None
+    frozen: Diagram | None = None
+
+    @property
+    def diagram(self) -> Diagram:
+        if self.frozen is None:
+            self.frozen = self.module.bdd.freeze(self.layout)
+        return self.frozen
 
 
-def layout_of(blocks: list[Block | int], pairs: list[Integers] | None = None) -> Layout:
-    """With the blocks' own pairs, or with others."""
-    masks = [ONE_EVENT_STATES if isinstance(block, int) else block.masks for block in blocks]
-    if pairs is None:
-        pairs = [ONE_PAIR if isinstance(block, int) else block.pairs for block in blocks]
-    widths = [1 if isinstance(block, int) else len(block.events) for block in blocks]
-    nothing = np.empty((0, 2), dtype=np.int64)
-    flat_masks, flat_pairs = np.concatenate([nothing[:, 0], *masks]), np.concatenate([nothing, *pairs])
-    return Layout(widths, list(map(len, masks)), flat_masks, list(map(len, pairs)), flat_pairs)
+class Split(NamedTuple):
+    """The failure/repair split: diagrams that tell rises from falls, for the stages with pairs that act both ways.
+
+    `missing` marks the pairs that need one and did not fit the budget.
+    """
+
+    diagrams: dict[Variable, Diagram]
+    missing: Flags
 
 
 class System:
     """`place` gives the first state and pair of each module, and of each event that is alone in its block.
 
     The top itself, and events that simplification removed, have rows after those of the stages. With `apart`, the
-    members of groups get a block each.
+    members of groups get a block each. The `held` events stay in the given states.
     """
 
     def __init__(
-        self, structure: Structure, source_of: Callable[[str], Source], resources: Resources, *, apart: bool = False
+        self,
+        structure: Structure,
+        source_of: Callable[[str], Source],
+        resources: Resources,
+        *,
+        apart: bool = False,
+        held: Mapping[str, int] | None = None,
     ) -> None:
-        self.structure, self.resources = structure, resources
-        self.blocks: list[Block] = []
+        self.structure, self.resources, self._held = structure, resources, held or {}
+        self.blocks: list[EventBlock] = []
         self.stages: list[Stage] = []
-        self.place: dict[str | int, tuple[int, int]] = {}
+        self.place: dict[Variable, tuple[int, int]] = {}
         self.state_count = self.pair_count = 0
+        self._splits: list[Split] = []  # at most one, which copies share
         for edge, module in structure.modules.items():
             state, pair = self.state_count, self.pair_count
-            blocks: list[Block | int] = []
-            for each in module.blocks:
-                if isinstance(each, int):
-                    blocks.append(self._add_module(each))
-                else:
-                    blocks += [self._add(events, source_of) for events in ([(e,) for e in each] if apart else [each])]
+            units = [(each,) for each in module.variables] if apart else module.units
+            blocks = [self._add(unit, source_of) for unit in units]
             states, pairs = slice(state, self.state_count), slice(pair, self.pair_count)
             self.stages.append(Stage(edge, module, blocks, states, pairs, layout_of(blocks)))
-        self._add_module(structure.root)
+        self._add((structure.root,), source_of)
         present = {event for block in self.blocks for event in block.events}
         for event in structure.events:
             if event not in present:
                 self._add((event,), source_of)
-        self.unsplit: Flags | None = None
-        """Once `split` has run, the pairs that act both ways and did not fit the budget."""
 
-    def _add_module(self, edge: int) -> int:
-        self.place[edge] = self.state_count, self.pair_count
-        self.state_count += 2
-        self.pair_count += 1
-        return edge
-
-    def _add(self, events: tuple[str, ...], source_of: Callable[[str], Source]) -> Block:
-        block = block_for(source_of(events[0]), events, self.state_count, self.pair_count)
-        self.blocks.append(block)
-        if len(events) == 1:
-            self.place[events[0]] = block.state, block.pair
+    def _add(self, unit: Unit, source_of: Callable[[str], Source]) -> Block:
+        place = self.state_count, self.pair_count
+        if unit[0] in self.structure.modules:
+            block = Block(unit, *place)
+        else:
+            events = cast("tuple[str, ...]", unit)
+            self.blocks.append(block := block_for(source_of(events[0]), events, *place, self._held))
+        if len(unit) == 1:
+            self.place[unit[0]] = place
         self.state_count += len(block.masks)
         self.pair_count += len(block.pairs)
         return block
@@ -103,6 +112,11 @@ class System:
             block.source = sources.get(block.source, block.source)
         return other
 
+    def rebuilt(self, sources: Mapping[Source, Source], held: Mapping[str, int] | None = None) -> System:
+        """Unlike `using`, for sources with other states and jumps, or with events that are held."""
+        by_event = {event: sources.get(each, each) for each in self.sources for event in each.events}
+        return System(self.structure, by_event.__getitem__, self.resources, held={**self._held, **(held or {})})
+
     @property
     def sources(self) -> list[Source]:
         return list(dict.fromkeys(block.source for block in self.blocks))
@@ -114,7 +128,9 @@ class System:
 
     @property
     def size(self) -> int:
-        return sum(stage.split.size if stage.split else stage.module.bdd.nodes for stage in self.stages)
+        """The nodes that a sweep passes."""
+        split = self._splits[0].diagrams if self._splits else {}
+        return sum(split[stage.edge].size if stage.edge in split else stage.module.bdd.nodes for stage in self.stages)
 
     def chunks(self, rows: int) -> Iterator[slice]:
         """Parts of a batch, each small enough to sweep at once."""
@@ -144,39 +160,30 @@ class System:
         """Fill in the probabilities of the modules, and return the top's."""
         for stage in self.stages:
             state = self.place[stage.edge][0]
-            self.diagram(stage).probabilities(table[stage.states], table[state : state + 2])
+            stage.diagram.probabilities(table[stage.states], table[state : state + 2])
         top: Floats = table[self.place[self.structure.root][0] + 1]
         return top
 
     def probability(self, times: Floats) -> Floats:
         return np.concatenate([self.evaluate(self.table(times[part])) for part in self.chunks(len(times))])
 
-    def diagram(self, stage: Stage) -> Diagram:
-        if stage.diagram is None:
-            stage.diagram = stage.module.bdd.freeze(stage.layout)
-        return stage.diagram
-
     @cached_property
-    def ways(self) -> Integers:
-        """For each pair, the flags for what going from its first state to its second can do to its own module."""
-        ways = [0] * self.pair_count
+    def polarity_in_module(self) -> Integers:
+        """For each pair, what going from its first state to its second can do to its own module."""
+        found: list[Polarity] = []
         for stage in self.stages:
-            level, pair, directions = 0, stage.pairs.start, stage.module.directions
+            level, polarities = 0, stage.module.polarities
             for block in stage.blocks:
-                if isinstance(block, GroupBlock):
-                    ways[pair : pair + len(block.pairs)] = block.ways(directions[level : level + len(block.events)])
-                    level, pair = level + len(block.events), pair + len(block.pairs)
-                else:
-                    ways[pair] = possible(directions[level])
-                    level, pair = level + 1, pair + 1
-        return np.array(ways)
+                found.extend(block.polarities(polarities[level : level + len(block.variables)]))
+                level += len(block.variables)
+        return np.array(found + [0] * (self.pair_count - len(found)))
 
     @cached_property
-    def ways_on_top(self) -> Integers:
+    def polarity_in_top(self) -> Integers:
         """The same for the top."""
-        outer = np.array([possible(self.structure.directions[stage.edge]) for stage in self.stages])[self.stage_of_pair]
-        mirrored = (self.ways & RISES) << 1 | self.ways >> 1
-        return np.bitwise_or(np.where(outer & RISES, self.ways, 0), np.where(outer & FALLS, mirrored, 0))
+        outer = np.array([possible(self.structure.polarity[stage.edge]) for stage in self.stages])[self.stage_of_pair]
+        inner = self.polarity_in_module
+        return np.bitwise_or(np.where(outer & RISES, inner, 0), np.where(outer & FALLS, mirrored(inner), 0))
 
     @cached_property
     def stage_of_state(self) -> Integers:
@@ -189,22 +196,29 @@ class System:
     def _owners(self, parts: list[slice], count: int) -> Integers:
         return np.searchsorted([part.stop for part in parts[:-1]], np.arange(count), side="right")
 
-    def split(self) -> None:
-        """Prepare to tell rises from falls for the pairs that act both ways, as far as the budget goes."""
-        if self.unsplit is not None:
-            return
-        self.unsplit = (self.ways == BOTH) & (self.ways_on_top != 0)
+    @property
+    def lacks_split(self) -> bool:
+        """Whether the split has been tried, and did not fit."""
+        return any(each.missing.any() for each in self._splits)
+
+    def split(self) -> Split:
+        """Made once, as far as the budget goes."""
+        if not self._splits:
+            self._splits.append(self._make_split())
+        return self._splits[0]
+
+    def _make_split(self) -> Split:
+        split = Split({}, (self.polarity_in_module == BOTH) & (self.polarity_in_top != 0))
         for block in self.groups:
-            self.unsplit[block.pair : block.pair + len(block.pairs)] &= block.crossed()
-        needy = [self.stages[index] for index in dict.fromkeys(self.stage_of_pair[self.unsplit].tolist())]
-        node_pairs, resources = self.resources.node_pairs, self.resources.share(0.5)
-        for stage in sorted(needy, key=lambda stage: stage.module.bdd.nodes):
-            try:
+            split.missing[block.pair : block.pair + len(block.pairs)] &= block.crossed()
+        needy = [self.stages[index] for index in dict.fromkeys(self.stage_of_pair[split.missing].tolist())]
+        node_pairs, resources = self.resources.node_pairs, self.resources.share(_SPLIT_TIME)
+        with suppress(*EXHAUSTED):
+            for stage in sorted(needy, key=lambda stage: stage.module.bdd.nodes):
                 with resources.large:
                     resources.report("Telling failures from repairs")
-                    wanted = self.unsplit[stage.pairs].tolist()
-                    stage.split = stage.module.bdd.split(stage.layout, wanted, resources.budget(node_pairs))
-            except EXHAUSTED:
-                break
-            self.unsplit[stage.pairs] = False
-            node_pairs -= stage.split.size
+                    wanted, budget = split.missing[stage.pairs].tolist(), resources.budget(node_pairs)
+                    split.diagrams[stage.edge] = stage.module.bdd.split(stage.layout, wanted, budget)
+                split.missing[stage.pairs] = False
+                node_pairs -= split.diagrams[stage.edge].size
+        return split

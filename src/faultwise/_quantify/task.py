@@ -2,54 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
 
-from faultwise._budget import EXHAUSTED, Resources, limit_of
-from faultwise._errors import LimitError
-from faultwise._logic.plan import Plan, Planner
+from faultwise._budget import Resources
+from faultwise._logic.plan import Plan
 from faultwise._logic.structure import DiagramCache
+from faultwise._lowering.lowered import Lowered
+from faultwise._model.goals import Goal
+from faultwise._model.quantities import Quantity
+from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.system import System
+from faultwise._stochastic.components.laws import Constant
+from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
-
-T = TypeVar("T")
 
 
 @dataclass
 class Task:
     """All that the work on one top needs, in a form that can go to another machine.
 
-    `times` holds the mission time, or 0 if there is none. `static` says that every event is a bare probability.
-    `share` is its part of the time that is left when it starts.
+    `times` holds the mission time, or 0 if there is none, and `finite` is false then and in the long run.
+    `quantity` is what the analysis is about.
     """
 
+    name: str
     plan: Plan
+    lowered: Lowered
     sources: Sources
     times: Floats
     finite: bool
+    quantity: Quantity
     resources: Resources
     diagrams: DiagramCache
-    static: bool = False
     notes: tuple[str, ...] = ()
-    share: float = 1
+
+    @property
+    def goal(self) -> Goal | None:
+        return self.lowered.model.goals.get(self.name)
+
+    @property
+    def own_sources(self) -> list[Source]:
+        return list(dict.fromkeys(map(self.sources.source_of, self.plan.events)))
+
+    @property
+    def static(self) -> bool:
+        """Whether every event is a bare probability."""
+        return all(source.constant and source.intensity == "none" for source in self.own_sources)
 
     def system(self, building: Resources | None = None) -> System:
         structure = self.diagrams.build(self.plan, building or self.resources)
         return System(structure, self.sources.source_of, self.resources)
 
-    def exact_system(self) -> System:
-        """For an analysis that has nothing to fall back on."""
-        return naming_the_top(Task.system, self)
+    def evaluation(self, system: System, *, split: bool = False) -> TopEvaluation:
+        return TopEvaluation(system, self.sources, self.times, finite=self.finite, split=split)
 
-    def planner(self, fixed: dict[str, bool] | None = None) -> Planner:
-        return Planner(self.sources.model, self.sources.parts, self.sources.group_of, fixed)
+    def within(self, resources: Resources) -> Task:
+        return replace(self, resources=resources)
 
 
-def naming_the_top(work: Callable[[Task], T], task: Task) -> T:
-    try:
-        return work(task)
-    except EXHAUSTED as error:
-        remedy = "raise it, or leave that top out"
-        raise LimitError(f"'{task.plan.top}' does not fit the {limit_of(error)}; {remedy}") from None
+def certain_events(task: Task) -> dict[str, bool]:
+    """The bare constants at probability 0 or 1."""
+    return {
+        source.name: source.p == 0
+        for source in task.own_sources
+        if isinstance(source, Constant) and 0 in (source.p, source.q) and source.intensity == "none"
+    }

@@ -17,6 +17,7 @@ QUANTITY_TITLES = {
     "mean_probability": "mean probability",
     "frequency": "frequency (per hour)",
     "expected_failures": "expected failures",
+    "mean_frequency": "mean frequency (per hour)",
     "unreliability_bound": "upper bound on unreliability",
 }
 _MEASURE_TITLES = {

@@ -14,6 +14,8 @@ from faultwise._results.measures import chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import running
 
+_TOPS_TIME = 0.9  # of what is left
+
 
 def draw(
     model: ModelOrFiles,
@@ -21,11 +23,13 @@ def draw(
     *,
     measure: str | None = "criticality",
     depth: int | None = None,
+    quantity: str | None = None,
     **options: Unpack[Options],
 ) -> str:
     """Each top's tree as SVG, with the probability on every gate and event. It is also written to `output`, if given.
 
-    Events are shaded by `measure`, unless that is "none". `depth` cuts the tree below that many levels of gates.
+    Events are shaded by `measure` of `quantity`, unless that is "none", or the top lacks data.
+    `depth` cuts the tree below that many levels of gates.
     """
     names = chosen(measure or "none")
     if len(names) > 1:
@@ -34,7 +38,10 @@ def draw(
     levels = None if depth is None else whole(depth, 1, "the depth")
     with running(model, options) as run:
         check_destination(output, run.model, ".svg")
-        tops = each_top(run, partial(for_diagram, shading), share=0.9)
+        run.ask_about(quantity)
+        run.needs_data = False
+        with run.limited(_TOPS_TIME):
+            tops = each_top(run, partial(for_diagram, shading))
         run.resources.report("Drawing")
     with run.resources.overtime().in_force():
         diagrams = [diagram_of(run.model, top.name, top.numbers._replace(measure=shading), levels) for top in tops]

@@ -18,6 +18,7 @@ from faultwise._design.space import Space
 from faultwise._errors import FaultwiseWarning, InputError, warn
 from faultwise._formats.files import StrPath
 from faultwise._model.checks.lint import lint
+from faultwise._model.quantities import GOAL
 from faultwise._render.findings import Findings, Origin, TopFindings
 from faultwise._render.page import page_of
 from faultwise._reporting.destination import check_destination, deliver
@@ -26,6 +27,8 @@ from faultwise._results.design import Design
 from faultwise._results.measures import chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import Run, running
+
+_TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME = 0.7, 0.4, 0.6  # each of what is left
 
 
 def report(
@@ -37,12 +40,14 @@ def report(
     apply: str | Iterable[str] | None = None,
     depth: int | None = None,
     command: str | None = None,
+    quantity: str | None = None,
     **options: Unpack[Options],
 ) -> str:
     """One HTML page with the answer, diagrams, plots and tables. It is also written to `output`, if given.
 
     `measures` is as in `analyze`, by default those that suit the model; `samples` is as in `uncertainty`, `apply` as
-    in `design`, and `depth` as in `draw`. `command` is recorded as the way to make the page again.
+    in `design`, and `depth` as in `draw`. `command` is recorded as the way to make the page again. `quantity` is as
+    in `analyze`, but by default that of each top's goal.
     """
     names = None if measures is None else chosen(measures)
     count = DEFAULT_SAMPLES if samples is None else whole(samples, 2, "the number of samples")
@@ -53,8 +58,10 @@ def report(
         if applied is not None:
             if not run.model.goals:
                 raise InputError("the model has no goals, so there is no design study to apply options in")
-            Space(run.sources).applied(applied)
-        tops = each_top(run, partial(for_report, names), share=0.7)
+            Space(run.model, run.sources).applied(applied)
+        run.ask_about(quantity, default=GOAL)
+        with run.limited(_TOPS_TIME):
+            tops = each_top(run, partial(for_report, names))
         if samples is not None and not any(top.uncertain for top in tops):
             warn("no exact top rests on an uncertain parameter, so no samples were drawn")
         tops = _with_uncertainty(run, options, _with_curves(run, options, tops), count)
@@ -62,7 +69,7 @@ def report(
         study = _design(run, options, applied, omissions)
         run.resources.report("Writing the report")
 
-    given = {"measures": names, "samples": samples, "apply": applied, "depth": depth, **options}
+    given = {"measures": names, "samples": samples, "apply": applied, "depth": depth, "quantity": quantity, **options}
     origin = Origin(__version__, command or _call(run, given), run.seed, count)
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
     with run.resources.overtime().in_force():
@@ -86,10 +93,10 @@ def _overheard() -> Iterator[list[str]]:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
 
 
-def _passed_on(run: Run, options: Options, tops: Sequence[str] | None, share: float) -> Options:
-    """The options for another analysis of the loaded model, with a share of the time that is left."""
+def _passed_on(run: Run, options: Options, tops: Sequence[str] | None, part: float) -> Options:
+    """The options for another analysis of the loaded model, with a part of the time that is left."""
     left = run.resources.clock.remaining()
-    limit = None if math.isinf(left) else max(share * left, 1e-3)
+    limit = None if math.isinf(left) else max(part * left, 1e-3)
     return {**options, "time": None, "set": None, "data": None, "top": tops, "time_limit": limit}
 
 
@@ -98,7 +105,9 @@ def _with_curves(run: Run, options: Options, tops: list[TopFindings]) -> list[To
     if not (names and run.finite and run.model.time):
         return tops
     omissions: list[str] = []
-    found = attempt("curves over time", omissions, lambda: curve(run.model, **_passed_on(run, options, names, 0.4)))
+    found = attempt(
+        "curves over time", omissions, lambda: curve(run.model, **_passed_on(run, options, names, _CURVES_TIME))
+    )
     return [
         replace(top, curve=found[top.name] if found else None, omissions=(*top.omissions, *omissions))
         if top.varies
@@ -110,7 +119,13 @@ def _with_curves(run: Run, options: Options, tops: list[TopFindings]) -> list[To
 def _with_uncertainty(run: Run, options: Options, tops: list[TopFindings], samples: int) -> list[TopFindings]:
     names = [top.name for top in tops if top.uncertain and top.analysis.method == "exact"]
     omissions: list[str] = []
-    work = partial(uncertainty, run.model, samples=samples, **_passed_on(run, options, names, 0.6))
+    work = partial(
+        uncertainty,
+        run.model,
+        samples=samples,
+        quantity=run.quantity,
+        **_passed_on(run, options, names, _SAMPLING_TIME),
+    )
     found = attempt("uncertainty analysis", omissions, work) if names else None
 
     def completed(top: TopFindings) -> TopFindings:
@@ -127,7 +142,9 @@ def _design(run: Run, options: Options, apply: str | list[str] | None, omissions
     if not (goals and (run.model.options or any(goal.consequence is not None for goal in goals))):
         return None
     return attempt(
-        "design study", omissions, partial(design, run.model, apply=apply, **_passed_on(run, options, None, 1))
+        "design study",
+        omissions,
+        partial(design, run.model, apply=apply, quantity=run.quantity, **_passed_on(run, options, None, 1)),
     )
 
 

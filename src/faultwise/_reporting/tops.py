@@ -8,26 +8,23 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from faultwise._analysis.analyze import Request, analyze_top
-from faultwise._analysis.caveats import warn_of_instant_goal
-from faultwise._analysis.cutsets import Request as SetsRequest
-from faultwise._analysis.cutsets import cut_sets_of
+from faultwise._analysis.analyze import Request, analyze_top, prepare, unfinished_top
 from faultwise._analysis.sensitivity import sensitivity_of
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError
-from faultwise._logic.structure import DiagramCache
 from faultwise._model.model import Model
 from faultwise._model.values.expression import Number
+from faultwise._quantify.cut_sets import SetsRequest
 from faultwise._quantify.engines.bounded import require_an_answer
+from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.gates import probabilities_under
 from faultwise._quantify.task import Task
 from faultwise._render.diagram.captions import Numbers
 from faultwise._render.findings import TopFindings
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import TopCutSets
-from faultwise._results.measures import DEFAULT_MEASURES, MEASURES
-from faultwise._run.run import Run
-from faultwise._run.simulating import simulate
+from faultwise._results.measures import MEASURES, default_measures
+from faultwise._run.run import Run, Unfinished
 from faultwise._stochastic.deviates import deviates
 
 T = TypeVar("T")
@@ -36,18 +33,14 @@ FEW_EVENTS, FEW_SETS = 150, 5_000
 """Up to these, a report adds enabler and Fussell-Vesely by itself. Their cost grows much faster than the diagram."""
 
 
-def each_top(run: Run, work: Callable[[Task], TopFindings], share: float = 1) -> list[TopFindings]:
-    """`share` is the part of the time that all of them may take."""
-    tasks = run.tasks()
-    for task in tasks:
-        warn_of_instant_goal(task)
-    whole = run.resources
-    run.resources = whole.share(share)
-    for task in tasks:
-        task.resources = run.resources
-    simulate(run, tasks)
-    tops = run.each(work, tasks)
-    run.resources = whole
+_DIAGRAM_TIME, _ANALYSIS_TIME, _SETS_TIME, _IMPLICANTS_TIME = 0.8, 0.6, 0.7, 0.3  # each of what is left
+
+
+def each_top(run: Run, work: Callable[[Task], TopFindings]) -> list[TopFindings]:
+    def blank(top: Unfinished) -> TopFindings:
+        return TopFindings(Numbers(unfinished_top(run.model, top), {}), {})
+
+    tops = run.each(work, blank, partial(prepare, run))
     require_an_answer([top.analysis for top in tops])
     return tops
 
@@ -65,28 +58,36 @@ def attempt(what: str, omissions: list[str], work: Callable[[], T]) -> T | None:
 
 
 def for_diagram(measure: str | None, task: Task) -> TopFindings:
-    request = Request((measure,) if measure else (), by_default=False, sil=False, pairs=False, explain=False)
-    return _with_gates(request, _on_its_own(task, 0.8))
+    """A top that lacks data is shaded only by a measure that needs none."""
+    lacking = task.sources.without_data(task.plan.events)
+    measures = (measure,) if measure and not (lacking and MEASURES[measure]._needs_data) else ()
+    return _with_gates(Request(measures), _on_its_own(task), _DIAGRAM_TIME)
 
 
 def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
-    task = _on_its_own(task, 0.6)
+    task = _on_its_own(task)
     names = _suited(task) if measures is None else measures
     pairs = "enabler" in names and len(task.plan.events) <= FEW_EVENTS
-    found = _with_gates(Request(names, measures is None, sil=False, pairs=pairs, explain=True), task)
+    found = _with_gates(Request(names, pairs=pairs, explain=True, by_default=measures is None), task, _ANALYSIS_TIME)
     top, omissions = found.analysis, list(found.omissions)
     if top.bounds:
-        listed = TopCutSets(top.name, "bounded", None, None, None, (), top.cut_sets or (), top.bounds)
+        listed = TopCutSets(top.name, "bounded", None, None, None, (), top.cut_sets or (), top.bounds, top.quantity)
         omissions.append("A bounded top has no curves, sensitivities, uncertainty or modules.")
         return replace(found, cut_sets=listed, omissions=tuple(omissions))
 
     cut_sets = attempt("cut sets", omissions, partial(_cut_sets, task, coherent=top.coherent is True))
-    if measures is None and cut_sets and cut_sets.count is not None and cut_sets.count <= FEW_SETS:
+    if (
+        measures is None
+        and not task.quantity.counts
+        and cut_sets
+        and cut_sets.count is not None
+        and cut_sets.count <= FEW_SETS
+    ):
         top = attempt("Fussell-Vesely measure", omissions, partial(_with_fussell_vesely, top, task)) or top
     sources, events = task.sources, task.plan.events
     varies = not all(sources.source_of(event).constant for event in events)
     # For bare probabilities, the sensitivities would only repeat the importance measures.
-    derived = not _has_only_probabilities(sources.model)
+    derived = not _has_only_probabilities(task.lowered.model)
     sensitivity = attempt("sensitivities", omissions, partial(sensitivity_of, task)) if derived else None
     return replace(
         found,
@@ -94,7 +95,7 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
         cut_sets=cut_sets,
         sensitivity=sensitivity,
         varies=varies,
-        uncertain=bool(deviates(sources.model, events)),
+        uncertain=bool(deviates(sources, events)),
         omissions=tuple(omissions),
     )
 
@@ -109,20 +110,19 @@ def _cut_sets(task: Task, *, coherent: bool) -> TopCutSets:
     """The prime implicants; or, where those are too much, the minimal sets of failed events."""
 
     def found(resources: Resources, *, failed_only: bool) -> TopCutSets:
-        request = SetsRequest(LEADING_SETS, None, 0.0, failed_only)
-        return cut_sets_of(request, replace(task, resources=resources, share=1))
+        return solve(task.within(resources), None).cut_sets(SetsRequest(LEADING_SETS, coherent=failed_only))
 
     if coherent:
-        return found(task.resources.share(0.7), failed_only=False)
+        return found(task.resources.share(_SETS_TIME), failed_only=False)
     with suppress(LimitError):
-        return found(task.resources.share(0.3).halved().halved(), failed_only=False)
-    sets = found(task.resources.share(0.7), failed_only=True)
+        return found(task.resources.share(_IMPLICANTS_TIME).halved().halved(), failed_only=False)
+    sets = found(task.resources.share(_SETS_TIME), failed_only=True)
     why = "The prime implicants did not fit the report's limits, so the cut sets are minimal sets of failed events."
     return replace(sets, notes=(why, *sets.notes))
 
 
 def _with_fussell_vesely(top: TopAnalysis, task: Task) -> TopAnalysis:
-    added = analyze_top(Request(("fussell_vesely",), by_default=False, sil=False, pairs=False, explain=False), task)
+    added = analyze_top(Request(("fussell_vesely",)), task)
     extra = {(row.event, row.state): row for row in added.importance}
 
     def joined(row: Importance) -> Importance:
@@ -138,31 +138,27 @@ def _with_fussell_vesely(top: TopAnalysis, task: Task) -> TopAnalysis:
     )
 
 
-def _on_its_own(task: Task, share: float) -> Task:
-    """With its own time, of which the main analysis gets `share`, and diagrams that last until it is done."""
-    for part in task.plan.parts.values():
-        part.shared = True
-    return replace(task, resources=task.resources.share(task.share), share=share, diagrams=DiagramCache())
+def _on_its_own(task: Task) -> Task:
+    """With diagrams that last until it is done."""
+    return replace(task, diagrams=task.diagrams.keeping_all())
 
 
 def _suited(task: Task) -> tuple[str, ...]:
-    events, model = task.plan.events, task.sources.model
+    events, model = task.plan.events, task.lowered.model
     timed = any(task.sources.source_of(event).intensity == "known" for event in events)
     extras = {
         "credible_improvement": any(model.events[event].best for event in events if event in model.events),
         "initiator": timed,
         "enabler": timed and len(events) <= FEW_EVENTS,
     }
-    return (*DEFAULT_MEASURES, *(name for name, suits in extras.items() if suits))
+    extras["credible_improvement"] &= not task.quantity.counts
+    return tuple(dict.fromkeys([*default_measures(task.quantity), *(name for name, suits in extras.items() if suits)]))
 
 
-def _with_gates(request: Request, task: Task) -> TopFindings:
-    top = analyze_top(request, task)
+def _with_gates(request: Request, task: Task, part: float) -> TopFindings:
+    """The analysis gets a `part` of the time."""
+    top = analyze_top(request, task.within(task.resources.share(part)))
     omissions: list[str] = []
     gates = attempt("probabilities of gates", omissions, partial(probabilities_under, task, top_fits=not top.bounds))
     numbers = Numbers(top, gates.values, gates.estimated) if gates else Numbers(top, {})
-    members: dict[str, list[str]] = {}
-    for member, parts in task.sources.parts.items():
-        for part in parts:
-            members.setdefault(part, []).append(member)
-    return TopFindings(numbers, members, omissions=tuple(omissions))
+    return TopFindings(numbers, task.lowered.origins, omissions=tuple(omissions))

@@ -25,7 +25,7 @@ from faultwise._results.base import (
 if TYPE_CHECKING:
     from faultwise._results.cut_sets import CutSet
 
-QUANTITIES = ("probability", "frequency", "expected_failures", "mean_probability", "unreliability_bound")
+FIGURES = ("probability", "frequency", "expected_failures", "mean_probability", "unreliability_bound", "mean_frequency")
 
 
 @dataclass(frozen=True)
@@ -133,6 +133,9 @@ class TopAnalysis:
     cut_sets: tuple[CutSet, ...] | None = field(default=None, metadata=OPTIONAL)
     modules: tuple[ModuleSummary, ...] | None = field(default=None, metadata=OPTIONAL)
     groups: tuple[GroupSummary, ...] | None = field(default=None, metadata=OPTIONAL)
+    mean_frequency: float | None = None
+    quantity: str = "probability"
+    value: float | None = None
 
     def row(self, event: str, state: State = "failed") -> Importance:
         for row in self.importance:
@@ -144,13 +147,14 @@ class TopAnalysis:
 def _summary(top: TopAnalysis) -> dict[str, Cell]:
     low, high = top.bounds or top.interval or (None, None)
     cells: dict[str, Cell] = {"top": top.name, "label": top.label, "method": top.method, "coherent": top.coherent}
-    cells |= {name: getattr(top, name) for name in QUANTITIES} | {"low": low, "high": high}
+    cells |= {name: getattr(top, name) for name in FIGURES[:-1]} | {"low": low, "high": high}
     cells |= {
         name: getattr(top, name) for name in ("probability_if_independent", "goal", "goal_quantity", "met", "margin")
     }
     if top.sil:
         cells |= {"sil_low_demand": top.sil.low_demand, "sil_high_demand": top.sil.high_demand}
-    return cells | {"notes": " ".join(top.notes) or None}
+    cells["notes"] = " ".join(top.notes) or None
+    return cells | {"mean_frequency": top.mean_frequency, "quantity": top.quantity, "value": top.value}
 
 
 def importance_cells(row: Importance) -> dict[str, Cell]:

@@ -19,7 +19,7 @@ FORMAT = 1
 Cell: TypeAlias = str | int | float | bool | None
 Interval: TypeAlias = tuple[float, float]
 State: TypeAlias = Literal["failed", "working"]
-Method: TypeAlias = Literal["exact", "simulated", "bounded"]
+Method: TypeAlias = Literal["exact", "simulated", "bounded", "unfinished"]
 Time: TypeAlias = float | Literal["steady"] | None
 
 OPTIONAL = {"json": "optional"}

@@ -10,22 +10,30 @@ from faultwise._results.base import HIDDEN, OPTIONAL, Cell, Interval, Method, Re
 
 @dataclass(frozen=True)
 class CutSet:
-    """Events that cause the top by being `failed` while others are `working`. `share` is `probability` over Q."""
+    """Events that cause the top by being `failed` while others are `working`.
+
+    `probability` is at the mission time. `value` is the set's own in the top's quantity, and `share` that over the
+    top's.
+    """
 
     failed: tuple[str, ...]
     working: tuple[str, ...]
-    probability: float
+    probability: float | None
     share: float | None
+    value: float | None = None
 
     def _cells(self) -> dict[str, Cell]:
         order = len(self.failed) + len(self.working)
         names: dict[str, Cell] = {"failed": ", ".join(self.failed), "working": ", ".join(self.working)}
-        return {"order": order, **names, "probability": self.probability, "share": self.share}
+        return {"order": order, **names, "probability": self.probability, "share": self.share, "value": self.value}
 
 
 @dataclass(frozen=True)
 class TopCutSets:
-    """`count` and `by_order` cover every set that passes the filters, listed or not. A bounded top has neither."""
+    """`count`, `by_order`, `rare_event` and `upper_bound` cover every set that passes the filters, listed or not.
+
+    A bounded top has none of them. `value` is the top's own, in its `quantity`.
+    """
 
     name: str
     method: Method
@@ -35,6 +43,10 @@ class TopCutSets:
     notes: tuple[str, ...]
     cut_sets: tuple[CutSet, ...]
     bounds: Interval | None = field(default=None, metadata=OPTIONAL)
+    quantity: str = "probability"
+    value: float | None = None
+    rare_event: float | None = None
+    upper_bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -48,12 +60,14 @@ class CutSets(Result):
         return top_named(self.tops, top)
 
     def _tables(self) -> list[Table]:
-        columns = ("top", "rank", "order", "failed", "working", "probability", "share", "method", "count")
-        sets = [
-            (top.name, rank, *each._cells().values(), top.method, top.count)
+        about = ("method", "count", "quantity", "rare_event", "upper_bound")
+        columns = ("top", "rank", "order", "failed", "working", "probability", "share", *about[:2], "value", *about[2:])
+        records = (
+            {"top": top.name, "rank": rank, **each._cells(), **{key: getattr(top, key) for key in about}}
             for top in self.tops
             for rank, each in enumerate(top.cut_sets, 1)
-        ]
+        )
+        sets = [[record[key] for key in columns] for record in records]
         counts = [(top.name, order, count) for top in self.tops for order, count in (top.by_order or {}).items()]
         return [
             Table("cut_sets", columns, sets),

@@ -53,7 +53,10 @@ class GlobalImportance:
 
 @dataclass(frozen=True, kw_only=True)
 class DesignState:
-    """The system with some `options` applied. `total` is the sum of the tops' probabilities."""
+    """The system with some `options` applied. `total` is the sum of the tops' probabilities.
+
+    `score` is the sum of the tops' values if all goals bound one quantity, and else the sum of value ÷ goal.
+    """
 
     options: tuple[str, ...]
     cost: float
@@ -61,6 +64,7 @@ class DesignState:
     within_limits: bool
     met: bool
     total: float
+    score: float | None = None
     tops: tuple[GoalStatus, ...]
     importance: tuple[GlobalImportance, ...] | None = field(default=None, metadata=OPTIONAL)
 
@@ -108,10 +112,16 @@ class Design(Result):
     notes: tuple[str, ...] = ()
     model: Model | None = field(default=None, metadata=HIDDEN, repr=False, compare=False)
     _risk_lines: RiskLines | None = field(default=None, metadata=HIDDEN, repr=False)
+    quantity: str = "probability"
+    """What ranks the events and the front: the probability and `total`, or with "goal" each goal's quantity and
+    `score`.
+    """
+    unfinished: tuple[str, ...] = ()
+    """The tops whose goals were left out, since they did not fit the limits."""
 
     def _verdicts(self) -> dict[str, bool | None]:
         chosen = self.best or self.nearest or (self.steps[-1] if self.steps else self.baseline)
-        return {top.name: top.met for top in chosen.tops}
+        return {top.name: top.met for top in chosen.tops} | dict.fromkeys(self.unfinished)
 
     def _tables(self) -> list[Table]:
         states: list[tuple[str, int | None, DesignState | None]] = [("baseline", None, self.baseline)]
@@ -129,7 +139,10 @@ class Design(Result):
             cells |= {f"uses_{name}": used for name, used in state.resources.items() if name != "cost"}
             cells |= {"within_limits": state.within_limits, "all_met": state.met}
             designs += [
-                cells | {"top" if key == "name" else key: cell for key, cell in vars(top).items()} for top in state.tops
+                cells
+                | {"top" if key == "name" else key: cell for key, cell in vars(top).items()}
+                | {"score": state.score}
+                for top in state.tops
             ]
             for row in state.importance or ():
                 low, high = row.allowed or (None, None)

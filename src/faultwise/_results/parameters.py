@@ -5,13 +5,24 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from faultwise._results.base import HIDDEN, OPTIONAL, Result, State, Table, Time, notes_table, table_of, top_named
+from faultwise._results.base import (
+    HIDDEN,
+    OPTIONAL,
+    Method,
+    Result,
+    State,
+    Table,
+    Time,
+    notes_table,
+    table_of,
+    top_named,
+)
 from faultwise._typing import Floats
 
 
 @dataclass(frozen=True)
 class ParameterSensitivity:
-    """`derivative` is ∂Q/∂x, and `elasticity` is (x / Q) ∂Q/∂x."""
+    """With V for the top's quantity, `derivative` is ∂V/∂x, and `elasticity` is (x / V) ∂V/∂x."""
 
     name: str
     value: float
@@ -24,9 +35,12 @@ class TopSensitivity:
     """`parameters` are ranked by the size of their elasticity."""
 
     name: str
-    probability: float
+    probability: float | None
     notes: tuple[str, ...]
     parameters: tuple[ParameterSensitivity, ...]
+    quantity: str = "probability"
+    value: float | None = None
+    method: Method = "exact"
 
 
 @dataclass(frozen=True)
@@ -40,8 +54,10 @@ class Sensitivity(Result):
         return top_named(self.tops, top)
 
     def _tables(self) -> list[Table]:
-        rows = [(top.name, *vars(parameter).values()) for top in self.tops for parameter in top.parameters]
-        columns = ("top", "parameter", "value", "derivative", "elasticity")
+        rows = [
+            (top.name, *vars(parameter).values(), top.quantity) for top in self.tops for parameter in top.parameters
+        ]
+        columns = ("top", "parameter", "value", "derivative", "elasticity", "quantity")
         return [Table("sensitivity", columns, rows), *notes_table(self.tops)]
 
 
@@ -56,7 +72,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class Contribution:
-    """The `share` of the probability's variance that knowing this parameter would remove (first-order Sobol index)."""
+    """The `share` of the variance that knowing this parameter would remove (first-order Sobol index)."""
 
     name: str
     share: float | None
@@ -71,16 +87,16 @@ class ImportanceSpread:
 
 @dataclass(frozen=True)
 class TopUncertainty:
-    """The spread of a top's probability. `point` is its value at the parameters' means, and `draws` has each sample."""
+    """The spread of a top's `quantity`. `point` is its value at the parameters' means, and `draws` has each sample."""
 
     name: str
-    mean: float
+    mean: float | None
     standard_error: float | None
-    sd: float
-    p05: float
-    median: float
-    p95: float
-    point: float
+    sd: float | None
+    p05: float | None
+    median: float | None
+    p95: float | None
+    point: float | None
     goal: float | None
     goal_quantity: str | None
     chance_of_missing_goal: float | None
@@ -88,6 +104,9 @@ class TopUncertainty:
     contributions: tuple[Contribution, ...]
     draws: Floats = field(metadata=HIDDEN, repr=False, compare=False)
     importance: tuple[ImportanceSpread, ...] | None = field(default=None, metadata=OPTIONAL)
+    quantity: str = "probability"
+    value: float | None = None
+    method: Method = "exact"
 
 
 @dataclass(frozen=True)
@@ -110,6 +129,7 @@ class Uncertainty(Result):
         rows = [
             {"top": top.name, **{name: getattr(top, name) for name in columns}, "clipped": self.clipped}
             | {f"share {each.name}": each.share for each in top.contributions}
+            | {"quantity": top.quantity}
             for top in self.tops
         ]
         about = {row["top"]: {f"top_{key}": cell for key, cell in row.items() if key != "top"} for row in rows}

@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from faultwise._budget import Resources
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import OutOfTime
+from faultwise._model.quantities import PROBABILITY, QUANTITIES
 from faultwise._quantify.intervals import simulated_among, with_margin
 from faultwise._quantify.task import Task
 from faultwise._run.run import Run
@@ -18,30 +20,36 @@ from faultwise._workers import within
 if TYPE_CHECKING:
     from faultwise._stochastic.petri.simulation import Simulated
 
+_SIMULATING_TIME = 0.8  # of what is left
+_BUILDING_TIME = 0.5
 MOST_WORK = 400_000_000
 """Where a simulation without a time limit stops. It counts firings, so that one seed gives one result."""
 
 
 def simulate(run: Run, tasks: Sequence[Task]) -> None:
     """Simulate in rounds until each top has settled within the precision at the mission time, or a limit is near."""
-    groups = {task.plan.top: simulated_among(run.sources, task.plan.events) for task in tasks}
-    waiting = [task for task in tasks if groups[task.plan.top]]
+    with suppress(*EXHAUSTED):  # each top then finds out for itself, and the others go on
+        _simulate(run, tasks)
+
+
+def _simulate(run: Run, tasks: Sequence[Task]) -> None:
+    groups = {task.name: simulated_among(run.sources, task.plan.events) for task in tasks}
+    waiting = [task for task in tasks if groups[task.name]]
     for task in waiting:
-        for part in task.plan.parts.values():
-            part.shared = True  # they are needed again, so the diagrams keeps them
-    resources = run.resources.share(0.8)
+        task.diagrams = task.diagrams.keeping_all()
+    resources = run.resources.share(_SIMULATING_TIME)
     errors: dict[str, float] = {}
     while waiting:
         started = time.monotonic()
-        sources = list(dict.fromkeys(source for task in waiting for source in groups[task.plan.top]))
+        sources = list(dict.fromkeys(source for task in waiting for source in groups[task.name]))
         for source in sources:
             reached = f" (±{max(errors.values()):.1%})" if errors and math.isfinite(max(errors.values())) else ""
             _one_round(run, source, resources, f"Simulating {source.name}{reached}")
-        errors = {task.plan.top: _relative_error(task, groups[task.plan.top]) for task in waiting}
+        errors = {task.name: _relative_error(task, groups[task.name]) for task in waiting}
         rough = {top for top, error in errors.items() if not error <= run.precision}
         # A narrow interval around an estimate that still drifts is no answer.
         drifting = {top for top in errors if not all(source.settled for source in groups[top])}
-        waiting = [task for task in waiting if task.plan.top in rough | drifting]
+        waiting = [task for task in waiting if task.name in rough | drifting]
         left = resources.clock.remaining()
         if left < 2.2 * (time.monotonic() - started):
             limit = "the time limit"
@@ -50,7 +58,7 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
         else:
             continue
         for task in waiting:
-            if task.plan.top in rough:  # a group that drifts has a note of its own
+            if task.name in rough:  # a group that drifts has a note of its own
                 task.notes += (f"The simulation reached {limit} before the precision of {run.precision * 100:g} %.",)
         return
 
@@ -68,13 +76,18 @@ def _one_round(run: Run, source: Simulated, resources: Resources, doing: str) ->
 
 
 def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:
-    """Of the probability, and of the goal's quantity for as long as its interval leaves the verdict open."""
-    system = task.exact_system()
-    if not any(system.structure.directions.get(event) for source in simulated for event in source.events):
+    """Of the probability and the task's quantity, and of the goal's for as long as its interval leaves the verdict
+    open.
+    """
+    try:
+        system = task.system(task.resources.share(_BUILDING_TIME))
+    except EXHAUSTED:
         return 0.0
-    found = [with_margin(system, task.sources, task, "probability")]
-    goal = task.sources.model.goals.get(task.plan.top)
-    if goal and goal.quantity != "probability":
-        value, margin = with_margin(system, task.sources, task, goal.quantity)
+    if not any(system.structure.polarity.get(event) for source in simulated for event in source.events):
+        return 0.0
+    found = [with_margin(task, system, each) for each in {PROBABILITY, task.quantity}]
+    if (goal := task.goal) and QUANTITIES[goal.quantity] not in (PROBABILITY, task.quantity):
+        value, margin = with_margin(task, system, QUANTITIES[goal.quantity])
         found += [(value, margin)] * (abs(value - goal.limit) <= margin)
+    found = [each for each in found if not math.isnan(each[0])]
     return max(margin / value if value else math.inf if margin else 0.0 for value, margin in found)

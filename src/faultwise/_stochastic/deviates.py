@@ -5,27 +5,19 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from faultwise._model.model import Model
 from faultwise._model.values.expression import Deviate, Expression, Reference
 from faultwise._model.values.inspection import parts_of
 from faultwise._stochastic.sources import Sources
 
 
-def deviates(model: Model, events: Iterable[str]) -> list[tuple[str, Deviate]]:
-    """Each deviate that these events, common cause parts and their groups rest on, by name.
+def deviates(sources: Sources, events: Iterable[str]) -> list[tuple[str, Deviate]]:
+    """Each deviate that these basic events and their groups rest on, by name.
 
     A deviate is named after the parameter or the number that holds it, with `#2`, `#3`, … where that holds several.
     """
-    sources = Sources(model, horizon=None)
     numbers: dict[str, Expression] = {}
-    groups: set[str] = set()
-    for event in events:
-        if (group := sources.group_of(event)) is not None:
-            if group in groups:
-                continue
-            groups.add(group)
-        for part in sources.parts.get(event, (event,)):
-            numbers |= sources.recipe_of(part).numbers()
+    for recipe in {(each.name, each.group is None): each for each in map(sources.recipe_of, events)}.values():
+        numbers |= recipe.numbers()
     pending = sorted(numbers.items(), reverse=True)
     parameters: set[str] = set()
     names: dict[Deviate, str] = {}
@@ -35,7 +27,7 @@ def deviates(model: Model, events: Iterable[str]) -> list[tuple[str, Deviate]]:
         for item in parts_of(expression):
             if isinstance(item, Reference) and item.name not in parameters:
                 parameters.add(item.name)
-                pending.append((item.name, model.parameters[item.name].value))
+                pending.append((item.name, sources.values.parameters[item.name].value))
             elif isinstance(item, Deviate) and item not in names:
                 uses[name] += 1
                 names[item] = name if uses[name] == 1 else f"{name}#{uses[name]}"

@@ -1,100 +1,77 @@
-"""The source of each event of a model."""
+"""The source of each basic event."""
 
 from __future__ import annotations
 
 import copy
+from collections import ChainMap
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
+import numpy as np
+
+from faultwise._errors import InputError, Problem
+from faultwise._model.changes import is_blank
+from faultwise._model.checks.check_events import NO_DATA
+from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Event
-from faultwise._model.groups import CommonCause, StandardGroup
-from faultwise._model.model import Model
-from faultwise._model.values.evaluate import Value
+from faultwise._model.groups import CommonCause, Markov, Petri, StandardGroup
 from faultwise._model.values.expression import Number
-from faultwise._stochastic.components.common_cause import named_parts
 from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.locks import Lock
 from faultwise._stochastic.recipes import Recipe
 from faultwise._stochastic.source import Source
-from faultwise._stochastic.values import Draw, Owner, Values
+from faultwise._stochastic.values import Owner, Values
+from faultwise._typing import Floats
 
 
 class Sources:
     """Builds each source when it is first asked for, and keeps it. Several threads may ask at once.
 
-    `horizon` is the latest time that will be asked about: infinity for the long run, None if the model has no time.
-    A simulation takes snapshots at `instants`. `given` and `draw` are those of `Evaluator`.
+    A basic event that has none of the `recipes` is one of the `events`, and independent.
     """
 
-    parts: Mapping[str, tuple[str, ...]]
-    """For each member of a common cause group, the events whose OR replaces it."""
-
-    def __init__(
-        self,
-        model: Model,
-        *,
-        horizon: float | None,
-        instants: Iterable[float] = (),
-        seed: int = 0,
-        given: Mapping[str, Value] | None = None,
-        draw: Draw | None = None,
-    ) -> None:
-        self.model = model
-        self.values = Values(model.parameters, horizon=horizon, instants=instants, seed=seed, given=given, draw=draw)
-        self._groups = {event: group for group in model.dependencies.values() for event in group.events}
-        self._shared: dict[str, tuple[CommonCause, tuple[str, ...]]] = {}
-        self._replaced: dict[str, Event] = {}
+    def __init__(self, events: Mapping[str, Event], recipes: Mapping[str, Recipe], values: Values) -> None:
+        self.events, self.values, self._recipes = events, values, recipes
         self._built: dict[str, Source] = {}
         self._lock = Lock()
-        point = Values(model.parameters, horizon=horizon, given=given)  # the parts must not depend on the draws
-        parts: dict[str, list[str]] = {event: [] for group in model.common_cause.values() for event in group.events}
-        for group in model.common_cause.values():
-            for name, members in named_parts(group, point):
-                self._shared[name] = group, members
-                for member in members:
-                    parts[member].append(name)
-        self.parts = {member: tuple(names) for member, names in parts.items()}
-
-    @property
-    def clipped(self) -> int:
-        """The draws that had to be clipped into their range so far."""
-        return self.values.clipped
-
-    def group_of(self, event: str) -> str | None:
-        """The dependency group that holds an event."""
-        return self._groups[event].name if event in self._groups else None
 
     def source_of(self, event: str) -> Source:
-        """The source of a basic event or a common cause part. A group's members have the same one."""
+        """A group's members have the same one."""
         if (source := self._built.get(event)) is not None:
             return source
-        if event not in self._shared and event not in self._groups and (bare := _bare_constant(self._event(event))):
+        if event not in self._recipes and (bare := _bare_constant(self.events[event])):
             return self._built.setdefault(event, bare)
         with self._lock:
             if event not in self._built:
-                source = self.recipe_of(event).build(self.values)
+                recipe = self.recipe_of(event)
+                source = Unknown(recipe) if _blanks_in(recipe) else recipe.build(self.values)
                 self._built.update(dict.fromkeys(source.events, source))
             return self._built[event]
 
+    @cached_property
+    def has_nets(self) -> bool:
+        return any(isinstance(recipe.group, Petri) for recipe in self._recipes.values())
+
     def recipe_of(self, event: str) -> Recipe:
-        if group := self._groups.get(event):
-            return Recipe(group.name, tuple(map(self._event, group.events)), group)
-        if event not in self._shared:
-            return Recipe(event, (self._event(event),))
-        common, members = self._shared[event]
-        events = (self._event(event),) if len(members) == 1 else tuple(self.model.events[name] for name in members)
-        return Recipe(event, events, common)
+        return self._recipes.get(event) or Recipe(event, (self.events[event],))
+
+    def without_data(self, events: Iterable[str]) -> list[Event]:
+        """The events of the model whose data these basic events still wait for."""
+        suspects = (name for name in events if name in self._recipes or not self.events[name].data)
+        return list({blank.name: blank for name in suspects for blank in _blanks_in(self.recipe_of(name))}.values())
+
+    def require_data(self, events: Iterable[str]) -> None:
+        if blanks := self.without_data(events):
+            raise InputError([Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in blanks])
 
     def is_enabler(self, event: str) -> bool:
         """A shared part only enables if all its members do."""
-        if event in self._shared:
-            return all(self._event(member).enabler for member in self._shared[event][1])
-        return self._event(event).enabler
+        declared = (self.events[event],) if event in self.events else self._recipes[event].events
+        return all(each.enabler for each in declared)
 
-    def label_of(self, event: str) -> str | None:
-        if event in self.model.events:
-            return self._event(event).label
-        group, members = self._shared[event]
-        return f"{group.label + ': common' if group.label else 'Common'} cause failure of {', '.join(members)}"
+    def is_exclusive(self, event: str) -> bool:
+        group = self.recipe_of(event).group
+        return group is not None and group.kind == "exclusive"
 
     def replacement(self, event: Event) -> Source:
         """The source of an independent event with these data, redundancy included."""
@@ -102,26 +79,51 @@ class Sources:
 
     def with_event(self, event: Event) -> Sources:
         """The same with other data for one event. Of a common cause member, only its own part changes."""
-        group = self._groups.get(event.name)
-        if event.redundancy and (group or event.name in self.parts):
-            Owner("event", event.name, event.location).refuse(
-                "belongs to a group, so it cannot be replaced by independent copies; add the copies to the group"
-            )
-        other = copy.copy(self)
-        other._replaced = {**self._replaced, event.name: event}
+        other, names = copy.copy(self), [event.name]
+        other.events = ChainMap({event.name: event}, self.events)  # type: ignore[arg-type]
+        if recipe := self._recipes.get(event.name):
+            if event.redundancy:
+                Owner("event", event.name, event.location).refuse(
+                    "belongs to a group, so it cannot be replaced by independent copies; add the copies to the group"
+                )
+            names = [each.name for each in recipe.events]
+            changed = recipe._replace(events=tuple(other.events[name] for name in names))
+            other._recipes = {**self._recipes, **dict.fromkeys(names, changed)}
         other._built = self._built.copy()
-        for name in group.events if group else (event.name,):
+        for name in names:
             other._built.pop(name, None)
         return other
 
     def independent(self, event: str) -> Source | None:
-        """What a member of a template would be by its own data alone. Other groups' members have none."""
-        if event not in self._groups:
-            return self.source_of(event)
-        return self.replacement(self._event(event)) if isinstance(self._groups[event], StandardGroup) else None
+        """What a member of a standard group would be by its own data alone. Those of chains and nets have none."""
+        group = self.recipe_of(event).group
+        if isinstance(group, Markov | Petri):
+            return None
+        return self.replacement(self.events[event]) if isinstance(group, StandardGroup) else self.source_of(event)
 
-    def _event(self, name: str) -> Event:
-        return self._replaced.get(name) or self.model.events[name]
+
+class Unknown(Source):
+    """Stands in where data are missing, so that the logic can be studied. Each figure that rests on it is NaN."""
+
+    constant, intensity = True, "none"
+
+    def __init__(self, recipe: Recipe) -> None:
+        alone = recipe.group is None or isinstance(recipe.group, CommonCause)
+        self.name = recipe.name
+        self.events = (recipe.name,) if alone else tuple(event.name for event in recipe.events)
+        if len(self.events) > 1:
+            self.states, self.jumps = np.r_[0, 1 << np.arange(len(self.events))], self.jumps[:0]
+
+    def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
+        return np.full((len(self.states), len(times)), np.nan)
+
+    def flux(self, times: Floats, *, after: bool = False) -> Floats:
+        return np.zeros((len(self.jumps), len(times)))
+
+
+def _blanks_in(recipe: Recipe) -> list[Event]:
+    """A chain or a net is its members' data."""
+    return [] if isinstance(recipe.group, Markov | Petri) else list(filter(is_blank, recipe.events))
 
 
 def _bare_constant(event: Event) -> Constant | None:

@@ -122,6 +122,8 @@ class Values:
                 self.count_clipped(origin or (owner, key), int(outside))
                 return np.where(low, allowed.least, np.minimum(value, allowed.high))
             return value
+        if self.sampled and math.isfinite(value):  # one sample alone, whose batch has been counted
+            value = min(allowed.least if value <= 0 else value, allowed.high)
         if not (0 <= value <= allowed.high and math.isfinite(value)) or (allowed.least and value == 0):
             owner.refuse(f"has a {key} of {value:.6g}; it must be {allowed.wording}")
         return float(value)

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from faultwise._analysis.uncertainty.variance_shares import Bins
 from faultwise._budget import Resources
+from faultwise._errors import InputError
 from faultwise._logic.structure import Structure
-from faultwise._model.model import Model
+from faultwise._lowering.lowered import Lowered
+from faultwise._model.goals import Goal
+from faultwise._model.quantities import FREQUENCY, PROBABILITY, QUANTITIES, Quantity
 from faultwise._model.values.evaluate import Value
 from faultwise._model.values.expression import Deviate
 from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.importance.measures import measured, needs_split
+from faultwise._quantify.importance.bases import basis_for
+from faultwise._quantify.importance.measuring import measured, needs_split
 from faultwise._quantify.importance.ranking import literals_shown
 from faultwise._quantify.integrals import edges_for
 from faultwise._quantify.system import System
@@ -24,15 +28,15 @@ from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
 Sampling: TypeAlias = Literal["latin_hypercube", "sobol"]
-_GOAL_TOLERANCE = 1e-4
-"""The verdict on a sample needs fewer digits than a stated figure does."""
+_TOLERANCE, _GOAL_TOLERANCE = 1e-5, 1e-4
+"""For the Gauss rule, on a sample's own integral. The verdict on a sample needs fewer digits than a stated figure."""
 
 
 class TopDraws(NamedTuple):
     """`binned` has the top's sums for `contributions`. `measures` have shape (literals shown, samples)."""
 
-    probability: Floats
-    goal_value: Floats | None
+    values: Floats
+    goal_values: Floats | None
     binned: Floats
     measures: dict[str, Floats]
     notes: list[str]
@@ -44,15 +48,20 @@ class Draws(NamedTuple):
     clipped: int
 
 
+class Subject(NamedTuple):
+    """A top to be sampled. `point` is its quantity at the parameters' means."""
+
+    structure: Structure
+    quantity: Quantity
+    point: float
+    goal: Goal | None
+
+
 class Experiment(NamedTuple):
-    """Each replicate has its own stream, so it is the same wherever and whenever it is run.
+    """Each replicate has its own stream, so it is the same wherever and whenever it is run."""
 
-    `points` has each top's probability at the parameters' means.
-    """
-
-    model: Model
-    structures: Mapping[str, Structure]
-    points: Mapping[str, float]
+    lowered: Lowered
+    subjects: Sequence[Subject]
     deviates: Sequence[Deviate]
     bins: Bins
     times: Floats
@@ -61,74 +70,122 @@ class Experiment(NamedTuple):
     seed: int
     resources: Resources
 
-    def replicate(self, number: int, size: int, measures: Sequence[str]) -> Draws:
+    def replicate(self, number: int, size: int, measures: Sequence[Sequence[str]]) -> Draws:
+        """With some `measures` for each subject."""
         self.resources.clock.check()
         row_of = {deviate: row for row, deviate in enumerate(self.deviates)}
         random = np.random.default_rng([self.seed, number])
         uniform = _uniform(self.sampling, random, len(row_of), size)
-
-        drawn = np.zeros_like(uniform)
+        drawn, values_of = np.zeros_like(uniform), dict[Deviate, Floats]()
 
         def draw(deviate: Deviate, arguments: Mapping[str, Value]) -> Value:
             kind, row = deviate.distribution.kind, row_of.get(deviate)
-            if row is None:  # it is in an event's `best` data alone
-                return quantile(kind, arguments, _uniform("latin_hypercube", random, 1, size)[0])
-            value = quantile(kind, arguments, uniform[row])
-            # A draw that rests on other draws would take their share of the variance as its own.
-            drawn[row] = uniform[row] if any(map(np.ndim, arguments.values())) else value
+            # One that has no row is in an event's `best` data alone.
+            chances = _uniform("latin_hypercube", random, 1, size)[0] if row is None else uniform[row]
+            value = values_of.setdefault(deviate, np.broadcast_to(quantile(kind, arguments, chances), size))
+            if row is not None:  # a draw that rests on other draws would take their share of the variance as its own
+                drawn[row] = chances if any(map(np.ndim, arguments.values())) else value
             return value
 
-        sources = Sources(self.model, horizon=self.model.time, draw=draw)
+        horizon = self.lowered.model.time
+        sources = self.lowered.sources(horizon, draw=draw)
+
+        def alone(sample: int) -> Sources:
+            def own(deviate: Deviate, arguments: Mapping[str, Value]) -> Value:
+                values = values_of[deviate] if deviate in values_of else np.asarray(draw(deviate, arguments))
+                return float(values[sample])
+
+            return self.lowered.sources(horizon, draw=own, quiet=True)
+
         bins, tops = self.bins.of(uniform), []
-        for top, structure in self.structures.items():
-            system = System(structure, sources.source_of, self.resources)
-            evaluation = TopEvaluation(
-                system, sources, self.times, finite=self.finite, split=needs_split(measures), samples=size
-            )
-            probability = evaluation.probability.copy()  # which makes every draw that this top rests on
-            excess = probability - self.points[top]
+        for subject, names in zip(self.subjects, measures, strict=True):
+            samples = _Samples(self, subject, sources, alone, size, needs_split(names))
+            values = samples.values(subject.quantity, _TOLERANCE)
+            goal = subject.goal and QUANTITIES[subject.goal.quantity]
+            reached = values if goal == subject.quantity else goal and samples.values(goal, _GOAL_TOLERANCE)
+            excess = values - subject.point
             binned = self.bins.sums(bins, excess, drawn * excess)
-            values = measured(evaluation, measures)
-            shown = tuple(np.array(literals_shown(evaluation), dtype=np.int64).reshape(-1, 2).T) if measures else ()
-            goal, by_measure = self._goal_value(top, evaluation), {name: values[name][shown] for name in measures}
-            tops.append(TopDraws(probability, goal, binned, by_measure, evaluation.notes))
-        return Draws(tops, self.bins.sums(bins, np.ones(size), drawn, drawn**2), sources.clipped)
+            tops.append(TopDraws(values, reached, binned, samples.measures(names), samples.evaluation.notes))
+        return Draws(tops, self.bins.sums(bins, np.ones(size), drawn, drawn**2), sources.values.clipped)
 
-    def _goal_value(self, top: str, evaluation: TopEvaluation) -> Floats | None:
-        goal = self.model.goals.get(top)
-        if goal is None:
-            return None
-        quantity = "probability" if goal.quantity in ("probability", "mean_probability") else "frequency"
-        hours, system = float(self.times[0]), evaluation.system
-        varying = [source for source in system.sources if not source.constant]
-        if goal.quantity == "expected_failures" and not self.finite:
-            return np.full(evaluation.columns, np.nan)
-        if goal.quantity == quantity or not (self.finite and varying and hours):
-            value: Floats = getattr(evaluation, quantity) * (hours if goal.quantity == "expected_failures" else 1)
-            return value
-        if quantity == "frequency" and _tests_can_cause(evaluation, hours):
-            evaluation.note("Tests can cause this top, and their failures are not counted sample by sample.")
-            return np.full(evaluation.columns, np.nan)
+
+class _Samples:
+    """One top for all the samples of a replicate at once, or where that cannot be, for each `alone`."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        subject: Subject,
+        sources: Sources,
+        alone: Callable[[int], Sources],
+        size: int,
+        split: bool,
+    ) -> None:
+        self._experiment, self._subject, self._alone, self._size, self._split = experiment, subject, alone, size, split
+        self.evaluation = self._evaluation(sources, size)
+        self.evaluation.table  # noqa: B018 (this makes every draw that the top rests on)
+
+    def _evaluation(self, sources: Sources, samples: int | None = None) -> TopEvaluation:
+        experiment = self._experiment
+        experiment.resources.clock.check()
+        system = System(self._subject.structure, sources.source_of, experiment.resources)
+        return TopEvaluation(
+            system, sources, experiment.times, finite=experiment.finite, split=self._split, samples=samples
+        )
+
+    def _one_by_one(self, find: Callable[[TopEvaluation], Floats]) -> Floats:
+        found = []
+        for sample in range(self._size):
+            evaluation = self._evaluation(self._alone(sample))
+            found.append(find(evaluation))
+            for note in evaluation.notes:
+                self.evaluation.note(note)
+        return np.concatenate(found, axis=-1)
+
+    def values(self, quantity: Quantity, tolerance: float) -> Floats:
+        evaluation, instant = self.evaluation, FREQUENCY if quantity.counts else PROBABILITY
+        hours, system = float(evaluation.times[0]), evaluation.system
+        if quantity.span == "total" and not evaluation.finite:
+            return np.full(self._size, np.nan)
+        if quantity.span == "instant" or not evaluation.varies:
+            return evaluation.value(instant) * (hours if quantity.span == "total" else 1)
+        try:
+            edges = edges_for([source for source in system.sources if not source.constant], evaluation.times)
+            parts = evaluation.jumps.parts if quantity.counts else ()
+            at_once = not any(block.source.impulses(hours).mass[moves].any() for block, moves, _ in parts)
+        except InputError:  # the times of the tests are uncertain
+            at_once = False
+        if not at_once:
+            return self._one_by_one(lambda each: each.value(quantity))
+
+        def at(time: float) -> Floats:
+            system.resources.clock.check()
+            return TopEvaluation(system, evaluation.sources, np.array([time]), finite=True, samples=self._size).value(
+                instant
+            )
 
         def integrand(times: Floats) -> Floats:
-            self.resources.clock.check()
-            at = (
-                TopEvaluation(system, evaluation.sources, np.array([t]), finite=True, samples=evaluation.columns)
-                for t in times
-            )
-            return np.stack([getattr(each, quantity) for each in at], axis=1)
+            return np.stack([at(time) for time in times], axis=1)
 
-        found = quadrature.integrate(integrand, edges_for(varying, self.times), lambda sizes: sizes, _GOAL_TOLERANCE)
-        if found.error > 10 * _GOAL_TOLERANCE:
-            evaluation.note(
-                f"The integrals that judge the samples against the goal are good only to {found.error:.0e}."
-            )
+        found = quadrature.integrate(integrand, edges, lambda sizes: sizes, tolerance, self._size)
+        if found.error > 10 * tolerance:
+            evaluation.note(f"The samples' integrals over time are good only to {found.error:.0e}.")
         integral: Floats = found.integrals.sum(axis=1)
-        return integral / hours if quantity == "probability" else integral
+        return integral / hours if quantity.span == "mean" else integral
 
+    def measures(self, names: Sequence[str]) -> dict[str, Floats]:
+        if not names:
+            return {}
+        quantity, shown = (
+            self._subject.quantity,
+            np.array(literals_shown(self.evaluation), dtype=np.int64).reshape(-1, 2),
+        )
 
-def _tests_can_cause(evaluation: TopEvaluation, hours: float) -> bool:
-    return any(block.source.impulses(hours).mass[moves].any() for block, moves, _ in evaluation.jumps.parts)
+        def of(evaluation: TopEvaluation) -> Floats:
+            values = measured(basis_for(evaluation, quantity), names)
+            return np.stack([values[name][shown[:, 0], shown[:, 1]] for name in names])
+
+        return dict(zip(names, of(self.evaluation) if quantity == PROBABILITY else self._one_by_one(of), strict=True))
 
 
 def _uniform(sampling: Sampling, random: np.random.Generator, dimensions: int, size: int) -> Floats:

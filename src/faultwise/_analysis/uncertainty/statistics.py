@@ -6,14 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from faultwise._analysis.caveats import caveats
 from faultwise._analysis.goals import meets
 from faultwise._analysis.uncertainty.replicates import Draws, TopDraws
 from faultwise._analysis.uncertainty.variance_shares import shares
+from faultwise._errors import InputError
 from faultwise._model.goals import Goal
+from faultwise._model.quantities import QUANTITIES
+from faultwise._quantify.caveats import caveats
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.ranking import STATES, literals_shown
-from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.base import defined
 from faultwise._results.parameters import Contribution, ImportanceSpread, Spread, TopUncertainty
@@ -26,18 +27,21 @@ _ROUNDING = 1e-14
 
 def summary_of(
     task: Task,
-    system: System,
+    evaluation: TopEvaluation,
+    point: float,
     parts: Sequence[TopDraws],
     draws: Sequence[Draws],
     parameters: Sequence[str],
     left_out: bool,
 ) -> TopUncertainty:
     """`parts` are the top's own among the `draws`. `left_out` says that measures over time were asked for in vain."""
-    values = np.concatenate([part.probability for part in parts])
-    evaluation = TopEvaluation(system, task.sources, task.times, finite=task.finite)
-    mean, point = float(values.mean()), float(evaluation.probability[0])
+    values = np.concatenate([part.values for part in parts])
+    if np.isnan(values).any():
+        why = " ".join(dict.fromkeys(note for part in parts for note in part.notes))
+        raise InputError(f"some samples of '{task.name}' have no {task.quantity.words}. {why}")
+    mean = float(values.mean())
     varies = bool(np.ptp(values) > _ROUNDING * mean)
-    excess = np.array([(part.probability - mean).sum() for part in parts])
+    excess = np.array([(part.values - mean).sum() for part in parts])
     error = float(np.sqrt((excess**2).sum() * len(parts) / (len(parts) - 1)) / len(values))
     notes = [*caveats(task), *dict.fromkeys(note for part in parts for note in part.notes)]
 
@@ -53,22 +57,22 @@ def summary_of(
         if any(each.share is None for each in contributions):
             notes.append("There are too few samples to tell the parameters' contributions.")
     else:
-        notes.append("No uncertain parameter moves this top's probability, so it has no spread.")
+        notes.append(f"No uncertain parameter moves this top's {task.quantity.words}, so it has no spread.")
     if clipped := sum(each.clipped for each in draws):
         notes.append(f"Draws that were out of range, such as a probability above 1, and clipped to it: {clipped:,}.")
 
-    goal = task.sources.model.goals.get(task.plan.top)
+    goal = task.goal
     missing = _chance_of_missing(goal, parts, notes) if goal else None
     importance = None
     if parts[0].measures:
         importance = _importance(evaluation, parts)
-        if (used := sum(len(part.probability) for part in parts if part.measures)) < len(values):
+        if (used := sum(len(part.values) for part in parts if part.measures)) < len(values):
             notes.append(f"The spread of the measures is that of the first {used:,} samples.")
         if left_out:
             notes.append("The initiator and enabler measures are left out: each sample would need its own integrals.")
     p05, median, p95 = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
     return TopUncertainty(
-        name=task.plan.top,
+        name=task.name,
         mean=mean,
         standard_error=error if varies else 0.0,
         sd=float(values.std(ddof=1)) if varies else 0.0,
@@ -83,6 +87,8 @@ def summary_of(
         contributions=tuple(contributions),
         draws=values,
         importance=importance,
+        quantity=task.quantity.name,
+        value=point,
     )
 
 
@@ -95,7 +101,7 @@ def _spread(values: Floats) -> Spread:
 def _contributions(
     task: Task, excess: Floats, parts: Sequence[TopDraws], draws: Sequence[Draws], parameters: Sequence[str]
 ) -> list[Contribution]:
-    own = {name for name, _ in deviates(task.sources.model, task.plan.events)}
+    own = {name for name, _ in deviates(task.sources, task.plan.events)}
     if len(own) == 1:
         return [Contribution(own.pop(), 1.0)]
     found = shares(excess, np.sum([d.binned for d in draws], axis=0), np.sum([p.binned for p in parts], axis=0))
@@ -104,9 +110,9 @@ def _contributions(
 
 
 def _chance_of_missing(goal: Goal, parts: Sequence[TopDraws], notes: list[str]) -> float | None:
-    reached = np.concatenate([part.goal_value for part in parts if part.goal_value is not None])
+    reached = np.concatenate([part.goal_values for part in parts if part.goal_values is not None])
     if np.isnan(reached).any():
-        quantity = goal.quantity.replace("_", " ")
+        quantity = QUANTITIES[goal.quantity].words
         notes.append(f"The chance of missing the goal is undefined, since the samples have no {quantity}.")
         return None
     return float(np.mean(~meets(reached, goal.limit)))

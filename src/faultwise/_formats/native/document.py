@@ -27,6 +27,7 @@ SECTIONS = (
     header.FORMAT,
     header.TITLE,
     header.TIME,
+    header.QUANTITY,
     parameters.PARAMETERS,
     gates.GATES,
     events.EVENTS,

@@ -20,6 +20,7 @@ from faultwise._model.checks.problems import quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.groups import CommonCause, CommonCauseKind
+from faultwise._model.quantities import quantity_named
 from faultwise._model.values.expression import Expression, Number
 from faultwise._model.values.inspection import same
 
@@ -117,11 +118,13 @@ class OpenPsaReader:
 
     def _read_header(self, header: Definition) -> None:
         self._draft.title = self._draft.title or header.label or tidy(header.element.get("name", "")) or None
-        if "time" in header.own:
-            try:
+        try:
+            if "time" in header.own:
                 self._draft.define_time(parse_time(header.own["time"]), header.location)
-            except InputError as error:
-                self._draft.problems.add(str(error), header.location)
+            if "quantity" in header.own:
+                self._draft.quantity = self._draft.quantity or quantity_named(header.own["quantity"])
+        except InputError as error:
+            self._draft.problems.add(str(error), header.location)
 
     def _read_parameter(self, definition: Definition) -> None:
         name = definition.name

@@ -51,7 +51,7 @@ class _Writer:
     def root(self) -> Element:
         model, root = self._model, etree.Element("opsa-mef")
         time = None if model.time is None or model._time_assumed else format_number(model.time)
-        _annotate(root, model.title, {"time": "steady" if model.time == math.inf else time})
+        _annotate(root, model.title, {"time": "steady" if model.time == math.inf else time, "quantity": model.quantity})
         TreeWriter(model, self).add_to(root)
         tree = SubElement(root, "define-fault-tree", name="model")
         for gate in timed(model.gates.values()):

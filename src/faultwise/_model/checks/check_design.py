@@ -11,9 +11,12 @@ from faultwise._model.checks.problems import Problems, quoted
 from faultwise._model.events import Change, Parameter
 from faultwise._model.goals import Goal, Option
 from faultwise._model.groups import CommonCause, Dependency, title_of
+from faultwise._model.quantities import QUANTITIES
 from faultwise._model.sections import Sections
 
-_GOAL_RANGES = {"probability": FRACTION, "mean_probability": FRACTION, "frequency": RATE, "expected_failures": FACTOR}
+_GOAL_RANGES = {
+    name: RATE if each.per_hour else FACTOR if each.counts else FRACTION for name, each in QUANTITIES.items()
+}
 
 
 def check_goal_name(goal: Goal, gates: Collection[str], ends: Collection[str], problems: Problems) -> None:

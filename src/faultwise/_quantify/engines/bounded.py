@@ -1,115 +1,137 @@
-"""What `analyze` gives for a top whose whole diagram does not fit."""
+"""The bounded engine, for a top whose whole diagram does not fit."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from faultwise._budget import EXHAUSTED, Resources
+from faultwise._budget import EXHAUSTED
 from faultwise._errors import LimitError
-from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.importance.measures import STATE_PROBABILITY, measured
+from faultwise._quantify.caveats import caveats
+from faultwise._quantify.cut_sets import SetsRequest
+from faultwise._quantify.engines.solution import Figures, Solution
+from faultwise._quantify.importance.bases import basis_for
+from faultwise._quantify.importance.measuring import STATE_PROBABILITY, measured
 from faultwise._quantify.importance.ranking import rows_of
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import Importance, TopAnalysis
-from faultwise._results.base import Interval
+from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.measures import MEASURES
-from faultwise._stochastic.components.laws import Constant
+
+if TYPE_CHECKING:
+    from faultwise._quantify.engines.enclosing import Bounds
 
 LEADING = 20
-_CHANGED_BY_FIXING = ("fussell_vesely", "fussell_vesely_rare_event", "enabler_lambert", "structural")
-"""Fixing an event changes the cut sets, and the logic at probability ½."""
+_MOST_SETS = 10_000
+_BOUNDING_TIME = 0.9  # of what is left
 
 
-def sets_note(task: Task) -> str:
-    note = (
-        "Each cut set listed causes the top when all else works, and not without any one of its events; more probable "
-        "ones may be missing."
-    )
-    return note if task.plan.monotone else f"{note} The sets leave out the events that must work, so they overstate."
+class Bounded(Solution):
+    """`limit` names what the exact diagram did not fit."""
 
+    def __init__(self, task: Task, limit: str) -> None:
+        from faultwise._quantify.engines.enclosing import bounds_of
 
-def certain_events(task: Task) -> dict[str, bool]:
-    """The bare constants at probability 0 or 1."""
-    sources = [task.sources.source_of(event) for event in task.plan.events]
-    return {
-        source.name: source.p == 0
-        for source in sources
-        if isinstance(source, Constant) and 0 in (source.p, source.q) and source.intensity == "none"
-    }
+        super().__init__(task)
+        self._limit, self._bounds = limit, bounds_of(task, task.resources.share(_BOUNDING_TIME))
+        sources = task.own_sources
+        self._steady = not task.finite or all(source.constant for source in sources)
+        self._is_probability = not task.quantity.counts and (task.quantity.span == "instant" or self._steady)
 
-
-def without_certain(top: TopAnalysis, task: Task, certain: dict[str, bool]) -> TopAnalysis:
-    """Take from an analysis with the `certain` events fixed what does not hold for the whole function."""
-
-    def honest(row: Importance) -> Importance:
-        lost = [name for name in row.measures if row.event in certain or name in _CHANGED_BY_FIXING]
-        return replace(row, measures={**row.measures, **dict.fromkeys(lost)})
-
-    coherent = True if task.plan.monotone else False if top.coherent is False else None
-    notes = top.notes
-    if top.importance:
-        notes += (
-            f"The diagram fits only with the {len(certain)} events at probability 0 or 1 fixed. The figures are exact, "
-            "but those events have no importance, and no measure that needs cut sets or the bare logic is given.",
+    def figures(self, measures: Sequence[str], *, by_default: bool = False) -> Figures:
+        task, bounds, coherent = self.task, self._bounds, self.task.plan.monotone or None
+        notes = [
+            f"The exact diagram did not fit the {self._limit}, so the probability is only bounded. More time and "
+            "memory "
+            "tighten the bounds."
+        ]
+        if coherent is None:
+            notes.append("The gates hold a negation, and bounds do not settle whether some repair can cause the top.")
+        if bounds is None:
+            return Figures(TopAnalysis(task.name, None, "bounded", coherent, bounds=(0.0, 1.0), notes=tuple(notes)), {})
+        with task.resources.overtime().in_force():
+            importance = self._importance(bounds, measures, notes)
+            try:
+                cut_sets = self._leading(bounds, LEADING, notes)
+            except EXHAUSTED:
+                cut_sets = None
+        top = TopAnalysis(
+            task.name,
+            None,
+            "bounded",
+            coherent,
+            bounds=bounds.interval,
+            importance=importance,
+            importance_approximate=True,
+            cut_sets=cut_sets,
+            notes=tuple(notes),
         )
-    if coherent is None:
-        notes += ("With the events at probability 0 or 1 fixed, no repair causes the top; without, that is not known.",)
-    return replace(top, coherent=coherent, importance=tuple(map(honest, top.importance)), notes=notes)
+        return Figures(top, dict.fromkeys(["probability", *["mean_probability"] * self._steady], bounds.interval))
 
+    def _importance(self, bounds: Bounds, measures: Sequence[str], notes: list[str]) -> tuple[Importance, ...]:
+        evaluation = self.task.evaluation(bounds.lower, split=True)
+        rough = [
+            m.name for m in map(MEASURES.__getitem__, measures) if m._needs in ("sweep", "split") and m._needs_data
+        ]
+        if self.task.quantity.counts:
+            rough = []
+        values = dict.fromkeys(measures, evaluation.undefined()) | {STATE_PROBABILITY: evaluation.literals.probability}
+        if rough:
+            values |= measured(basis_for(evaluation, self.task.quantity), rough)
+            notes.append(
+                "The importance figures are approximate: they are those of the function behind the lower bound, which "
+                "leaves out the least probable ways to fail. Trust the head of the ranking, not its tail nor a "
+                "large raw."
+            )
+        if len(rough) < len(measures) or evaluation.has_intensities:
+            notes.append(
+                "A bounded top has no frequency, no integrals over time, and no measure that needs those or all "
+                "the logic."
+            )
+        return rows_of(evaluation, values, measures, self.task.lowered.label_of)
 
-def bounded(
-    task: Task, measures: Sequence[str], resources: Resources, limit: str
-) -> tuple[TopAnalysis, dict[str, Interval | None]]:
-    from faultwise._quantify.engines.enclosing import bounds_of, leading_cut_sets
+    def cut_sets(self, request: SetsRequest) -> TopCutSets:
+        task, bounds = self.task, self._bounds
+        if bounds is None:
+            raise LimitError(f"no cut set of '{task.name}' was found within the {self._limit}; raise it")
+        notes = [*caveats(task), f"The exact diagram did not fit the {self._limit}, so the sets cannot be counted."]
+        with task.resources.overtime().in_force():
+            found = self._leading(bounds, int(min(request.limit, _MOST_SETS)), notes)
+        found = tuple(
+            each
+            for each in found
+            if (each.value is None or each.value >= request.cutoff)
+            and (request.max_order is None or len(each.failed) <= request.max_order)
+        )
+        return TopCutSets(
+            task.name, "bounded", None, None, None, tuple(notes), found, bounds.interval, task.quantity.name
+        )
 
-    coherent = task.plan.monotone or None
-    notes = [
-        f"The exact diagram did not fit the {limit}, so the probability is only bounded. More time and memory "
-        "tighten the bounds."
-    ]
-    if coherent is None:
-        notes.append("The gates hold a negation, and bounds do not settle whether some repair can cause the top.")
-    bounds = bounds_of(task, resources)
-    if bounds is None:
-        return TopAnalysis(task.plan.top, None, "bounded", coherent, bounds=(0.0, 1.0), notes=tuple(notes)), {}
+    def _leading(self, bounds: Bounds, limit: int, notes: list[str]) -> tuple[CutSet, ...]:
+        from faultwise._quantify.engines.enclosing import leading_cut_sets
 
-    evaluation = TopEvaluation(bounds.lower, task.sources, task.times, finite=task.finite, split=True)
-    ranges: dict[str, Interval | None] = {"probability": bounds.interval}
-    if not task.finite or all(source.constant for source in evaluation.system.sources):
-        ranges["mean_probability"] = bounds.interval
-    rough = [name for name in measures if MEASURES[name]._needs in ("sweep", "split") and name != "structural"]
-    values = dict.fromkeys(measures, evaluation.undefined()) | measured(evaluation, rough)
-    if measures:
-        values[STATE_PROBABILITY] = evaluation.literals.probability
+        found = leading_cut_sets(bounds, self.task, limit)
+        note = (
+            "Each cut set listed causes the top when all else works, and not without any one of its events; more "
+            "probable "
+            "ones may be missing."
+        )
         notes.append(
-            "The importance figures are approximate: they are those of the function behind the lower bound, which "
-            "leaves out the least probable ways to fail. Trust the head of the ranking, not its tail nor a large raw."
+            note
+            if self.task.plan.monotone
+            else f"{note} The sets leave out the events that must work, so they overstate."
         )
-    if len(rough) < len(measures) or evaluation.has_intensities:
+        if self._is_probability:
+            return tuple(replace(each, value=each.probability) for each in found)
         notes.append(
-            "A bounded top has no frequency, no integrals over time, and no measure that needs those or all the logic."
+            f"The sets of a bounded top have no {self.task.quantity.words}, so they are ranked by their probability at "
+            "the mission time, and no cutoff is applied."
         )
-    try:
-        cut_sets = tuple(leading_cut_sets(bounds, task, LEADING))
-        notes.append(sets_note(task))
-    except EXHAUSTED:
-        cut_sets = None
-    top = TopAnalysis(
-        task.plan.top,
-        None,
-        "bounded",
-        coherent,
-        bounds=bounds.interval,
-        importance=rows_of(evaluation, values, measures),
-        importance_approximate=True,
-        cut_sets=cut_sets,
-        notes=tuple(notes),
-    )
-    return top, ranges
+        return tuple(found)
 
 
 def require_an_answer(tops: Sequence[TopAnalysis]) -> None:
     """Bounds of 0 and 1 say nothing."""
-    if all(top.bounds == (0, 1) for top in tops):
+    if all(top.bounds == (0, 1) or top.method == "unfinished" for top in tops):
         raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")

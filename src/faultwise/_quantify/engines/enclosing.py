@@ -12,7 +12,7 @@ import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._logic.enclosure import Enclosure
-from faultwise._logic.plan import Plan
+from faultwise._logic.plan import Plan, Variable
 from faultwise._quantify.prime_implicants import PrimeImplicants
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
@@ -23,6 +23,7 @@ from faultwise._workers import run_all
 _FIRST_KEPT, _TELLING_KEPT, _USUAL_KEPT = 30, 200, 7_000
 """Nodes: for a first answer, for telling good orders from bad, and to stop at without a time limit."""
 _CLOSE_ENOUGH = 1e-9
+_LAST_ROUND_TIME = 0.8  # of what is left
 
 
 class Bounds(NamedTuple):
@@ -46,7 +47,7 @@ def bounds_of(task: Task, resources: Resources) -> Bounds | None:
     best: Bounds | None = None
     try:
         with resources.large:
-            enclosure = Enclosure(task.planner(), task.plan.top, resources)
+            enclosure = Enclosure(task.lowered.planner(), task.plan.formula, resources)
             crudest = enclosure.between(0, 1, {}, resources)[0]
             marginals = _marginals(System(crudest, task.sources.source_of, task.resources), task)
 
@@ -76,7 +77,7 @@ def bounds_of(task: Task, resources: Resources) -> Bounds | None:
                 if math.isinf(left) and kept >= _USUAL_KEPT:
                     break
                 # Time grows a little faster than the nodes kept. Aim the last round at the time that is left.
-                affordable = (0.8 * max(left, 0) / (time.monotonic() - started)) ** 0.7
+                affordable = (_LAST_ROUND_TIME * max(left, 0) / (time.monotonic() - started)) ** 0.7
                 growth = min(2.0 if kept >= _TELLING_KEPT else 8.0, affordable)
                 if growth < 1.2:
                     break
@@ -91,7 +92,7 @@ def _tighter(a: Bounds, b: Bounds) -> Bounds:
     return Bounds(low.lower, high.upper, low.low, high.high, a.plan)
 
 
-def _marginals(system: System, task: Task) -> dict[str | int, float]:
+def _marginals(system: System, task: Task) -> dict[Variable, float]:
     table = system.table(task.times)
     system.evaluate(table)
     marginals = {variable: float(table[state + 1, 0]) for variable, (state, _) in system.place.items()}
@@ -105,13 +106,13 @@ def leading_cut_sets(bounds: Bounds, task: Task, limit: int) -> list[CutSet]:
     """Sets of failed events that the lower function shows to cause the top, each pared down on the true function."""
     system = bounds.lower
     sets = PrimeImplicants(system, task.resources.overtime(), failed_only=True, steps=task.resources.steps)
-    table = system.table(task.times)
-    found = sets.families.heaviest(sets.all, sets.weights(table)[:, 0].tolist(), 2 * limit + 100)
+    table, family = system.table(task.times), sets.possible(sets.all, task.sources)
+    found = sets.families.heaviest(family, sets.weights(table)[:, 0].tolist(), 2 * limit + 100)
     pared = _pared([[event for item in items for event, _ in sets.literals[item]] for items in found], bounds.plan)
     if not bounds.plan.monotone:  # there, dropping several events at once may do what dropping one does not
         pared = _without_supersets(pared)
     result = [CutSet(events, (), _together(system, table[:, 0], events), None) for events in pared]
-    return sorted(result, key=lambda each: (-each.probability, each.failed))[:limit]
+    return sorted(result, key=lambda each: (-(each.probability or 0), each.failed))[:limit]
 
 
 def _pared(candidates: list[list[str]], plan: Plan) -> set[tuple[str, ...]]:

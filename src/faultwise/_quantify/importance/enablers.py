@@ -11,50 +11,50 @@ from typing import NamedTuple
 import numpy as np
 
 from faultwise._budget import Resources
-from faultwise._kernel import JointNeeds, OutOfSteps
-from faultwise._logic.circuit import FALLS, RISES
-from faultwise._logic.structure import possible
-from faultwise._quantify.blocks import GroupBlock
+from faultwise._kernel import EnablerSweep, OutOfSteps
+from faultwise._logic.plan import Variable
+from faultwise._logic.polarity import FALLS, RISES, possible
+from faultwise._quantify.blocks import GroupBlock, layout_of
 from faultwise._quantify.importance.literals import FAILED, WORKING, critical_in
 from faultwise._quantify.integrals import Rows
-from faultwise._quantify.intensity import Jumps, product, summed
+from faultwise._quantify.intensity import Jumps, product, summed, with_module_flux
 from faultwise._quantify.sweep import Sweep
-from faultwise._quantify.system import Stage, System, layout_of
+from faultwise._quantify.system import Stage, System
 from faultwise._typing import Floats, Integers
 
 _NODES_AT_ONCE = 100_000_000  # a sweep cannot be interrupted
 _SWEPT_FOR_A_STEP = 200
+_ENABLER_TIME = 0.7  # of what is left
 
 
 class Literal(NamedTuple):
     """A variable of a stage in a state in which it can make that stage true, or false if `negated`."""
 
-    variable: str | int
+    variable: Variable
     state: int
     level: int
     negated: bool
     group: GroupBlock | None
 
 
-def polarities(system: System, stage: Stage) -> list[bool]:
+def senses(system: System, stage: Stage) -> list[bool]:
     """Whether the top needs the stage's function (False), its negation (True), or both."""
-    ways = possible(system.structure.directions[stage.edge])
-    return [negated for negated, way in ((False, RISES), (True, FALLS)) if ways & way]
+    polarity = possible(system.structure.polarity[stage.edge])
+    return [negated for negated, way in ((False, RISES), (True, FALLS)) if polarity & way]
 
 
 def literals_of(stage: Stage, negated: bool) -> Iterator[Literal]:
     level = 0
     for block in stage.blocks:
-        variables: tuple[str | int, ...] = (block,) if isinstance(block, int) else block.events
-        group = block if isinstance(block, GroupBlock) and len(variables) > 1 else None
-        for variable in variables:
+        group = block if isinstance(block, GroupBlock) and len(block.variables) > 1 else None
+        for variable in block.variables:
             for state in WORKING, FAILED:
-                if possible(stage.module.directions[level]) & (RISES if state != negated else FALLS):
+                if possible(stage.module.polarities[level]) & (RISES if state != negated else FALLS):
                     yield Literal(variable, state, level, negated, group)
             level += 1
 
 
-def by_event(system: System, table: Floats, values: dict[tuple[str | int, int], Floats]) -> Floats:
+def by_event(system: System, table: Floats, values: dict[tuple[Variable, int], Floats]) -> Floats:
     """Shape (events, 2, rows), from values that lack the literal's own probability where it is alone in its block."""
     result = np.zeros((len(system.structure.events), 2, table.shape[1]))
     for i, event in enumerate(system.structure.events):
@@ -70,29 +70,29 @@ class Enabling:
 
     def __init__(self, system: System, jumps: Jumps, rows: Rows) -> None:
         self._system, self._jumps, self._rows = system, jumps, rows
-        self._sweep = Sweep(system, rows.table, precise=rows.precise, split=True)
-        self._steps, self._resources = system.resources.node_pairs, system.resources.share(0.7)
+        self._sweep = Sweep(system, rows.table, precise=rows.precise, split=system.split())
+        self._steps, self._resources = system.resources.node_pairs, system.resources.share(_ENABLER_TIME)
         self._live = np.flatnonzero(jumps.owners != jumps.muted)
         self._moves = 2 * jumps.pairs[self._live] + jumps.sides[self._live]
-        flux = summed(self._moves, rows.flux[self._live], 2 * system.pair_count).reshape(system.pair_count, 2, -1)
-        for stage in system.stages:  # a module is to its parent an event, with intensities of its own
-            crossings = self._sweep.local_crossings[stage.pairs]
-            for side, each in enumerate((crossings, crossings[:, ::-1])):
-                flux[system.place[stage.edge][1], side] = product(flux[stage.pairs], each).sum(axis=(0, 1))
+        flux = with_module_flux(self._sweep, jumps.by_pair(rows.flux, system.pair_count))
         self._flux = flux.reshape(2 * system.pair_count, -1)
 
     def rates(self) -> Floats:
-        """Shape (events, 2, rows)."""
+        """Σ_m P(f[ℓ,m] ∧ ¬f[ℓ,¬m] ∧ ¬f[¬ℓ,m]) P(ℓ) w(m) over the initiators m, with shape (events, 2, rows).
+
+        The top is critical for m with ℓ in place, and m alone would not do: Beeson and Andrews 2003, equations 18 to
+        27. The kernel finds the sum within one module, and this takes it up to the top.
+        """
         system, sweep = self._system, self._sweep
-        found: dict[tuple[str | int, int], Floats] = {}
+        found: dict[tuple[Variable, int], Floats] = {}
         zero = np.zeros(self._rows.table.shape[1])
         for index in reversed(range(len(system.stages))):
             stage = system.stages[index]
-            for negated in polarities(system, stage):
+            for negated in senses(system, stage):
                 with self._resources.large:
-                    for literal, inside in self._needs(stage, negated).enabled(self._flux):
+                    for literal, inside in self._enablers(stage, negated).enabled(self._flux):
                         # The initiator is inside this module, or outside and in need of the module as its enabler.
-                        rate = product(inside, sweep.module_crossings[index, int(negated)])
+                        rate = product(inside, sweep.module_is_critical[index, int(negated)])
                         rate += product(found.get((stage.edge, int(not negated)), zero), self._critical(literal))
                         found[literal[:2]] = found.get(literal[:2], zero) + rate
         return by_event(system, self._rows.table, found)
@@ -101,7 +101,7 @@ class Enabling:
         """For a system of one stage: each literal and owner of jumps, with the failures that they cause together."""
         system, rows, owners = self._system, self._rows, self._jumps.owners[self._live]
         with self._resources.large:
-            needs = self._needs(system.stages[0], negated=False, sweeps=len(np.unique(owners)))
+            needs = self._enablers(system.stages[0], negated=False, sweeps=len(np.unique(owners)))
             for owner in np.unique(owners).tolist():
                 own = owners == owner
                 flux = summed(self._moves[own], rows.flux[self._live[own]], 2 * system.pair_count)
@@ -111,24 +111,24 @@ class Enabling:
                         yield literal, owner, failures
 
     def _critical(self, literal: Literal) -> Floats:
-        crossings = self._sweep.local_crossings[:, ::-1] if literal.negated else self._sweep.local_crossings
+        by_pair = self._sweep.critical_in_module[:, ::-1] if literal.negated else self._sweep.critical_in_module
         if literal.group:
             bit = literal.group.events.index(str(literal.variable))
-            critical: Floats = critical_in(literal.group, bit, self._rows.table, crossings)[literal.state]
+            critical: Floats = critical_in(literal.group, bit, self._rows.table, by_pair)[literal.state]
         else:
-            critical = crossings[self._system.place[literal.variable][1], 1 - literal.state]
+            critical = by_pair[self._system.place[literal.variable][1], 1 - literal.state]
         return critical
 
-    def _needs(self, stage: Stage, negated: bool, sweeps: int = 1) -> _Needs:
-        needs = _Needs(self._system, stage, negated, self._rows.table, self._resources, self._steps)
+    def _enablers(self, stage: Stage, negated: bool, sweeps: int = 1) -> _StageEnablers:
+        needs = _StageEnablers(self._system, stage, negated, self._rows.table, self._resources, self._steps)
         self._steps -= needs.size
         if needs.size * sweeps * len(self._rows.weights) > _SWEPT_FOR_A_STEP * self._resources.steps:
             raise OutOfSteps("there are too many rows for so large a diagram")
         return needs
 
 
-class _Needs:
-    """A stage's `JointNeeds`. Its changes are the moves (twice a pair, plus its side) that can raise the stage."""
+class _StageEnablers:
+    """A stage's `EnablerSweep`. Its changes are the moves (twice a pair, plus its side) that can raise the stage."""
 
     def __init__(
         self, system: System, stage: Stage, negated: bool, table: Floats, resources: Resources, steps: int
@@ -136,7 +136,7 @@ class _Needs:
         self._system, self._stage, self._negated = system, stage, negated
         self._table, self._resources = table, resources
         moves = np.arange(2 * stage.pairs.start, 2 * stage.pairs.stop)
-        wanted = system.ways[moves >> 1] >> (moves & 1 ^ negated) & 1 == 1
+        wanted = system.polarity_in_module[moves >> 1] >> (moves & 1 ^ negated) & 1 == 1
         for block in stage.blocks:
             if isinstance(block, GroupBlock):
                 first = 2 * (block.pair - stage.pairs.start)
@@ -145,7 +145,7 @@ class _Needs:
         self._moves = moves[wanted]
         layout = layout_of(stage.blocks, _directed(stage, self._moves - 2 * stage.pairs.start))
         resources.report("Finding enablers")
-        self._kernel = JointNeeds(stage.module.bdd, negated, layout, resources.budget(steps))
+        self._kernel = EnablerSweep(stage.module.bdd, negated, layout, resources.budget(steps))
         self.size = self._kernel.steps
 
     def enabled(self, flux: Floats) -> Iterator[tuple[Literal, Floats]]:
@@ -185,7 +185,7 @@ class _Needs:
 
 def _directed(stage: Stage, moves: Integers) -> list[Integers]:
     """For each block, the (from, to) states of those of the stage's rising `moves` that are its own."""
-    pairs = [np.array([[0, 1]]) if isinstance(block, int) else block.pairs for block in stage.blocks]
+    pairs = [block.pairs for block in stage.blocks]
     if not pairs:
         return []
     ends = np.concatenate(pairs)[moves >> 1]

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from faultwise._quantify.blocks import GroupBlock
+from faultwise._quantify.intensity import product
 from faultwise._quantify.sweep import Sweep
 from faultwise._typing import Floats
 
@@ -54,36 +55,49 @@ class Literals:
             total, joint, shifted = np.stack([sums[~failed].sum(axis=0), sums[failed].sum(axis=0)], axis=1)
             i = self._index[event]
             self.probability[i], self.given[i] = total, ratio(joint, total)
-            slope[i] = _without_rounding(*ratio(shifted, total)[::-1] * [[1], [-1]])
+            slope[i] = without_rounding(*ratio(shifted, total)[::-1] * [[1], [-1]])
+
+    @cached_property
+    def gain(self) -> Floats:
+        """Q − Q(¬ℓ), as the product P(ℓ) (Q(ℓ) − Q(¬ℓ)), so that no digit is lost."""
+        return product(self.probability, self.derivative)
 
     @cached_property
     def critical(self) -> Floats:
-        """P(ℓ ∧ f[ℓ] ∧ ¬f[¬ℓ])."""
-        crossings = self._sweep.crossings
-        critical: Floats = self.probability * crossings[self._pairs, ::-1]
+        """P(ℓ ∧ f[ℓ] ∧ ¬f[¬ℓ]), which for an independent event is P(ℓ) G(ℓ)."""
+        chances = self._sweep.critical_probability
+        critical: Floats = self.probability * chances[self._pairs, ::-1]
         for block in self._sweep.system.groups:
             for bit, event in enumerate(block.events):
-                critical[self._index[event]] = critical_in(block, bit, self._sweep.table, crossings)
+                critical[self._index[event]] = critical_in(block, bit, self._sweep.table, chances)
         return critical
 
     @cached_property
     def birnbaum(self) -> Floats:
-        birnbaum: Floats = self._sweep.crossings[self._pairs, ::-1]
+        """G^R for the working state and G^F for the failed one, as `Sweep.critical_probability` has them.
+
+        A dependent event has G(ℓ) = Q(ℓ) − Q(¬ℓ) + P(¬ℓ is critical | ¬ℓ), which under a coherent top is Q(1) − Q(0)
+        of Andrews and Lunt 2024, equations 3 and 4.
+        """
+        birnbaum: Floats = self._sweep.critical_probability[self._pairs, ::-1]
         birnbaum[np.isnan(self.derivative)] = np.nan
         for block in self._sweep.system.groups:
             for i in map(self._index.__getitem__, block.events):
-                birnbaum[i] = _without_rounding(self.derivative[i], ratio(self.critical[i], self.probability[i])[::-1])
+                birnbaum[i] = without_rounding(self.derivative[i], ratio(self.critical[i], self.probability[i])[::-1])
         return birnbaum
 
 
-def critical_in(block: GroupBlock, bit: int, table: Floats, crossings: Floats) -> Floats:
-    """The chance that a member is working and critical, and that it is failed and critical, by some `crossings`."""
+def critical_in(block: GroupBlock, bit: int, table: Floats, critical: Floats) -> Floats:
+    """The chance that a member is working and critical, and that it is failed and critical, by each pair's `critical`.
+
+    Andrews and Lunt 2024, equation 25 without its division by Q: a sum over the group's states.
+    """
     chances, pairs = table[block.state + block.occurring], block.pair + block.flips[bit]
     failed = block.masks[block.occurring] >> bit & 1 == 1
     sides = (~failed, 1), (failed, 0)
-    return np.stack([(chances[states] * crossings[pairs[states], side]).sum(axis=0) for states, side in sides])
+    return np.stack([(chances[states] * critical[pairs[states], side]).sum(axis=0) for states, side in sides])
 
 
-def _without_rounding(a: Floats, b: Floats) -> Floats:
+def without_rounding(a: Floats, b: Floats) -> Floats:
     """a + b, as 0 where all that is left is the rounding of the two."""
     return np.where(np.abs(a + b) <= 4e-15 * np.abs(a), 0.0, a + b)

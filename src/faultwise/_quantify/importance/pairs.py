@@ -8,27 +8,32 @@ import numpy as np
 
 from faultwise._budget import EXHAUSTED
 from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.bases import Basis
 from faultwise._quantify.importance.enablers import Enabling
-from faultwise._quantify.importance.measures import measured
+from faultwise._quantify.importance.measuring import measured
 from faultwise._quantify.importance.ranking import STATES
+from faultwise._quantify.intensity import failure_intensity
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import EnablerPair
 
+_FLAT_TIME = 0.5  # of what is left
 
-def pairs_of(task: Task, evaluation: TopEvaluation) -> tuple[EnablerPair, ...] | None:
+
+def pairs_of(task: Task, basis: Basis) -> tuple[EnablerPair, ...] | None:
     """From a diagram without modules, in which every initiator and enabler meet directly."""
-    if np.isnan(measured(evaluation, ["enabler"])["enabler"]).any():
+    evaluation = basis.counting
+    if np.isnan(measured(basis, ["enabler"])["enabler"]).any():
         evaluation.note("The table of pairs is missing, like the enabler measure that it breaks down.")
         return None
     try:
-        plan = task.planner().plan(task.plan.top, keep=lambda _: False)
-        system = replace(task, plan=plan).system(task.resources.share(0.5))
-        flat = TopEvaluation(system, task.sources, task.times, finite=task.finite)
-        jumps, rows = flat.jumps, flat.rows()
+        plan = task.lowered.planner().plan(task.plan.formula, keep=lambda _: False)
+        system = replace(task, plan=plan).system(task.resources.share(_FLAT_TIME))
+        flat = TopEvaluation(system, task.sources, task.times, finite=evaluation.finite)
+        jumps, rows = flat.jumps, flat.integrals.rows()
         found = list(Enabling(system, jumps, rows).pairs())
-        sweep = Sweep(system, rows.table, precise=rows.precise, split=True)
-        total = jumps.rates(sweep, rows.flux)[:-1].sum(axis=0) @ rows.weights
+        sweep = Sweep(system, rows.table, precise=rows.precise, split=system.split())
+        total = failure_intensity(sweep, jumps.by_pair(rows.flux, system.pair_count)) @ rows.weights
     except EXHAUSTED as error:
         evaluation.note_missing("The table of pairs", error)
         return None

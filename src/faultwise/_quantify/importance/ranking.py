@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from faultwise._logic.circuit import FALLS
-from faultwise._logic.structure import possible
+from faultwise._logic.polarity import FALLS, possible
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.literals import FAILED, WORKING
-from faultwise._quantify.importance.measures import STATE_PROBABILITY
+from faultwise._quantify.importance.measuring import STATE_PROBABILITY
 from faultwise._results.analysis import Importance
 from faultwise._results.base import Interval, State
+from faultwise._results.measures import MEASURES
 from faultwise._typing import Floats
 
 STATES: tuple[State, State] = "working", "failed"
-_SIGNED = ("birnbaum", "derivative", "raw_relative", "rrw_relative", "improvement_potential", "credible_improvement")
 _PROBABILITIES = ("probability", "mean_probability")
 
 
@@ -26,7 +25,7 @@ def literals_shown(evaluation: TopEvaluation) -> list[tuple[int, int]]:
     return [
         (i, state)
         for i, event in enumerate(structure.events)
-        for state in ((FAILED, WORKING) if possible(structure.directions[event]) & FALLS else (FAILED,))
+        for state in ((FAILED, WORKING) if possible(structure.polarity[event]) & FALLS else (FAILED,))
     ]
 
 
@@ -40,6 +39,7 @@ def rows_of(
     evaluation: TopEvaluation,
     values: Mapping[str, Floats],
     measures: Sequence[str],
+    label_of: Callable[[str], str | None],
     column: int = 0,
     margins: Mapping[str, Floats] | None = None,
 ) -> tuple[Importance, ...]:
@@ -67,9 +67,7 @@ def rows_of(
                 for key, title, value in zip(keys, titles, numbers[index], strict=True)
             }
         name, by_measure = names[event], dict(zip(measures, figures, strict=True))
-        rows.append(
-            Importance(name, STATES[state], probability, by_measure, evaluation.sources.label_of(name), intervals)
-        )
+        rows.append(Importance(name, STATES[state], probability, by_measure, label_of(name), intervals))
     return tuple(rows)
 
 
@@ -77,5 +75,6 @@ def interval(value: float | None, margin: float, quantity: str) -> Interval | No
     """The value less and plus the margin, within the range that the quantity can take."""
     if value is None or not np.isfinite(value + margin):
         return None
+    signed = quantity in MEASURES and MEASURES[quantity]._signed
     low, high = float(value - margin), float(value + margin)
-    return (low if quantity in _SIGNED else max(low, 0.0)), (min(high, 1.0) if quantity in _PROBABILITIES else high)
+    return (low if signed else max(low, 0.0)), (min(high, 1.0) if quantity in _PROBABILITIES else high)

@@ -107,6 +107,6 @@ def roles(top: TopAnalysis, ax: Axes) -> None:
 def cut_set_bars(top: TopCutSets, ax: Axes) -> None:
     sets = top.cut_sets[: style.MOST_BARS]
     method = "simulated" if top.method == "simulated" else "exact"  # a bounded top's sets have exact probabilities
-    _bars(ax, list(map(cut_set_text, sets)), [each.probability for each in sets], method)
+    _bars(ax, list(map(cut_set_text, sets)), [each.probability or 0 for each in sets], method)
     title = "Some cut sets" if top.method == "bounded" else style.marked("Leading cut sets", method)
     style.frame(ax, title, "probability")

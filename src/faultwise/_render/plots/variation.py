@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from faultwise._errors import InputError
 from faultwise._render.numbers import figure
 from faultwise._render.plots import style
 from faultwise._render.wording import QUANTITY_TITLES
@@ -59,6 +60,8 @@ def tornado(top: TopSensitivity, method: str, ax: Axes) -> None:
 
 
 def histogram(top: TopUncertainty, ax: Axes) -> None:
+    if top.mean is None or top.p05 is None or top.p95 is None:
+        raise InputError(f"'{top.name}' has no samples to plot. {' '.join(top.notes)}")
     low, high = float(top.draws.min()), float(top.draws.max())
     logarithmic = low > 0 and top.p95 > 10 * top.p05
     tail = float(np.quantile(top.draws, 0.99))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from faultwise._render.blocks import Cell, Grid, Row, name, number, status
 from faultwise._render.numbers import figure, span
 from faultwise._render.wording import QUANTITY_TITLES, certainty, drivers, headline, sentence_case, verdict
-from faultwise._results.analysis import QUANTITIES, TopAnalysis
+from faultwise._results.analysis import FIGURES, TopAnalysis
 
 
 class Answer(NamedTuple):
@@ -48,7 +48,7 @@ def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
         Row(
             [
                 name(top.name),
-                *(cell(top, quantity) for quantity in QUANTITIES),
+                *(cell(top, quantity) for quantity in FIGURES),
                 f"{top.method}, 95 % interval {span(top.interval)}" if top.interval else top.method,
                 {True: "coherent", False: "non-coherent", None: "not settled"}[top.coherent],
                 Cell(f"{QUANTITY_TITLES[top.goal_quantity]} ≤ {figure(top.goal)}", "whole")
@@ -61,7 +61,7 @@ def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
     ]
     columns = [
         "Top",
-        *(sentence_case(QUANTITY_TITLES[each]) for each in QUANTITIES),
+        *(sentence_case(QUANTITY_TITLES[each]) for each in FIGURES),
         "Method",
         "Logic",
         "Goal",

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import combinations
 from math import comb
 
 import numpy as np
 
-from faultwise._limits import COMMON_CAUSE_PARTS
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause
 from faultwise._model.values.evaluate import Value
@@ -40,18 +37,6 @@ def fractions(group: CommonCause, values: Values) -> list[Value]:
             owner.refuse("has alpha factors that are all 0; they must add up to 1")
         levels = [level * factor / total for level, factor in enumerate(factors, 1)]
     return [level / comb(size - 1, others) for others, level in enumerate(levels)]
-
-
-def named_parts(group: CommonCause, values: Values) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """The name and the members of each part whose fraction is not 0."""
-    sizes = [size for size, fraction in enumerate(fractions(group, values), 1) if np.any(fraction)]
-    if (count := sum(comb(len(group.events), size) for size in sizes)) > COMMON_CAUSE_PARTS:
-        Owner("common cause group", group.name, group.location).refuse(
-            f"has {count:,} parts, and the limit is {COMMON_CAUSE_PARTS:,}; use the beta model or smaller groups"
-        )
-    for size in sizes:
-        for members in combinations(group.events, size):
-            yield (members[0] if size == 1 else f"{group.name}[{' '.join(members)}]"), members
 
 
 def part_law(name: str, group: CommonCause, size: int, member: Event, values: Values) -> Law:

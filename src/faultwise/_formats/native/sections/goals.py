@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import get_args
 
 from faultwise._errors import InputError
 from faultwise._formats.native import nodes, schema
@@ -13,9 +12,9 @@ from faultwise._formats.native.section import Document, Reading, Section, Writin
 from faultwise._formats.native.write_values import Plain, format_number
 from faultwise._formats.text.value_text import parse_constant
 from faultwise._model.checks.check_values import POSITIVE
-from faultwise._model.goals import Goal, Quantity, RiskLines
+from faultwise._model.goals import Goal, RiskLines
+from faultwise._model.quantities import QUANTITIES
 
-QUANTITIES: tuple[Quantity, ...] = get_args(Quantity)
 _GOAL_KEYS = dict.fromkeys(QUANTITIES, schema.value()) | {
     "consequence": schema.value("Places the top on the risk plot.")
 }

@@ -1,4 +1,4 @@
-"""The sections of one line: `format`, `title` and `time`."""
+"""The sections of one line: `format`, `title`, `time` and `quantity`."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from faultwise._formats.native.nodes import Node
 from faultwise._formats.native.section import Reading, Section, Writing
 from faultwise._model.checks.problems import within
 from faultwise._model.events import Parameter
+from faultwise._model.quantities import GOAL, QUANTITIES, quantity_named
 from faultwise._model.values.expression import Number
 
 VERSION = 1
@@ -28,6 +29,16 @@ def check_format(node: Node) -> None:
 def _read_title(node: Node, reading: Reading) -> None:
     title = nodes.text(node)
     reading.draft.title = reading.draft.title or title or None
+
+
+def _read_quantity(node: Node, reading: Reading) -> None:
+    try:
+        quantity = quantity_named(nodes.text(node))
+    except InputError as error:
+        raise InputError(str(error.problems[0].message), node.location) from None
+    if reading.draft.quantity not in (None, quantity):
+        raise InputError(f"another file gives '{reading.draft.quantity}'; state it once", node.location)
+    reading.draft.quantity = quantity
 
 
 def _read_time(node: Node, reading: Reading) -> None:
@@ -65,4 +76,10 @@ TIME = Section(
     _read_time,
     _write_time,
     schema.about("The mission time, such as 1000 or 1 y, or steady for the long run.", schema.ARITHMETIC),
+)
+QUANTITY = Section(
+    "quantity",
+    _read_quantity,
+    lambda writing: writing.model.quantity,
+    schema.about("What importance, cut sets, sensitivity and uncertainty are about.", {"enum": [*QUANTITIES, GOAL]}),
 )

@@ -6,17 +6,20 @@ from support.figures import close
 from support.sources import model_of
 
 from faultwise._errors import InputError
-from faultwise._stochastic.gradients import gradients
-from faultwise._stochastic.sources import Sources
+from faultwise._lowering.passes import lower
+from faultwise._stochastic.inputs import inputs, state_slopes
 
 
 def slopes(events, time=1000.0, top=None, **sections):
     """For each number and source, the derivative of the last joint state."""
     model = model_of(events, top, **sections)
-    sources = Sources(model, horizon=time)
-    parts = [part for event in model.events for part in sources.parts.get(event, (event,))]
-    found = gradients(sources, parts, time)
-    return {item.name: {source: slope[-1] for source, slope in item.derivatives.items()} for item in found}
+    lowered = lower(model)
+    sources, times = lowered.sources(time), np.array([time])
+    parts = [part for event in model.events for part in lowered.basic_events(event)]
+    return {
+        name: {use.source.name: use.portion * state_slopes(use, sources.values, value, times)[-1] for use in uses}
+        for name, value, uses in inputs(sources, parts, time)
+    }
 
 
 def test_parameters_act_through_other_parameters():

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from faultwise._errors import warn
-from faultwise._logic.graph import Graph
-from faultwise._logic.translate import Translation
+from faultwise._model.checks.problems import listed
 from faultwise._model.formula import Formula
+from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.task import Task
+
+_MOST_NAMED = 10
 
 
 def caveats(task: Task) -> list[str]:
-    sources = list(dict.fromkeys(map(task.sources.source_of, task.plan.events)))
+    sources = task.own_sources
     notes = [*task.notes, *dict.fromkeys(note for source in sources for note in source.notes)]
     averaged = {event for source in sources if source.averaged for event in source.events}
     if len(averaged) > 1 and (pair := _meeting(task, averaged)):
@@ -22,9 +24,21 @@ def caveats(task: Task) -> list[str]:
     return notes
 
 
+def why_undefined(task: Task, evaluation: TopEvaluation) -> str | None:
+    """Why the top has no value in the task's quantity, where the model lacks what that needs."""
+    if blanks := task.sources.without_data(task.plan.events):
+        names = listed([each.name for each in blanks], _MOST_NAMED)
+        return f"There are no data for {names}, so what rests on {'it' if len(blanks) == 1 else 'them'} is undefined."
+    if task.quantity.counts and not evaluation.has_intensities:
+        return f"No event has a rate or a frequency, so the {task.quantity.words} is undefined."
+    if task.quantity.span == "total" and not task.finite:
+        return f"The {task.quantity.words} are undefined without a finite mission time; give --time."
+    return None
+
+
 def _meeting(task: Task, events: set[str]) -> list[str]:
     """Two of the events that reach a gate other than OR by different inputs, and so may be needed together."""
-    model, parts = task.sources.model, task.sources.parts
+    lowered = task.lowered
     under: dict[str, set[str]] = {}  # two of them are enough to tell
     met: list[str] = []
 
@@ -32,7 +46,7 @@ def _meeting(task: Task, events: set[str]) -> list[str]:
         if isinstance(formula, bool):
             return set()
         if isinstance(formula, str):
-            return under[formula] if formula in under else events.intersection(parts.get(formula, (formula,)))
+            return under[formula] if formula in under else events.intersection(lowered.basic_events(formula))
         inputs = [found for found in map(reach, formula.inputs) if found]
         joined = sorted(set().union(*inputs))[:2]
         needs_both = formula.operator == "not" or (len(inputs) > 1 and formula.operator != "or")
@@ -40,14 +54,14 @@ def _meeting(task: Task, events: set[str]) -> list[str]:
             met.extend(joined)
         return set(joined)
 
-    for gate in Translation(model, Graph(), parts).under(task.plan.top)[0]:
-        under[gate] = reach(model.gates[gate].formula)
+    for gate in lowered.planner().under(task.plan.formula)[0]:
+        under[gate] = reach(lowered.gates[gate])
     return met
 
 
 def warn_of_instant_goal(task: Task) -> None:
-    goal = task.sources.model.goals.get(task.plan.top)
-    if goal and goal.quantity == "probability" and any(task.sources.source_of(e).followed for e in task.plan.events):
+    goal = task.goal
+    if goal and goal.quantity == "probability" and any(source.followed for source in task.own_sources):
         warn(
             f"the goal of '{goal.gate}' bounds its probability at one instant, which swings with the tests of its "
             "events; a goal on mean_probability is usually what is meant",

@@ -1,0 +1,59 @@
+"""A model as the engine sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from faultwise._logic.plan import Planner
+from faultwise._logic.translate import Logic
+from faultwise._model.formula import Formula, names_in
+from faultwise._model.model import Model
+from faultwise._stochastic.recipes import Recipe
+from faultwise._stochastic.sources import Sources
+from faultwise._stochastic.values import Draw, Values
+
+
+class Lowered:
+    """Plain gates over basic events, and what the source of each is made from. Each pass adds its feature to these."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.gates: dict[str, Formula] = {name: gate.formula for name, gate in model.gates.items()}
+        self.expansions: dict[str, Formula] = {}
+        """What stands in place of an event of the model, in terms of basic events."""
+        self.groups: dict[str, str] = {}
+        """The dependency group of each basic event that is in one."""
+        self.recipes: dict[str, Recipe] = {}
+        """By basic event. One that has none is an event of the model, and independent."""
+        self.origins: dict[str, tuple[str, ...]] = {}
+        """For each basic event that a pass has made, the events of the model that it fails."""
+        self.labels: dict[str, str] = {}
+        """Of the basic events that a pass has made."""
+
+    def planner(self, fixed: Mapping[str, bool] | None = None) -> Planner:
+        return Planner(Logic(self.gates, self.expansions, self.groups), fixed)
+
+    def sources(
+        self,
+        horizon: float | None,
+        *,
+        instants: Iterable[float] = (),
+        seed: int = 0,
+        draw: Draw | None = None,
+        quiet: bool = False,
+    ) -> Sources:
+        """`horizon` is the latest time that will be asked about: infinity for the long run, None for no time.
+
+        A simulation takes snapshots at `instants`, and `draw` is that of `Evaluator`.
+        """
+        values = Values(self.model.parameters, horizon=horizon, instants=instants, seed=seed, draw=draw, quiet=quiet)
+        return Sources(self.model.events, self.recipes, values)
+
+    def basic_events(self, event: str) -> list[str]:
+        """Those that an event of the model stands for."""
+        return names_in(self.expansions.get(event, event))
+
+    def label_of(self, name: str) -> str | None:
+        """Of a gate or a basic event."""
+        declared = self.model.events.get(name) or self.model.gates.get(name)
+        return declared.label if declared else self.labels.get(name)

@@ -1,0 +1,37 @@
+"""The table of lowering passes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from faultwise._lowering.common_cause import lower_common_cause
+from faultwise._lowering.lowered import Lowered
+from faultwise._model.model import Model
+from faultwise._stochastic.recipes import Recipe
+
+
+def _lower_house_events(lowered: Lowered) -> None:
+    lowered.expansions |= {name: event.house for name, event in lowered.model.events.items() if event.house is not None}
+
+
+def _lower_dependencies(lowered: Lowered) -> None:
+    """A group is solved alone, and is one source for all its members (D²T²)."""
+    model = lowered.model
+    for group in model.dependencies.values():
+        recipe = Recipe(group.name, tuple(model.events[name] for name in group.events), group)
+        lowered.groups |= dict.fromkeys(group.events, group.name)
+        lowered.recipes |= dict.fromkeys(group.events, recipe)
+
+
+PASSES: tuple[Callable[[Lowered], None], ...] = (
+    _lower_house_events,
+    _lower_dependencies,
+    lower_common_cause,
+)
+
+
+def lower(model: Model) -> Lowered:
+    lowered = Lowered(model)
+    for each in PASSES:
+        each(lowered)
+    return lowered

@@ -1,0 +1,39 @@
+"""Choosing the engine: exact; else exact without the events that are certain; else by bounds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from faultwise._budget import EXHAUSTED, limit_of
+from faultwise._quantify.engines.bounded import Bounded
+from faultwise._quantify.engines.exact import Exact, ExactWithoutCertain
+from faultwise._quantify.engines.solution import Solution
+from faultwise._quantify.intervals import simulated_among
+from faultwise._quantify.task import Task, certain_events
+from faultwise._results.measures import MEASURES
+
+_EXACT_TIME, _EXACT_TIME_FOR_SETS = 0.45, 0.6  # of a top's time; the rest is kept for bounds
+_WHOLE_TIME = 0.5  # of that, while fixing the certain events is still to be tried
+_BRIEF_STEPS = 300_000
+
+
+def solve(task: Task, measures: Sequence[str] | None) -> Solution:
+    """For some `measures`, or with None for the cut sets, which fixing an event would change."""
+    certain = {} if measures is None else certain_events(task)
+    building = first = task.resources.share(_EXACT_TIME_FOR_SETS if measures is None else _EXACT_TIME)
+    if measures is not None and task.static and all(MEASURES[name]._needs == "sweep" for name in measures):
+        building = first = building.hasty()
+    if certain:  # events at 0 or 1 are worth keeping at length only for their importance
+        first = building.share(_WHOLE_TIME) if measures else building.brief(_BRIEF_STEPS)
+    try:
+        return Exact(task, task.system(first))
+    except EXHAUSTED as error:
+        if simulated_among(task.sources, task.plan.events) or task.sources.without_data(task.plan.events):
+            raise
+        limit = limit_of(error)
+    if certain:
+        try:
+            return ExactWithoutCertain(task, certain, building)
+        except EXHAUSTED as error:
+            limit = limit_of(error)
+    return Bounded(task, limit)

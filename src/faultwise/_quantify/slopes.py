@@ -1,0 +1,172 @@
+"""The derivative of a top's quantity in a number of the model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from faultwise._model.quantities import Quantity
+from faultwise._model.values.expression import Reference
+from faultwise._quantify.blocks import EventBlock, GroupBlock
+from faultwise._quantify.changes import change_in
+from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.held import held_intensity
+from faultwise._quantify.intensity import product
+from faultwise._quantify.sweep import Sweep
+from faultwise._stochastic.differences import derivative
+from faultwise._stochastic.inputs import Input, Use, state_slopes
+from faultwise._stochastic.source import Source
+from faultwise._typing import Floats
+
+_STEP = 4e-6
+"""Of a number that moves the tests, relative to itself: small beside any transient, and large beside rounding."""
+_AGREEMENT, _NOISE = 1e-3, 1e-8
+
+
+class Slope(NamedTuple):
+    """At a `corner`, the `value` is the mean of the two one-sided derivatives. At a jump it is NaN."""
+
+    value: float
+    corner: bool = False
+
+
+class Slopes:
+    """Of the probability at one instant: ∂Q/∂x = Σ Q(s) ∂P(s)/∂x over the states s of each source that x moves.
+
+    Rausand, the slide "Birnbaum's Measure - 14", which has it for independent events. One sweep gives every Q(s).
+    """
+
+    def __init__(self, evaluation: TopEvaluation) -> None:
+        self._evaluation, self._values = evaluation, evaluation.sources.values
+        # A group's first block is the one that acts.
+        self._blocks = {block.source: block for block in reversed(evaluation.system.blocks)}
+        self._known: dict[Hashable, Floats] = {}
+
+    def __call__(self, number: Input) -> Slope:
+        return Slope(sum((use.portion * self._through(use, number.value) for use in number.uses), 0.0))
+
+    @cached_property
+    def _change(self) -> Floats:
+        return Sweep(self._evaluation.system, self._evaluation.table, precise=True).change
+
+    def _through(self, use: Use, value: float) -> float:
+        block, key = self._blocks[use.source], use.alike or (id(use.recipe), use.parameter)
+        if key not in self._known:
+            self._known[key] = state_slopes(use, self._values, value, self._evaluation.times)
+        shifts = shifts_of(block, self._change)[:, 0]
+        return float(block.project(self._known[key])[1:][shifts != 0] @ shifts[shifts != 0])
+
+
+def shifts_of(block: EventBlock, change: Floats) -> Floats:
+    """Q(s) less that of the first state, for the others. Changes of probabilities add up to 0, so that is enough."""
+    return change[block.pair + (block.from_first if isinstance(block, GroupBlock) else np.zeros(1, dtype=int))]
+
+
+class IntegralSlopes(Slopes):
+    """Of a mean or a frequency, which is linear in each source's probabilities and flux at the points of its integral.
+
+    A number that moves a test moves those points, so there the whole quantity is differenced, on each side.
+    """
+
+    def __init__(self, evaluation: TopEvaluation, quantity: Quantity) -> None:
+        super().__init__(evaluation)
+        self._quantity, hours = quantity, float(evaluation.times[0])
+        self._integrated = quantity.span != "instant" and evaluation.finite and hours > 0
+        integrals = (
+            evaluation if self._integrated and evaluation.varies else evaluation.at(evaluation.times)
+        ).integrals
+        self._rows = rows = integrals.rows(impulses=False)
+        self._weights = rows.weights / rows.weights.sum() * (hours if quantity.span == "total" else 1)
+        self._by_tests = quantity.counts and bool(integrals.impulses and integrals.impulses.ordered)
+        system = evaluation.system
+        sweep = Sweep(system, rows.table, precise=rows.precise, split=system.split() if quantity.counts else None)
+        if quantity.counts:
+            self._critical = sweep.critical_probability
+            self._held, self._step = held_intensity(sweep, evaluation.jumps.by_pair(rows.flux, system.pair_count))
+        self._shifts = sweep.change
+
+    def __call__(self, number: Input) -> Slope:
+        if self._integrated and number.name in self._values.parameters and self._values.varies(Reference(number.name)):
+            return Slope(math.nan)  # it has no one value over the mission
+        if not (
+            self._integrated and (self._by_tests or any(self._moves_breaks(use, number.value) for use in number.uses))
+        ):
+            return super().__call__(number)
+        portions = dict.fromkeys(use.portion for use in number.uses)
+        found = [self._whole([use for use in number.uses if use.portion == each], number.value) for each in portions]
+        return Slope(
+            sum((p * each.value for p, each in zip(portions, found, strict=True)), 0.0),
+            any(each.corner for each in found),
+        )
+
+    def _through(self, use: Use, value: float) -> float:
+        terms = self._terms(self._blocks[use.source])
+
+        def part_of_value(points: Floats) -> Floats | None:
+            sources = [use.varied(self._values, point) for point in points.tolist()]
+            fitting = [each for each in sources if each and np.array_equal(each.jumps, use.source.jumps)]
+            return np.array([[terms(each).sum() for each in fitting]]) if len(fitting) == len(points) else None
+
+        base = terms(use.source)
+        return float(
+            derivative(part_of_value, value, base.sum()[None], use.source.accuracy, np.abs(base).sum()[None])[0]
+        )
+
+    def _terms(self, block: EventBlock) -> Callable[[Source], Floats]:
+        """For a source in this block's place, the terms of the quantity that depend on it."""
+        times, jumps, counts = self._rows.times, self._evaluation.jumps, self._quantity.counts
+        shifts = shifts_of(block, self._shifts)
+        if counts:
+            held = self._held[block.states]
+            shifts = self._step[block.state, None] if len(block.variables) == 1 else held[1:] - held[0]
+        own = []
+        for each, moves, place in jumps.parts:
+            if counts and each is block:
+                live = np.flatnonzero(jumps.owners[place] != jumps.muted)
+                own.append((moves[live], place.start + live))
+
+        def terms(source: Source) -> Floats:
+            source.expect(times)
+            found = [product(block.project(source.probabilities(times))[1:], shifts)]
+            found += [
+                product(source.flux(times)[moves], self._critical[jumps.pairs[at], jumps.sides[at]])
+                for moves, at in own
+            ]
+            weighted: Floats = np.concatenate(found) @ self._weights
+            return weighted
+
+        return terms
+
+    def _moves_breaks(self, use: Use, value: float) -> bool:
+        hours = float(self._evaluation.times[0])
+        near = (use.varied(self._values, value + side * _STEP * (abs(value) or 1)) for side in (1, -1))
+        return any(each and not np.array_equal(each.breaks(hours), use.source.breaks(hours)) for each in near)
+
+    def _whole(self, uses: Sequence[Use], value: float) -> Slope:
+        evaluation, step = self._evaluation, _STEP * (abs(value) or 1)
+        noise = _NOISE * float(evaluation.value(self._quantity)[0]) / (abs(value) or 1)
+
+        def quotient(by: float) -> float | None:
+            sources = {use.source: new for use in uses if (new := use.varied(self._values, value + by))}
+            if len(sources) < len(uses):
+                return None
+            return change_in(self._quantity, evaluation, evaluation.system.rebuilt(sources)) / by
+
+        sides = []
+        for sign in 1, -1:
+            if (far := quotient(sign * step)) is not None and (near := quotient(sign * step / 2)) is not None:
+                sides.append(2 * near - far if abs(near - far) <= 30 * _AGREEMENT * abs(near) + noise else math.nan)
+        if not sides:
+            return Slope(math.nan)
+        return Slope(sum(sides) / len(sides), abs(sides[0] - sides[-1]) > _AGREEMENT * abs(sides[0]) + noise)
+
+
+def slopes_for(evaluation: TopEvaluation, quantity: Quantity) -> Slopes:
+    """For a quantity that is defined."""
+    if quantity.counts or (quantity.span == "mean" and evaluation.varies):
+        return IntegralSlopes(evaluation, quantity)
+    return Slopes(evaluation)
