@@ -4,6 +4,7 @@ import json
 import math
 
 import pytest
+from support.figures import close
 
 from faultwise._cli.main import run
 
@@ -28,7 +29,7 @@ def test_a_converted_model_holds_its_data_table(faultwise, write, extension):
     write("d.csv", "Event;Rate (FIT)\r\npump;2,0E+05\r\n")
     assert faultwise(f"convert m.yaml --data d.csv -o copy.{extension}")[0] == 0
     top = json.loads(faultwise(f"analyze copy.{extension} --format json")[1])["tops"][0]
-    assert top["probability"] == pytest.approx(1 - 0.99 * math.exp(-0.2), rel=1e-14)
+    assert top["probability"] == close(1 - 0.99 * math.exp(-0.2), rel=1e-14)
     assert top["importance"][0]["label"] == "Cooling pump"
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from support.figures import close
 
 from faultwise._errors import InputError
 from faultwise._formats import build, load, save
@@ -107,7 +108,7 @@ def test_a_cell_is_refused_or_keeps_its_digits(write, numbers, cell, delimiter):
         assert numbers(model, "a") == {}
     elif model and not set(cell) & set("eE-"):
         rate, digits = numbers(model, "a")["rate"], int("".join(filter(str.isdigit, cell)))
-        assert rate == digits == 0 or math.log10(digits / rate) == pytest.approx(round(math.log10(digits / rate)))
+        assert rate == digits == 0 or math.log10(digits / rate) == close(round(math.log10(digits / rate)))
 
 
 @fuzz

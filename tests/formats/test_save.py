@@ -170,7 +170,7 @@ def test_a_round_trip_through_open_psa_keeps_laws_names_labels_and_time(standard
     copy = load(standard)
     assert (copy.title, copy.time, copy._time_assumed) == ("All that Open-PSA holds", HOURS, False)
     assert numbers(copy, "r") == {"demand": 0.03, "rate": 1e-3, "repair_rate": 0.02}
-    assert numbers(copy, "t") == pytest.approx({"rate": 1e-4, "test_interval": 300, "first_test": 150})
+    assert numbers(copy, "t") == close({"rate": 1e-4, "test_interval": 300, "first_test": 150})
     assert numbers(copy, "valve 7") == {"probability": 0.01}
     assert (copy.events["u"].enabler, copy.events["A"].label, copy.parameters["lam"].label) == (True, "First", "Rate")
 
@@ -181,7 +181,7 @@ def test_scram_accepts_our_open_psa_and_gives_the_closed_forms(standard):
     command = ["scram", standard, "--bdd", "--probability", "true", "--ccf", "true", "--mission-time", str(HOURS)]
     report = etree.fromstring(subprocess.run(command, check=True, capture_output=True).stdout)
     found = {top.get("name"): float(top.get("probability")) for top in report.iter("sum-of-products")}
-    assert found == pytest.approx({name: expected for name, (_, expected) in FOR_SCRAM.items()}, rel=1e-5)
+    assert found == close({name: expected for name, (_, expected) in FOR_SCRAM.items()}, rel=1e-5)
 
 
 def test_an_unknown_extension_is_refused(tmp_path):

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 from kernel.circuits import MODULUS, budget, covered, implicants_of, primes_of, random_case
+from support.figures import close
 
 from faultwise._kernel import Families, Unions
 
@@ -35,9 +36,9 @@ def test_prime_implicants_are_counted_and_ranked(seed):
     counts = family.families.count(family.id, MODULUS)
     assert {order: count for order, count in enumerate(counts) if count} == Counter(map(len, primes))
     weights = sorted((family.weight(case, each) for each in primes), reverse=True)
-    assert [family.weight(case, each) for each in family.listed(limit=3)] == pytest.approx(weights[:3])
+    assert [family.weight(case, each) for each in family.listed(limit=3)] == close(weights[:3])
     holding = [sum(family.weight(case, each) for each in primes if literal in each) for literal in family.literals]
-    assert family.families.holding(family.id, family.weights) == pytest.approx(holding)
+    assert family.families.holding(family.id, family.weights) == close(holding)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -68,4 +69,4 @@ def test_union_of_the_implicants_that_hold_a_literal(seed):
     diagram.probabilities(case.states(), out)
     for literal, found in zip(literals, out[:, 1, 0], strict=True):
         union = np.any([case.points < 0, *(covered(case, p - {literal}) for p in primes if literal in p)], axis=0)
-        assert found == pytest.approx(union @ case.weights)
+        assert found == close(union @ case.weights)

@@ -5,14 +5,15 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from kernel.circuits import Case, budget, pairs_far_apart, random_case
+from support.figures import close
 
 from faultwise._kernel import Circuit, EnablerSweep, Layout, OutOfSteps
 
 SEEDS = range(80)
 
 
-def close(expected):
-    return pytest.approx(expected, rel=1e-11, abs=1e-15)
+def near(expected):
+    return close(expected, rel=1e-11, absolute=1e-15)
 
 
 def conditionals(diagram, states, pairs, precise):
@@ -32,7 +33,7 @@ def test_each_row_of_a_batch_gets_its_own_probability(seed, rows):
         expected.append([case.weights @ ~case.truth, case.weights @ case.truth])
     out = np.empty((2, rows))
     case.bdd().freeze(case.layout()).probabilities(np.hstack(columns), out)
-    assert close(np.array(expected)) == out.T
+    assert near(np.array(expected)) == out.T
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -43,8 +44,8 @@ def test_conditionals_and_split_match_the_truth_table(seed, precise):
     given, changes = conditionals(diagram, case.states(5), case.size, precise)
     for level in range(case.size):
         low, high = case.forced(level, 0), case.forced(level, 1)
-        assert given[2 * level : 2 * level + 2] == close(np.array([[~low, low], [~high, high]]) @ case.weights)
-        assert changes[level] == close(np.array([high * 1.0 - low, high & ~low, low & ~high]) @ case.weights)
+        assert given[2 * level : 2 * level + 2] == near(np.array([[~low, low], [~high, high]]) @ case.weights)
+        assert changes[level] == near(np.array([high * 1.0 - low, high & ~low, low & ~high]) @ case.weights)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -57,9 +58,9 @@ def test_a_block_of_dependent_variables_is_crossed_in_one_step(seed):
     given, changes = conditionals(diagram, np.concatenate([first, second])[:, None], 2 * len(pairs), True)
 
     by_second = case.truth.reshape(8, 8)
-    assert given[:, 1] == close(np.concatenate([second @ by_second, by_second @ first]))
+    assert given[:, 1] == near(np.concatenate([second @ by_second, by_second @ first]))
     rises = [(f[b] & ~f[a]) @ other for f, other in ((by_second.T, second), (by_second, first)) for a, b in pairs]
-    assert changes[:, 1] == close(np.array(rises))
+    assert changes[:, 1] == near(np.array(rises))
 
 
 def test_a_tiny_difference_of_large_probabilities_keeps_its_digits():
@@ -67,7 +68,7 @@ def test_a_tiny_difference_of_large_probabilities_keeps_its_digits():
     circuit = Circuit(3, [(2, [2, 4]), (1, [8, 6])], [10])
     case = Case(3, circuit, [0, 1, 2], None, np.array([0.5, 1e-20, 0.3]))
     _, changes = conditionals(case.bdd().freeze(case.layout()), case.states(), 3, True)
-    assert changes[0, 0] == pytest.approx(float(Fraction(1e-20) * (1 - Fraction(0.3))), rel=1e-9, abs=0)
+    assert changes[0, 0] == close(float(Fraction(1e-20) * (1 - Fraction(0.3))), rel=1e-9)
 
 
 def test_split_stops_at_its_budget():
@@ -87,7 +88,7 @@ def test_enabler_sweep_sums_the_flux_of_the_rises_that_need_a_rise(seed):
             (~held[case.points & ~(1 << other)] & needed[case.points | 1 << other]) @ case.weights
             for other in range(case.size)
         ]
-        assert out[level, 0] == close(chances @ flux)
+        assert out[level, 0] == near(chances @ flux)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -117,7 +118,7 @@ def test_a_diagram_deeper_than_the_stack_is_handled():
     )
     bdd, out = case.bdd(), np.empty((2, 1))
     bdd.freeze(case.layout()).probabilities(case.states(), out)
-    assert out[1, 0] == pytest.approx((1 - math.exp(size * math.log1p(-2e-5))) / 2, rel=1e-9)
+    assert out[1, 0] == close((1 - math.exp(size * math.log1p(-2e-5))) / 2, rel=1e-9)
     assert bdd.influence([3] * size, budget()) == [3] * size
 
 

@@ -3,14 +3,11 @@ import math
 import numpy as np
 import pytest
 from kernel.circuits import AMPLE, MODULUS, Case, budget, implicants_of, primes_of, random_case
+from support.figures import close
 
 from faultwise._kernel import Budget, Circuit, Clock, Families, OutOfSteps, OutOfTime, Valuation
 
 SEEDS = range(60)
-
-
-def close(expected, rel=1e-12):
-    return pytest.approx(expected, rel=rel, abs=0)
 
 
 class Nested:

@@ -1,5 +1,6 @@
 """Event trees as the model holds them: reading, merging, checking and writing."""
 
+import openpyxl
 import pytest
 import yaml
 from jsonschema import Draft202012Validator
@@ -98,7 +99,19 @@ def test_a_workbook_holds_a_tree_that_no_cell_could(tmp_path):
     assert [(s.name, s.end) for s in copy.sequences] == [(name, s["end"]) for name, s in sequences.items()]
 
 
-def test_an_uncertain_number_in_a_tree_is_a_stated_value(loaded):
+@pytest.mark.parametrize(("again", "says"), [("{Frequency: 2}", "frequency"), ("{sequences: {s: {end: f}}}", "s")])
+def test_the_rows_of_a_tree_cannot_say_the_same_twice(tmp_path, again, says):
+    book = openpyxl.Workbook()
+    book.active.title = "model"
+    book.active.append(["section", "name", "value"])
+    for value in "{frequency: 1}", "{sequences: {s: {end: e}}}", again:
+        book.active.append(["event_trees", "t", value])
+    book.save(tmp_path / "m.xlsx")
+    with pytest.raises(InputError, match=f":4: '{says}' is given twice"):
+        load(tmp_path / "m.xlsx")
+
+
+def test_a_parameter_that_only_a_tree_names_is_used(loaded):
     model = loaded(
         "parameters: {p: 0.5, idle: 1}\nevent_trees: {t: {frequency: 1, sequences: {s: {factor: p, end: e}}}}"
     )

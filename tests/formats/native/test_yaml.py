@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support.figures import close
 
 from faultwise import analyze
 from faultwise._errors import FaultwiseWarning, InputError
@@ -32,8 +33,8 @@ def test_reads_every_section():
     assert model.dependencies["crew"].crews == 1
     assert model.dependencies["lines"].crews is None
     assert model.dependencies["coolers"].transitions["wears"].inhibitors == {"down": 2}
-    assert model.goals["rest"][1:4] == ("frequency", pytest.approx(1e-4 / 8760), 100)
-    assert model.limits == pytest.approx({"cost": 30, "weight": 40})
+    assert model.goals["rest"][1:4] == ("frequency", close(1e-4 / 8760), 100)
+    assert model.limits == close({"cost": 30, "weight": 40})
     assert model.options["spare"].resources == {"cost": -2, "weight": 25}
     assert model._risk_lines.acceptable == ((1, 1e-4), (100, 1e-6))
 

@@ -3,6 +3,7 @@ import math
 from pathlib import Path
 
 import pytest
+from support.figures import close
 from support.open_psa import TIME, TOP, event, floats, gate, parameter
 
 from faultwise import analyze
@@ -98,7 +99,7 @@ def test_defaults_are_a_false_house_event_and_one_year(xml):
     ],
 )
 def test_expressions_become_the_keys_of_an_event(xml, numbers, body, expected):
-    assert numbers(load(xml(TOP, event("e", body))), "e") == pytest.approx(expected)
+    assert numbers(load(xml(TOP, event("e", body))), "e") == close(expected)
 
 
 @pytest.mark.parametrize("body", [floats(1e-4, 24), f"<mul>{floats(1e-9)}{TIME}</mul>{TIME}"])

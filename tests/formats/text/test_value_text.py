@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from support.figures import close
 
 from faultwise._errors import InputError
 from faultwise._formats import parse_probability, parse_time
@@ -49,7 +50,7 @@ PARAMETERS = {name: Parameter(name, Number(value)) for name, value in {"a": 2, "
     ],
 )
 def test_reads_units_and_arithmetic(text, expected):
-    assert Evaluator(PARAMETERS)(parse_value(text, PARAMETERS)) == pytest.approx(expected, rel=1e-15)
+    assert Evaluator(PARAMETERS)(parse_value(text, PARAMETERS)) == close(expected, rel=1e-15)
 
 
 @pytest.mark.parametrize(
