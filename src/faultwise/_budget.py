@@ -7,7 +7,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -45,6 +45,12 @@ def timed(items: Iterable[_T], every: int = 256) -> Iterator[_T]:
         if not count % every:
             check_clock()
         yield item
+
+
+def in_time(items: Iterable[_T]) -> Iterator[_T]:
+    """As `timed`, but it ends early where that raises. The caller has to say what is missing."""
+    with suppress(OutOfTime):
+        yield from timed(items)
 
 
 def spare_bytes() -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
+from faultwise._budget import in_time
 from faultwise._render.diagram.svg import Diagram
 from faultwise._render.numbers import figure, in_full, marked, percent, span
 from faultwise._results.base import Interval
@@ -44,8 +45,8 @@ class Grid:
     sortable: bool = True
 
     def cells(self) -> tuple[list[Cell], list[list[Cell]]]:
-        """The header and the rows, as they are shown."""
-        rows = [list(map(_cell, row.cells)) for row in self.rows]
+        """The header and the rows, as they are shown. A long table ends where the time is up."""
+        rows = [list(map(_cell, row.cells)) for row in in_time(self.rows)]
         kept = [index for index in range(len(self.columns)) if any(row[index].text for row in rows)]
         header = [Cell(self.columns[i], "n" * any(row[i].style == "n" for row in rows)) for i in kept]
         return header, [[row[index] for index in kept] for row in rows]

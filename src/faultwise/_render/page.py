@@ -5,13 +5,14 @@ from __future__ import annotations
 import base64
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
+from faultwise._budget import EXHAUSTED, check_clock, in_time, limit_of
 from faultwise._model.checks.problems import counted
 from faultwise._model.model import Model
 from faultwise._render.assets import asset, template
-from faultwise._render.blocks import Chapter, Grid, Section, Viewer
+from faultwise._render.blocks import Block, Chapter, Grid, Plot, Section, Viewer
 from faultwise._render.diagram.lights import Lights
 from faultwise._render.diagram.svg import diagram_of
 from faultwise._render.findings import Findings, TopFindings
@@ -24,9 +25,10 @@ _MOST_OPEN = 6
 
 def page_of(findings: Findings, depth: int | None) -> str:
     model = findings.model
-    tops = [_top(model, top, f"top-{place}", depth) for place, top in enumerate(findings.tops, 1)]
+    labels = {name: event.label for name, event in model.events.items() if event.label}
+    tops = [_top(model, top, f"top-{place}", depth, labels) for place, top in enumerate(findings.tops, 1)]
     others = [
-        Chapter("inputs", "Inputs", _filled(record.inputs(model))),
+        _inputs(model),
         Chapter("definitions", "Definitions", [], blocks=record.definitions(findings)),
         Chapter("notes", "Notes", [], blocks=record.notes(findings)),
         Chapter("origin", "Provenance", [], blocks=record.origin(findings)),
@@ -51,28 +53,60 @@ def page_of(findings: Findings, depth: int | None) -> str:
         style=asset("page.css") + asset("viewer.css") + asset("diagram.css") + asset("print.css"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        inline_svg=lambda plot: inline_svg(plot, next(numbers)),
+        inline_svg=lambda plot: _plotted(plot, next(numbers)),
+        in_time=in_time,
     )
 
 
-def _top(model: Model, found: TopFindings, anchor: str, depth: int | None) -> Chapter:
+def _top(model: Model, found: TopFindings, anchor: str, depth: int | None, labels: Mapping[str, str]) -> Chapter:
     top = found.analysis
-    diagram = diagram_of(model, top.name, found.numbers._replace(measure=leading_measure(top)), depth)
-    labels = {name: event.label for name, event in model.events.items() if event.label}
-    lights = Lights(model, top.name, found.members)
-    sections = [
-        Section("Diagram", [Viewer(diagram)]),
-        Section("Cut sets", importance.cut_sets(found.cut_sets, labels, lights) if found.cut_sets else []),
-        Section("Importance", importance.importance(top)),
-        Section("Over time", variation.over_time(found.curve, top) if found.curve else []),
-        Section("Initiators and enablers", importance.roles(top)),
-        Section("Sensitivity", variation.sensitivity(found.sensitivity, top.method) if found.sensitivity else []),
-        Section("Uncertainty", variation.uncertainty(found.uncertainty) if found.uncertainty else []),
-        Section("Modules", structure.modules(top, found.numbers.estimated)),
-        Section("Dependency groups", structure.groups(top)),
-    ]
+
+    def diagram() -> list[Block]:
+        return [Viewer(diagram_of(model, top.name, found.numbers._replace(measure=leading_measure(top)), depth))]
+
+    def cut_sets() -> list[Block]:
+        sets = found.cut_sets
+        return importance.cut_sets(sets, labels, Lights(model, top.name, found.members)) if sets else []
+
+    parts: dict[str, Callable[[], Sequence[Block]]] = {
+        "Diagram": diagram,
+        "Cut sets": cut_sets,
+        "Importance": lambda: importance.importance(top),
+        "Over time": lambda: variation.over_time(found.curve, top) if found.curve else [],
+        "Initiators and enablers": lambda: importance.roles(top),
+        "Sensitivity": lambda: variation.sensitivity(found.sensitivity, top.method) if found.sensitivity else [],
+        "Uncertainty": lambda: variation.uncertainty(found.uncertainty) if found.uncertainty else [],
+        "Modules": lambda: structure.modules(top, found.numbers.estimated),
+        "Dependency groups": lambda: structure.groups(top),
+    }
+    sections, notes = [], found.notes
+    try:
+        for title, blocks in parts.items():
+            check_clock()
+            sections.append(Section(title, blocks()))
+    except EXHAUSTED as error:
+        notes.append(_left_out("The rest of this chapter", error))
     figures = answer.figures([top], timed=found.varies or top.frequency is not None)
-    return Chapter(anchor, top.name, _filled(sections), top.label or "", [figures], found.notes)
+    return Chapter(anchor, top.name, _filled(sections), top.label or "", [figures], notes)
+
+
+def _inputs(model: Model) -> Chapter:
+    try:
+        return Chapter("inputs", "Inputs", _filled(record.inputs(model)))
+    except EXHAUSTED as error:
+        return Chapter("inputs", "Inputs", [], notes=[_left_out("This chapter", error)])
+
+
+def _plotted(plot: Plot, number: int) -> str:
+    try:
+        check_clock()
+    except EXHAUSTED as error:
+        return f'<p class="caution">{_left_out("This plot", error)}</p>'
+    return inline_svg(plot, number)
+
+
+def _left_out(what: str, error: BaseException) -> str:
+    return f"{what} is left out: the {limit_of(error)} was reached."
 
 
 def _filled(sections: Sequence[Section]) -> list[Section]:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from faultwise._budget import timed
 from faultwise._model.checks.problems import counted
 from faultwise._render.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
 from faultwise._render.plots import importance as plots
@@ -52,7 +53,7 @@ def importance(top: TopAnalysis) -> list[Block]:
         if state == "working":
             tables.append(Text("These events can cause the top by being repaired, or by working when others fail."))
         columns = ["Event", "Label", "Probability", *(sentence_case(measure_title(each)) for each in measures)]
-        cells = [_row(row, measures, top.method != "exact") for row in rows]
+        cells = [_row(row, measures, top.method != "exact") for row in timed(rows)]
         tables.append(Grid(f"{state.title()} states", columns, cells, role="importance", ranking=True))
     if against := plots.share_measure(top):
         left_out = sum(row.state == "failed" for row in top.importance) - len(plots.map_rows(top, against))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from faultwise._budget import timed
 from faultwise._errors import Location
 from faultwise._formats.native.document import document_of
 from faultwise._formats.native.write_values import Plain
@@ -79,7 +80,7 @@ def inputs(model: Model) -> list[Section]:
     for title, key, heading, bare, things in kinds:
         stated, rows = entries.get(key, {}), []
         assert isinstance(stated, dict)
-        for each in {**things, **stated}:
+        for each in timed({**things, **stated}):
             thing, entry = things.get(each), stated.get(each, {})
             if key in ("events", "goals") and isinstance(entry, str):
                 entry = {"house" if entry in ("true", "false") else "probability": entry}
