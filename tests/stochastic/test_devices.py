@@ -12,6 +12,7 @@ from support.sources import at, integral, law, model_of
 
 import faultwise
 from faultwise import InputError
+from faultwise._formats import save
 
 VALVE = {
     "rate": 2e-3,
@@ -213,3 +214,80 @@ def test_a_frequency_without_probability_is_momentary(data):
 @pytest.mark.parametrize("data", [0, {"probability": 1e-9, "frequency": 1}, {"rate": 0}])
 def test_other_events_are_not_momentary(data):
     assert not law(data).momentary
+
+
+FIRSTS = {"A": 30.0, "B": 95.0, "C": 140.0}
+
+
+def staggered_group(data, firsts=FIRSTS, **fields):
+    events = {name: {**data, "first_test": first} for name, first in firsts.items()}
+    group = {"kind": "mgl", "events": list(firsts), "factors": [0.2, 0.4], **fields}
+    return model_of(events, "atleast(2, A, B, C)", time=700, common_cause={"g": group})
+
+
+def two_of_three(data, firsts, scales_probability=False):
+    """q and w, where each part is found by the tests of its own members."""
+    shares = {"A": 0.8, "B": 0.8, "C": 0.8, "AB": 0.06, "AC": 0.06, "BC": 0.06, "ABC": 0.08}
+    parts = []
+    for members, share in shares.items():
+        inner, outer = (1, share) if scales_probability else (share, 1)
+        found = modes(data | {"first_test": 0}, 700, [(firsts[name], 0) for name in members], inner, inner)
+        parts.append(outer * np.array(enumerated(found, any)))
+    return enumerated(parts, lambda s: sum(s[:3]) > 1 or any(s[3:]))[:2]
+
+
+PLAIN = {"rate": 2e-3, "test_interval": 170}
+NO_COVERAGES = {"diagnostic_coverage": 0, "test_coverage": 1, "partial_test": {"interval": 170, "coverage": 0}}
+
+
+@pytest.mark.parametrize("scales", ["rate", "probability"])
+@pytest.mark.parametrize("data", [PLAIN, PLAIN | {"repair_time": 12}, VALVE])
+def test_a_shared_part_is_found_by_the_test_of_any_of_its_members(data, scales):
+    top = faultwise.analyze(staggered_group(data, **({"scales": scales} if scales == "probability" else {})))["top"]
+    expected = two_of_three(NO_COVERAGES | data, FIRSTS, scales == "probability")
+    assert (top.probability, top.frequency) == close(expected, 1e-10)
+
+
+def test_the_tests_of_a_staggered_group_may_take_time():
+    data = PLAIN | {"test_duration": 4}
+    assert faultwise.analyze(staggered_group(data))["top"].probability == close(
+        two_of_three(NO_COVERAGES | data, FIRSTS)[0], 1e-10
+    )
+    with pytest.raises(InputError, match="differ in `first_test`, and `scales: probability`"):
+        faultwise.analyze(staggered_group(data, scales="probability"))
+
+
+def test_each_member_of_a_staggered_group_has_its_own_first_test_and_a_share_of_the_rate():
+    data = PLAIN | {"repair_time": 12}
+    found = {row.name: row.derivative for row in faultwise.sensitivity(staggered_group(data))["top"].parameters}
+    for name, first in FIRSTS.items():
+        low, high = (two_of_three(NO_COVERAGES | data, FIRSTS | {name: first + step})[0] for step in (-1e-3, 1e-3))
+        assert found[f"{name}.first_test"] == close((high - low) / 2e-3, 1e-6)
+    low, high = (two_of_three(NO_COVERAGES | data | {"rate": 2e-3 + step}, FIRSTS)[0] for step in (-1e-8, 1e-8))
+    assert sum(found[f"{name}.rate"] for name in FIRSTS) == close((high - low) / 2e-8, 1e-6)
+
+
+def test_a_group_is_not_part_followed_and_part_averaged():
+    group = {"g": {"kind": "beta", "events": ["A", "B"], "beta": 0.1}}
+    with pytest.raises(InputError, match="only one of 'A' and 'B' has a 'first_test'"):
+        model_of({"A": PLAIN, "B": PLAIN | {"first_test": 5}}, common_cause=group)
+
+
+def test_open_psa_cannot_hold_a_staggered_group(tmp_path):
+    with pytest.raises(InputError, match="cannot hold members that differ in 'first_test'"):
+        save(staggered_group(PLAIN, scales="probability"), tmp_path / "copy.xml")
+
+
+@pytest.mark.parametrize("quantity", ["probability", "mean_probability"])
+def test_shared_parts_of_one_size_but_other_tests_have_their_own_derivatives(quantity):
+    def model(rate):
+        events = {name: {"rate": "r", "test_interval": 170, "first_test": 30} for name in "AB"}
+        events |= {name: {"first_test": 95, "test_interval": 170, "rate": "r"} for name in "CD"}
+        group = {"kind": "mgl", "events": list(events), "factors": [0.2, 0, 0]}
+        return model_of(events, "A and B or C and D", time=700, parameters={"r": rate}, common_cause={"g": group})
+
+    found = {
+        row.name: row.derivative for row in faultwise.sensitivity(model(2e-3), quantity=quantity)["top"].parameters
+    }
+    low, high = (getattr(faultwise.analyze(model(2e-3 + step))["top"], quantity) for step in (-1e-7, 1e-7))
+    assert found["r"] == close((high - low) / 2e-7, 1e-6)

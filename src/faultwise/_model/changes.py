@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from faultwise._errors import Location
 from faultwise._model.events import Change, Event
 from faultwise._model.values.expression import Expression
+from faultwise._model.values.inspection import same
 
 PARTIAL_INTERVAL, PARTIAL_COVERAGE = PARTIAL_KEYS = "partial_test.interval", "partial_test.coverage"
 DEVICE_KEYS = ("diagnostic_coverage", "test_coverage", *PARTIAL_KEYS)
@@ -49,6 +51,10 @@ def is_device(event: Event) -> bool:
 def is_followed(event: Event) -> bool:
     """Whether it is followed through its tests, and not averaged over them."""
     return "test_interval" in event.data and ("first_test" in event.data or is_device(event))
+
+
+def are_tested_apart(events: Sequence[Event]) -> bool:
+    return not all(same(events[0].data.get("first_test"), event.data.get("first_test")) for event in events[1:])
 
 
 def is_blank(event: Event) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError
+from faultwise._model.changes import are_tested_apart
 from faultwise._model.groups import CommonCause, Petri
 from faultwise._model.values.evaluate import Value
 from faultwise._model.values.expression import Reference
@@ -77,7 +78,8 @@ def inputs(sources: Sources, events: Iterable[str], time: float) -> list[Input]:
     """Every parameter, and then each number typed into these basic events or their groups.
 
     The members of a common cause group each have their own copy of its data. A copy moves the member's own part, and
-    an equal portion of each part that it has in common with others, so that the copies add up to the whole.
+    an equal portion of each part that it has in common with others, so that the copies add up to the whole. A first
+    test in which they differ is each one's own.
     """
     values = sources.values
     point = values.at(time)
@@ -87,18 +89,19 @@ def inputs(sources: Sources, events: Iterable[str], time: float) -> list[Input]:
         if isinstance(source, Simulated):
             refuse_simulated(Owner("group", recipe.name, recipe.group.location if recipe.group else None))
         shared = isinstance(recipe.group, CommonCause) and len(recipe.events) > 1
-        kind = (recipe.group.name, len(recipe.events)) if shared and recipe.group else None
+        apart, first_test = shared and are_tested_apart(recipe.events), recipe.events[0].data.get("first_test")
+        kind = (recipe.group.name, len(recipe.events), first_test) if shared and recipe.group and not apart else None
         parameters: dict[str, None] = {}
-        for place, (name, expression) in enumerate(recipe.numbers().items()):
+        for name, expression in recipe.numbers().items():
             used = [part.name for part in values.within(expression) if isinstance(part, Reference)]
             parameters.update(dict.fromkeys(used))
             if used or values.varies(expression) or _is_fixed(recipe, name):
                 continue
             value, (own, dot, key) = float(values(expression)), name.partition(f"{recipe.events[0].name}.")
-            names = [f"{each.name}.{key}" for each in recipe.events] if shared and dot and not own else [name]
-            use = Use(
-                source, _with_stand_in(recipe, name), _VARIED, {_VARIED: value}, 1 / len(names), kind and (kind, place)
-            )
+            is_copied = shared and dot and not own and not (apart and key == "first_test")
+            names = [f"{each.name}.{key}" for each in recipe.events] if is_copied else [name]
+            alike = kind and (kind, "typed", key if is_copied else name)
+            use = Use(source, _with_stand_in(recipe, name), _VARIED, {_VARIED: value}, 1 / len(names), alike)
             for each in names:
                 found.setdefault(each, Input(each, value, [])).uses.append(use)
         for name in parameters:

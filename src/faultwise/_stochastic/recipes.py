@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
+from faultwise._model.changes import are_tested_apart
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Transition
 from faultwise._model.values.expression import Delay, Distribution, Expression
@@ -29,7 +30,7 @@ class Recipe(NamedTuple):
     def build(self, values: Values) -> Source:
         event = self.events[0]
         if isinstance(self.group, CommonCause):
-            return part_law(self.name, self.group, len(self.events), event, values)
+            return part_law(self.name, self.group, self.events, values)
         if self.group is not None:
             return group_source(self.group, self.events, values)
         return block_law(event, event.redundancy, values) if event.redundancy else law_of(event, values)
@@ -41,8 +42,10 @@ class Recipe(NamedTuple):
         return found
 
     def changed(self, change: Substitute) -> Recipe:
-        read = 1 if isinstance(self.group, CommonCause) else len(self.events)  # members of such a group are alike
-        events = (*(_event(event, change) for event in self.events[:read]), *self.events[read:])
+        if isinstance(self.group, CommonCause):
+            events = _members(self.events, change)
+        else:
+            events = tuple(_event(event, change) for event in self.events)
         return Recipe(self.name, events, self.group and _group(self.group, change))
 
 
@@ -65,6 +68,19 @@ def _event(event: Event, change: Substitute) -> Event:
             beta_detected=_optional(f"{event.name}.redundancy.beta_detected", block.beta_detected, change),
         )
     return event._replace(data=data, redundancy=block)
+
+
+def _members(members: tuple[Event, ...], change: Substitute) -> tuple[Event, ...]:
+    """Those of a common cause group have the numbers of the first, but for a `first_test` in which they differ."""
+    first, is_own = _event(members[0], change), are_tested_apart(members)
+
+    def follower(member: Event) -> Event:
+        data = {key: value for key, value in first.data.items() if not (is_own and key == "first_test")}
+        if is_own and "first_test" in member.data:
+            data["first_test"] = _delay(f"{member.name}.first_test", member.data["first_test"], change)
+        return member._replace(data=data)
+
+    return first, *map(follower, members[1:])
 
 
 def _transition(name: str, transition: Transition, change: Substitute) -> Transition:

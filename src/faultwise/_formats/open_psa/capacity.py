@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from faultwise._errors import InputError, Problem, warn
 from faultwise._formats.text.units import OPEN_PSA_HOURS
-from faultwise._model.changes import is_device
+from faultwise._model.changes import are_tested_apart, is_device
 from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, title_of
@@ -83,14 +83,17 @@ def check_capacity(model: Model) -> None:
         except InputError as error:
             refused.append((f"event {quoted(name)}", str(error), event.location))
     for group in model.common_cause.values():
-        if reason := _beyond_the_standard(group, model.events[group.events[0]]):
+        if reason := _beyond_the_standard(group, [model.events[name] for name in group.events]):
             refused.append((title_of(group), reason, group.location))
     if refused:
         raise InputError(Problem(f"{subject}: Open-PSA cannot hold {what}", place) for subject, what, place in refused)
     _name_what_is_left_out(model)
 
 
-def _beyond_the_standard(group: CommonCause, member: Event) -> str | None:
+def _beyond_the_standard(group: CommonCause, members: Sequence[Event]) -> str | None:
+    member = members[0]
+    if are_tested_apart(members):
+        return "members that differ in 'first_test'"
     if group.staggered:
         return "staggered alpha factors; state the group as 'mgl'"
     if not member.data:

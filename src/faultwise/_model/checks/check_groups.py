@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from faultwise import _limits
 from faultwise._errors import Location, warn
+from faultwise._model.changes import is_followed
 from faultwise._model.checks.check_events import has_plain_rate
 from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
 from faultwise._model.checks.problems import Problems, counted, quoted
@@ -104,12 +105,14 @@ class GroupChecker:
             if not group.scales_probability and any("failure" in e.data for e in (event, event.best) if e):
                 self._fail(f"{quoted(event.name)} is given by distributions, which a factor cannot split; give a rate")
             first = members[0]
-            unequal = [
-                key for key in {**first.data, **event.data} if not same(first.data.get(key), event.data.get(key))
-            ]
+            shared = [key for key in {**first.data, **event.data} if key != "first_test"]
+            unequal = [key for key in shared if not same(first.data.get(key), event.data.get(key))]
             if unequal or first.linear != event.linear:
                 names, keys = f"{quoted(first.name)} and {quoted(event.name)}", ", ".join(unequal) or "approximation"
                 self._fail(f"{names} differ in {keys}; give all members the same data, with the same parameters")
+            elif is_followed(first) != is_followed(event):
+                names = f"{quoted(first.name)} and {quoted(event.name)}"
+                self._fail(f"only one of {names} has a 'first_test', and the other is averaged; give each member one")
 
     def _check_template(self, group: StandardGroup, members: list[Event]) -> None:
         size = len(group.events)
