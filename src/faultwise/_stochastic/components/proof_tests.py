@@ -78,17 +78,21 @@ class Phases(NamedTuple):
 
 def mean_survival(x: Value) -> Floats:
     """(1 − e^−x) / x, the mean of e^−u over [0, x]."""
-    safe = np.where(x > 0, x, 1.0)
-    return np.where(x > 0, -np.expm1(-safe) / safe, 1.0)
+    negative = -np.maximum(x, 1e-300)
+    mean: Floats = np.expm1(negative) / negative
+    return mean
 
 
 def mean_failure(x: Value) -> Floats:
     """1 − (1 − e^−x) / x, by its series where the difference would lose digits."""
+    least, most = np.min(x, initial=np.inf), np.max(x, initial=0.0)
+    if least >= 0.25:
+        return 1 - mean_survival(x)
     small = np.minimum(x, 0.25)
     series = np.zeros_like(small)
-    for order in range(13, 1, -1):
+    for order in range(7 if most < 1e-3 else 10 if most < 0.04 else 13, 1, -1):  # the next term is lost in rounding
         series = small / order * (1 - series)
-    return np.where(x < 0.25, series, 1 - mean_survival(x))
+    return series if most < 0.25 else np.where(x < 0.25, series, 1 - mean_survival(x))
 
 
 def _repair_then_failure(repair: Value, failure: Value) -> tuple[Floats, Floats]:
