@@ -1,6 +1,7 @@
 format: 1
 title: "Every key: a model that uses them all"
 time: 2 * year
+tops: [top]
 parameters:
   year: 1 y
   d: {value: 4, label: A parameter named like a unit}

@@ -94,7 +94,7 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
 
 def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "model", nargs="+", metavar="MODEL", help="YAML, Open-PSA or workbook files that make one model"
+        "model", nargs="+", metavar="MODEL", help="files that make one model: YAML, Open-PSA, workbook, SAPHIRE, FTAP"
     )
     add = parser.add_argument_group("model").add_argument
     if command not in ("convert", "design"):

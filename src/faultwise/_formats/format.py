@@ -27,6 +27,7 @@ class Format(NamedTuple):
     a function that reads further files. These and `write` import their code when they are called.
 
     `opening` is a pattern for the start of a file whose extension says nothing. `hours` is the customary mission time.
+    A reader that does not keep the text of its files counts their memory itself.
     """
 
     title: str
@@ -37,3 +38,4 @@ class Format(NamedTuple):
     written_as: tuple[str, ...] = ()
     opening: str | None = None
     hours: float | None = None
+    keeps_text: bool = True

@@ -121,7 +121,7 @@ def _distinct(paths: Iterable[StrPath]) -> list[str]:
 def _read(path: str, draft: Draft) -> bytes:
     note_input(path)
     content = read_bytes(path)
-    reserve(_COPIES_OF_A_TEXT * len(content), draft)
+    reserve(_COPIES_OF_A_TEXT * len(content), draft if format_to_read(path, content).keeps_text else None)
     draft.files[path] = hashlib.sha256(content).hexdigest()
     draft.inputs += (os.path.realpath(path),)
     return content

@@ -11,7 +11,7 @@ from faultwise._model.changes import is_blank
 from faultwise._model.checks.check_data import check_groups, finish_events
 from faultwise._model.checks.check_design import check_goal_name, finish_goal, finish_limits, finish_option
 from faultwise._model.checks.check_event_trees import TreeChecker, finish_end_states, reached_ends, warn_of_uncounted
-from faultwise._model.checks.check_gates import check_gates
+from faultwise._model.checks.check_gates import check_gates, check_tops
 from faultwise._model.checks.check_values import TIME, ValueChecker
 from faultwise._model.checks.lint import warn_of_loose_events
 from faultwise._model.checks.problems import Problems, quoted
@@ -45,6 +45,7 @@ class Draft(Sections):
     files: dict[str, str] = field(default_factory=dict)
     inputs: tuple[str, ...] = ()
     unkept: tuple[str, ...] = ()
+    tops: dict[str, Location | None] = field(default_factory=dict)
     readings: list[Problem] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     unread: set[str] = field(default_factory=set)
@@ -66,6 +67,7 @@ class Draft(Sections):
             files=dict(model.files),
             inputs=model._inputs,
             unkept=model._unkept,
+            tops=dict.fromkeys(model._stated_tops),
             readings=list(model._readings),
         )
 
@@ -141,6 +143,7 @@ class Draft(Sections):
         faulty = finish_events(self, self.unread, values, problems)
         groups = check_groups(self, faulty, values, problems)
         check_gates(self.gates, self.events, self.unread, problems)
+        check_tops(self.tops, self.gates, self.unread, problems)
         TreeChecker(self, self.unread, values, problems).check()
         ends = reached_ends(self.event_trees)
         self.end_states = finish_end_states(self, ends, values)
@@ -171,6 +174,7 @@ class Draft(Sections):
             _stated_limits=self.stated_limits,
             _inputs=self.inputs,
             _unkept=self.unkept,
+            _stated_tops=tuple(self.tops),
             _readings=tuple(self.readings),
         )
         reserve(_BYTES_FOR_A_PART * sum(map(len, sections.values())), model)

@@ -36,6 +36,7 @@ class Model(Sections):
     _inputs: tuple[str, ...] = ()  # the real paths of `files`, which hold from any working directory
     _unkept: tuple[str, ...] = ()  # the annotations in the files that a model has no place for
     _readings: tuple[Problem, ...] = ()  # how each column of each table was read
+    _stated_tops: tuple[str, ...] = ()
     _forced: Mapping[str, bool] = field(default_factory=dict)  # in a variant, the members of groups that are forced
 
     def __post_init__(self) -> None:
@@ -52,7 +53,9 @@ class Model(Sections):
 
     @cached_property
     def tops(self) -> tuple[str, ...]:
-        """The gates that no other gate uses, and those that have a goal."""
+        """The gates that `tops` lists, or else those that no other gate uses; and those that have a goal."""
+        if self._stated_tops:
+            return tuple(dict.fromkeys([*self._stated_tops, *(name for name in self.gates if name in self.goals)]))
         used = {name for gate in self.gates.values() for name in names_in(gate.formula)}
         return tuple(name for name in self.gates if name not in used or name in self.goals)
 

@@ -19,6 +19,7 @@ from faultwise._formats.native.sections import (
     goals,
     header,
     parameters,
+    tops,
 )
 from faultwise._model.draft import Draft
 from faultwise._model.model import Model
@@ -29,6 +30,7 @@ SECTIONS = (
     header.TIME,
     header.QUANTITY,
     parameters.PARAMETERS,
+    tops.TOPS,
     gates.GATES,
     events.EVENTS,
     common_cause.COMMON_CAUSE,

@@ -109,6 +109,7 @@ def _name_what_is_left_out(model: Model) -> None:
     left_out = {
         "the frequencies of": [event.name for event in events if event.data.keys() & {"frequency", "repair_frequency"}],
         "the 'best' data of": [event.name for event in events if event.best_change],
+        "the choice of the tops": list(model._stated_tops),
         "the goals of": list(model.goals),
         "the unreached end states": [name for name in model.end_states if name not in ends],
         "the design options": list(model.options),

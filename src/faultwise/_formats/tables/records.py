@@ -134,7 +134,8 @@ class RecordReader:
             return Node(_FLAGS.get(name_of(cell).lower(), text), place)
         if holds == "text" or text.lower() in BOOLEANS:
             return Node(name_of(cell) if column.key in ("formula", "entry") else text, place)
-        if text.startswith("{") and not is_scaled and column.key != "mttf":
+        is_list = text.startswith("[") and self._table.layout is SETTINGS
+        if (text.startswith("{") or is_list) and not is_scaled and column.key != "mttf":
             from faultwise._formats.native.yaml_nodes import parse_yaml
 
             return parse_yaml(text, place, self._problems)

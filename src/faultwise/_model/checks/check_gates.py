@@ -53,6 +53,14 @@ def check_gates(
         problems.add(message, gates[cycle[0]].location)
 
 
+def check_tops(
+    tops: Mapping[str, Location | None], gates: Collection[str], unread: Collection[str], problems: Problems
+) -> None:
+    for name, location in timed(tops.items()):
+        if name not in gates and name not in unread:
+            problems.add(f"the top {quoted(name)} is not a gate{problems.suggestion(name, gates)}", location)
+
+
 def unknown_name(name: str, gates: Collection[str], events: Collection[str], problems: Problems) -> str:
     hint = problems.suggestion(name, events, gates)
     return f"{quoted(name)} is neither a gate nor an event{hint}; mend the name or give it data"

@@ -1,0 +1,1 @@
+"""FTAP files, as CAFTA writes them."""

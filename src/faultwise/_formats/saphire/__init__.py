@@ -1,0 +1,1 @@
+"""The input of SAPHIRE's solver: event trees and their fault trees, in JSON."""
