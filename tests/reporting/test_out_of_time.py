@@ -1,7 +1,10 @@
+import html
+
 import pytest
 from support.clocks import time_for
 
 import faultwise
+from faultwise._budget import Resources
 from faultwise._render import page
 from faultwise._reporting import report
 
@@ -28,3 +31,10 @@ def test_whenever_the_time_is_up_the_page_has_the_answers_and_says_what_it_lacks
         assert "time limit (--time-limit) was reached" in text
         said |= {words for words in ("rest of this chapter", "This plot", "first 255 of 300 rows") if words in text}
     assert len(said) == 3
+
+
+def test_of_many_tops_those_that_come_after_the_time_is_up_are_counted(monkeypatch):
+    model = faultwise.build(gates={f"t{i}": "a" for i in range(260)}, events={"a": 0.5})
+    monkeypatch.setattr(Resources, "overtime", lambda _: Resources(0, 1e9, 1))
+    assert "no time to draw 't255', 't256'" in html.unescape(faultwise.draw(model))
+    assert "after the chapters of 255 tops" in faultwise.report(model)

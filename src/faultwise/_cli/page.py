@@ -20,7 +20,7 @@ from faultwise._render.numbers import figure
 Cell: TypeAlias = str | Text | int | float | None
 _FEW_ROWS = 20
 _LEAST_FOR_PROSE = 22
-_PROSE = ("label", "cut set", "options", "events", "failed")
+_PROSE = ("label", "cut set", "options", "events", "failed", "why")
 """Columns that may wrap. No name or number is ever cut."""
 
 
@@ -90,14 +90,14 @@ class Page:
     ) -> None:
         """A table that is too wide is set in several, each of which repeats the first `keys` columns.
 
-        Once the time in force is up, one that is not `whole` shows no more rows than it does by default.
+        Once the time in force is up, only the `whole` list of tops has more than a few rows.
         """
         if not rows:
             return
         first = rows if whole or len(rows) == self.rows + 1 else rows[: self.rows]
         start, remedy = len(self._lines), "--rows all shows them"
         try:
-            self._tables(columns, first, keys, every=sys.maxsize if whole else _FEW_ROWS + 2)
+            self._tables(columns, first, keys, every=sys.maxsize if columns[0] == "top" and whole else _FEW_ROWS + 2)
         except EXHAUSTED:
             del self._lines[start:]
             first, remedy = rows[:_FEW_ROWS], "the time limit left no time to show them, but JSON and CSV have them"

@@ -15,6 +15,8 @@ _DELAY = 1.0
 
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that a name or label cannot steer the terminal."""
+    if text.isprintable():
+        return text
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda match: ascii(match[0])[1:-1], text)
 
 

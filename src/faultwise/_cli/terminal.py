@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import copy
 from typing import TYPE_CHECKING, Any
 
 from faultwise._cli.page import Cell, Page, state_cell
@@ -75,5 +76,12 @@ _SHOW: dict[str, Callable[[Page, Any], None]] = {
 
 def show(result: Result, rows: int, *, to_file: bool) -> bytes:
     page = Page(rows, to_file=to_file)
+    tops = getattr(result, "tops", ())
+    if unfinished := [top for top in tops if getattr(top, "method", None) == "unfinished"]:
+        result = copy(result)
+        vars(result)["tops"] = tuple(top for top in tops if top.method != "unfinished")
     _SHOW[type(result).__name__](page, result)
+    if unfinished:
+        page.heading("Unfinished")
+        page.table(["top", "why"], [[top.name, " ".join(top.notes)] for top in unfinished])
     return page.content()

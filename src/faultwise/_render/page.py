@@ -6,6 +6,7 @@ import base64
 import hashlib
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 
 from faultwise._budget import EXHAUSTED, check_clock, in_time, limit_of
@@ -26,7 +27,8 @@ _MOST_OPEN = 6
 def page_of(findings: Findings, depth: int | None) -> str:
     model = findings.model
     labels = {name: event.label for name, event in model.events.items() if event.label}
-    tops = [_top(model, top, f"top-{place}", depth, labels) for place, top in enumerate(findings.tops, 1)]
+    tops = [_top(model, top, f"top-{place}", depth, labels) for place, top in enumerate(in_time(findings.tops), 1)]
+    rest = [f"The time limit (--time-limit) was reached after the chapters of {len(tops):,} tops."]
     others = [
         _inputs(model),
         Chapter("definitions", "Definitions", [], blocks=record.definitions(findings)),
@@ -46,7 +48,7 @@ def page_of(findings: Findings, depth: int | None) -> str:
         answers=[(answer.answer(top.analysis), len(top.notes)) for top in findings.tops],
         conclusion=design.conclusion(findings.design) if findings.design and model.options else "",
         warnings=counted(len(findings.warnings), "warning") if findings.warnings else "",
-        omissions=findings.omissions,
+        omissions=[*findings.omissions, *rest * (len(tops) < len(findings.tops))],
         tops=tops,
         many=len(tops) > _MOST_OPEN,
         others=others,
@@ -55,6 +57,7 @@ def page_of(findings: Findings, depth: int | None) -> str:
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         inline_svg=lambda plot: _plotted(plot, next(numbers)),
         in_time=in_time,
+        as_time_allows=_as_time_allows,
     )
 
 
@@ -88,6 +91,17 @@ def _top(model: Model, found: TopFindings, anchor: str, depth: int | None, label
         notes.append(_left_out("The rest of this chapter", error))
     figures = answer.figures([top], timed=found.varies or top.frequency is not None)
     return Chapter(anchor, top.name, _filled(sections), top.label or "", [figures], notes)
+
+
+def _as_time_allows(chapter: Chapter, place: int) -> Chapter:
+    """Setting the chapters of hundreds of tops takes longer than making them. A few are set in any case."""
+    try:
+        if chapter.sections and place > _MOST_OPEN:
+            check_clock()
+    except EXHAUSTED as error:
+        notes = dict.fromkeys([*chapter.notes, _left_out("The rest of this chapter", error)])
+        return replace(chapter, sections=[], notes=list(notes))
+    return chapter
 
 
 def _inputs(model: Model) -> Chapter:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from functools import partial
 from typing import Unpack
 
+from faultwise._budget import in_time
 from faultwise._errors import InputError
 from faultwise._formats.files import StrPath
+from faultwise._model.checks.problems import listed
 from faultwise._render.diagram.svg import diagram_of, svg_of
 from faultwise._reporting.destination import check_destination, deliver
 from faultwise._reporting.tops import each_top, for_diagram
@@ -44,5 +46,9 @@ def draw(
             tops = each_top(run, partial(for_diagram, shading))
         run.resources.report("Drawing")
     with run.resources.overtime().in_force():
-        diagrams = [diagram_of(run.model, top.name, top.numbers._replace(measure=shading), levels) for top in tops]
-    return deliver(svg_of(run.model, diagrams), output, run.model)
+        diagrams = [
+            diagram_of(run.model, top.name, top.numbers._replace(measure=shading), levels) for top in in_time(tops)
+        ]
+    rest = [top.name for top in tops[len(diagrams) :]]
+    notes = [f"The time limit (--time-limit) left no time to draw {listed(rest)}."] if rest else []
+    return deliver(svg_of(run.model, diagrams, notes), output, run.model)

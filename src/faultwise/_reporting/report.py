@@ -28,7 +28,8 @@ from faultwise._results.measures import chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import Run, running
 
-_TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME = 0.7, 0.4, 0.6  # each of what is left
+_TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME, _DESIGN_TIME = 0.7, 0.4, 0.6, 0.7  # each of what is left
+_PAGE_TIME = 0.75  # the rest is for the answers, which are always written
 
 
 def report(
@@ -72,7 +73,7 @@ def report(
     given = {"measures": names, "samples": samples, "apply": applied, "depth": depth, "quantity": quantity, **options}
     origin = Origin(__version__, command or _call(run, given), run.seed, count)
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
-    with run.resources.overtime().in_force():
+    with run.resources.overtime().share(_PAGE_TIME).in_force():
         page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin), levels)
     return deliver(page, output, run.model)
 
@@ -144,7 +145,7 @@ def _design(run: Run, options: Options, apply: str | list[str] | None, omissions
     return attempt(
         "design study",
         omissions,
-        partial(design, run.model, apply=apply, quantity=run.quantity, **_passed_on(run, options, None, 1)),
+        partial(design, run.model, apply=apply, quantity=run.quantity, **_passed_on(run, options, None, _DESIGN_TIME)),
     )
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from faultwise._analysis.uncertainty.replicates import Draws, Experiment, Sampling, Subject
 from faultwise._analysis.uncertainty.statistics import summary_of
 from faultwise._analysis.uncertainty.variance_shares import Bins
-from faultwise._budget import EXHAUSTED
+from faultwise._budget import EXHAUSTED, check_clock
 from faultwise._errors import InputError, LimitError
 from faultwise._model.quantities import PROBABILITY
 from faultwise._quantify.caveats import why_undefined
@@ -134,6 +134,7 @@ class _Study:
                 )
 
     def _draws(self, subjects: Sequence[Subject], sizes: Sequence[int]) -> list[Draws]:
+        check_clock()
         run, uncertain = self._run, list(self._deviates.values())
         experiment = Experiment(
             run.lowered,
