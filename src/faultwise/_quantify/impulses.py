@@ -19,7 +19,7 @@ _SAME_INSTANT = 1e-12
 
 
 class Impulse(NamedTuple):
-    """One source's jump, with its `mass` along each of the system's jumps. It follows those of `earlier` sources."""
+    """One source's jump, which follows those of `earlier` sources. Its `mass` has shape (system's jumps, samples)."""
 
     time: float
     source: Source
@@ -55,7 +55,8 @@ class SystemImpulses:
         for source in self._system.sources:
             if not source.constant and any(map(self._system.structure.polarity.get, source.events)):
                 times, mass = source.impulses(horizon)
-                found += [(time, source, column) for time, column in zip(times, mass.T, strict=True) if column.any()]
+                columns = np.atleast_3d(mass).swapaxes(0, 1)
+                found += [(time, source, column) for time, column in zip(times, columns, strict=True) if column.any()]
         instants: list[list[tuple[float, Source, Floats]]] = []
         for item in sorted(found, key=lambda item: item[0]):
             if instants and item[0] - instants[-1][0][0] <= _SAME_INSTANT * item[0]:
@@ -69,16 +70,16 @@ class SystemImpulses:
         if not any(column[self._causing[source][0]].any() for _, source, column in instant if source in self._causing):
             return
         for time, source, column in instant:
-            mass = np.zeros(len(jumps.pairs))
+            mass = np.zeros((len(jumps.pairs), column.shape[1]))
             if source in self._causing:
                 mass[self._causing[source][1]] = column[self._causing[source][0]]
             impulses.append(Impulse(time, source, mass, tuple(impulses)))
         if len(impulses) == 1:
             self.alone += impulses
             return
-        moving = np.sum([each.mass for each in impulses], axis=0) > 0
+        moving = np.any([each.mass.any(axis=1) for each in impulses], axis=0)
         muted = jumps.owners[moving] == jumps.muted
-        all_cause = moving.sum() == sum(np.count_nonzero(column) for _, _, column in instant)
+        all_cause = moving.sum() == sum(column.any(axis=1).sum() for _, _, column in instant)
         one_way = all_cause and (self._system.polarity_in_top[jumps.pairs[moving]] == 1 << jumps.sides[moving]).all()
         ordered = one_way and (muted.all() or not muted.any())
         (self.in_turn if ordered else self.ambiguous).append((impulses, bool(muted.all())))
@@ -96,7 +97,7 @@ class SystemImpulses:
         for column, impulse in enumerate(timed(impulses)):
             for each in impulse.earlier:
                 table[blocks[each.source].states, column] = states(each.source, each.time)[:, 0]
-        return table, np.array([each.mass for each in impulses]).T
+        return table, np.hstack([each.mass for each in impulses])
 
     def failures(self, *, precise: bool) -> Iterator[tuple[Floats, Floats]]:
         """Some instants, and the failures at each by owner."""
@@ -107,14 +108,27 @@ class SystemImpulses:
             yield np.array([each.time for each in self.alone[part]]), jumps.rates(sweep, mass)
         for instants in self.in_turn, self.ambiguous:
             for impulses, muted in instants:
-                system.resources.clock.check()
-                first, last = np.array([impulses[0].time]), np.array([impulses[-1].time])
-                rise = system.evaluate(system.table(last, after=True)) - system.evaluate(system.table(first))
                 failures = np.zeros((jumps.muted + 1, 1))
-                failures[jumps.muted if muted else jumps.together] = (
-                    max(rise[0], 0) if instants is self.in_turn else np.nan
-                )
-                yield first, failures
+                owner = jumps.muted if muted else jumps.together
+                failures[owner] = self._rise(impulses) if instants is self.in_turn else np.nan
+                yield np.array([impulses[0].time]), failures
+
+    def failures_of_samples(self, samples: int) -> Floats:
+        """All that count, where the sources' data are samples."""
+        system, jumps = self._system, self._jumps
+        total = np.full(samples, 0.0 if all(muted for _, muted in self.ambiguous) else np.nan)
+        for each in timed(self.alone):
+            sweep = Sweep(
+                system, system.table(np.array([each.time]), rows=samples), precise=False, split=system.split()
+            )
+            total += jumps.rates(sweep, each.mass)[: jumps.muted].sum(axis=0)
+        return sum((self._rise(impulses, samples) for impulses, muted in self.in_turn if not muted), total)
+
+    def _rise(self, impulses: Sequence[Impulse], rows: int | None = None) -> Floats:
+        system, first, last = self._system, np.array([impulses[0].time]), np.array([impulses[-1].time])
+        system.resources.clock.check()
+        before, after = system.table(first, rows=rows), system.table(last, after=True, rows=rows)
+        return np.maximum(system.evaluate(after) - system.evaluate(before), 0)
 
     def notes(self) -> Iterator[str]:
         for impulses, muted in self.ambiguous[:1]:

@@ -33,8 +33,11 @@ class Rows(NamedTuple):
     precise: bool
 
 
-def edges_for(sources: Sequence[Source], ends: Floats) -> Floats:
-    """Where quadrature panels start and end: at tests, at the `ends`, and closer together where transients are fast."""
+def edges_for(sources: Sequence[Source], ends: Floats, slack: float = 1.0) -> Floats:
+    """Where quadrature panels start and end: at tests, at the `ends`, and closer together where transients are fast.
+
+    Where fewer digits are needed, the shortest panels may be longer by a `slack`.
+    """
     horizon = float(ends.max())
     scales = dict.fromkeys(ends.tolist(), np.inf) | {0.0: min((s.time_scale for s in sources), default=np.inf)}
     for source in sources:
@@ -42,7 +45,7 @@ def edges_for(sources: Sequence[Source], ends: Floats) -> Floats:
         for instant in source.breaks(horizon).tolist():
             scales[instant] = min(scales.get(instant, np.inf), scale)
     edges = sorted(scales)
-    return quadrature.graded(np.array(edges), [scales[edge] for edge in edges])
+    return quadrature.graded(np.array(edges), [slack * scales[edge] for edge in edges])
 
 
 def tolerance_for(varying: Sequence[Source]) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -49,6 +50,12 @@ class Jumps:
                 self.parts.append((block, moves, slice(count, count + len(moves))))
                 count += len(moves)
         self.pairs, self.sides, self.owners = np.concatenate(columns, axis=1)
+
+    def using(self, system: System) -> Jumps:
+        """The same jumps in a copy of the system that `System.using` has made."""
+        other, blocks = copy.copy(self), {block.state: block for block in system.blocks}
+        other.parts = [(blocks[block.state], moves, place) for block, moves, place in self.parts]
+        return other
 
     def flux(self, times: Floats, *, after: bool = False, rows: int | None = None) -> Floats:
         flux = np.empty((len(self.pairs), rows or len(times)))

@@ -27,6 +27,7 @@ _HALF = np.array([
 _NODES = (1 + np.concatenate([-_HALF[:, 0], _HALF[-2::-1, 0]])) / 2
 _KRONROD, _GAUSS = np.concatenate([_HALF[:, 1:], _HALF[-2::-1, 1:]]).T / 2
 
+NODES_IN_A_PANEL = len(_NODES)
 TOLERANCE = 5e-8
 """For the Gauss rule's error. That of the Kronrod rule, whose value is used, is far smaller."""
 _GRADING = 6

@@ -156,13 +156,23 @@ class IntegralSlopes(Slopes):
                 return None
             return change_in(self._quantity, evaluation, evaluation.system.rebuilt(sources)) / by
 
-        sides = []
-        for sign in 1, -1:
-            if (far := quotient(sign * step)) is not None and (near := quotient(sign * step / 2)) is not None:
-                sides.append(2 * near - far if abs(near - far) <= 30 * _AGREEMENT * abs(near) + noise else math.nan)
+        def limit(by: float) -> tuple[float, float] | None:
+            """From one side, with its error. As the step shrinks, quotients close in, but at a jump they grow."""
+            if (far := quotient(by)) is None or (near := quotient(by / 2)) is None:
+                return None
+            gap = abs(near - far)
+            if gap > _AGREEMENT * abs(near) + noise:
+                nearer = quotient(by / 4)
+                if nearer is None or abs(nearer - near) > gap:
+                    return math.nan, math.nan
+                far, near = near, nearer
+            return 2 * near - far, abs(near - far)
+
+        sides = [side for sign in (1, -1) if (side := limit(sign * step))]
         if not sides:
             return Slope(math.nan)
-        return Slope(sum(sides) / len(sides), abs(sides[0] - sides[-1]) > _AGREEMENT * abs(sides[0]) + noise)
+        (right, right_error), (left, left_error) = sides[0], sides[-1]
+        return Slope((right + left) / 2, abs(right - left) > _AGREEMENT * abs(right) + right_error + left_error + noise)
 
 
 def slopes_for(evaluation: TopEvaluation, quantity: Quantity) -> Slopes:

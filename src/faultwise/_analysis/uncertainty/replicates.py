@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from faultwise._analysis.uncertainty.integrals import integrals_of_samples
 from faultwise._analysis.uncertainty.variance_shares import Bins
 from faultwise._budget import Resources
 from faultwise._errors import InputError
@@ -16,7 +17,6 @@ from faultwise._model.goals import Goal
 from faultwise._model.quantities import FREQUENCY, PROBABILITY, QUANTITIES, Quantity
 from faultwise._model.values.evaluate import Value
 from faultwise._model.values.expression import Deviate
-from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.bases import basis_for
 from faultwise._quantify.importance.measuring import measured, needs_split
@@ -30,6 +30,7 @@ from faultwise._typing import Floats
 Sampling: TypeAlias = Literal["latin_hypercube", "sobol"]
 _TOLERANCE, _GOAL_TOLERANCE = 1e-5, 1e-4
 """For the Gauss rule, on a sample's own integral. The verdict on a sample needs fewer digits than a stated figure."""
+_SLACK = 3.0
 
 
 class TopDraws(NamedTuple):
@@ -145,32 +146,15 @@ class _Samples:
     def values(self, quantity: Quantity, tolerance: float) -> Floats:
         evaluation, instant = self.evaluation, FREQUENCY if quantity.counts else PROBABILITY
         hours, system = float(evaluation.times[0]), evaluation.system
-        if quantity.span == "total" and not evaluation.finite:
+        if (quantity.span == "total" and not evaluation.finite) or (quantity.counts and not evaluation.countable):
             return np.full(self._size, np.nan)
         if quantity.span == "instant" or not evaluation.varies:
             return evaluation.value(instant) * (hours if quantity.span == "total" else 1)
         try:
-            edges = edges_for([source for source in system.sources if not source.constant], evaluation.times)
-            parts = evaluation.jumps.parts if quantity.counts else ()
-            at_once = not any(block.source.impulses(hours).mass[moves].any() for block, moves, _ in parts)
+            edges = edges_for([source for source in system.sources if not source.constant], evaluation.times, _SLACK)
         except InputError:  # the times of the tests are uncertain
-            at_once = False
-        if not at_once:
             return self._one_by_one(lambda each: each.value(quantity))
-
-        def at(time: float) -> Floats:
-            system.resources.clock.check()
-            return TopEvaluation(system, evaluation.sources, np.array([time]), finite=True, samples=self._size).value(
-                instant
-            )
-
-        def integrand(times: Floats) -> Floats:
-            return np.stack([at(time) for time in times], axis=1)
-
-        found = quadrature.integrate(integrand, edges, lambda sizes: sizes, tolerance, self._size)
-        if found.error > 10 * tolerance:
-            evaluation.note(f"The samples' integrals over time are good only to {found.error:.0e}.")
-        integral: Floats = found.integrals.sum(axis=1)
+        integral = integrals_of_samples(evaluation, quantity, edges, tolerance)
         return integral / hours if quantity.span == "mean" else integral
 
     def measures(self, names: Sequence[str]) -> dict[str, Floats]:

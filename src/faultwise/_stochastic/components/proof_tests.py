@@ -240,6 +240,8 @@ class Tested(Law):
         """The state at the end of the last of `done` tests. Kept, as the next time is mostly in the same cycle."""
         if self._is_settled or self._regime.repair_rate is None:
             return _settled(self._regime)
+        if done.ndim > 1 and done.size and (done == done[0]).all():  # a column of times within one cycle
+            done = done[0]
         last = self._last
         if last is None or not np.array_equal(last[0], done):
             last = self._last = done, self._by_squaring(done)

@@ -49,6 +49,8 @@ class Standby(Law):
         self._source = ChainSource(name, self.events, chain, horizon)
 
     def state(self, times: Floats, after: bool = False) -> State:
+        if times.ndim > 1:  # a column of times, against a row of samples
+            return State(*np.stack([np.array(self.state(time)) for time in times], axis=1))
         (p, q), (w, v) = self._source.probabilities(times), self._source.flux(times)
         return State(q, p, w, v)
 
