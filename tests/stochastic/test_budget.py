@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from support.clocks import time_for
 from support.figures import close
-from support.sources import at, group, joint, law
+from support.sources import at, group, joint, law, simulate
 
 from faultwise._budget import UNCOUNTED_BYTES, reserve, spare_bytes
+from faultwise._errors import LimitError
 from faultwise._kernel import OutOfNodes, OutOfTime
 from faultwise._stochastic.markov import chain, dense
-from faultwise._stochastic.petri import solving
+from faultwise._stochastic.petri import simulation, solving
 from faultwise._stochastic.petri.simulation import Simulated
 
 NAMES = "ABCDEFG"
@@ -103,6 +104,24 @@ def test_a_net_whose_markings_do_not_fit_is_simulated(monkeypatch):
     assert not isinstance(net("AB", 300.0), Simulated)
     with room_for(10**8):
         assert isinstance(net("AB", 300.0), Simulated)
+
+
+def test_a_round_of_a_simulation_counts_whole_or_not_at_all(monkeypatch):
+    monkeypatch.setattr(simulation, "FIRST_ROUND", 20_000)
+    monkeypatch.setattr(solving, "MOST_MARKINGS", 1)
+    with time_for() as clock:
+        source = net("AB", 300.0)
+        tallies, before = [job() for job in source.plan()], clock.asked
+        net("AB", 300.0).absorb(tallies)
+    for looks in 0, 20, 33:
+        assert looks < clock.asked - before
+        with pytest.raises(OutOfTime), time_for(looks):
+            source.absorb(tallies)
+        with pytest.raises(LimitError, match="first round"):
+            joint(source, 300.0)
+    source.absorb(tallies)
+    assert source.firings == sum(tally.firings for tally in tallies)
+    assert joint(source, 300.0) == joint(simulate(net("AB", 300.0)), 300.0)
 
 
 def test_memory_counts_for_as_long_as_its_owner_lives():

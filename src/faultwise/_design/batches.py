@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from faultwise._budget import reserve
 from faultwise._design.space import OPEN, Designs, Space
 from faultwise._logic.polarity import BOTH, FALLS, possible
 from faultwise._model.goals import Goal
@@ -50,6 +51,7 @@ class Top:
             self.system.split()
         self._columns = [column for column, each in enumerate(space.decisions) if each.event in system.place]
         self._times, self._weights, self._error = self._grid()
+        reserve(8 * len(self._times) * (6 * system.state_count + 8 * len(self._all_sources())), self)
         self._table = self.system.table(self._times)
         jumps = Jumps(self.system, space.sources.is_enabler)
         self._flux = jumps.by_pair(jumps.flux(self._times), system.pair_count)

@@ -94,22 +94,40 @@ class Simulated(Estimate):
         jobs, histories = self._size()
         if len(results) != jobs:
             raise ValueError(f"expected the results of {jobs} jobs")
+        # What may not fit the limits comes first, so that the last round's figures stay whole.
+        earlier = self._folds if self.settled else []  # or else those histories were too short
+        folds = [merged([*earlier[fold : fold + 1], *results[fold::FOLDS]]) for fold in range(FOLDS)]
+        whole = merged(folds)
+        states, jumps = (ONE_EVENT_STATES, ONE_EVENT_JUMPS) if len(self.events) == 1 else (whole.states, whole.jumps)
+        folds = [merged([fold, blank(states, jumps, whole.hours.shape[1])]) for fold in folds]
+        _ = self._reachable  # the notes need it
+        self.show(merged(folds))
+        self._folds = folds
+
         firings = sum(result.firings for result in results)
         self._cost = firings / (jobs * histories) + self._overhead
-        if not self.settled:
-            self._folds, self._effort = [], 0.0  # those histories were too short
-        self._effort += jobs * histories * self._cost
+        self._effort = self._effort * self.settled + jobs * histories * self._cost
         self.firings += firings
         self.work += jobs * histories * self._cost
         self._round += 1
-        folds = [merged([*self._folds[fold : fold + 1], *results[fold::FOLDS]]) for fold in range(FOLDS)]
-        whole = merged(folds)
-        states, jumps = (ONE_EVENT_STATES, ONE_EVENT_JUMPS) if len(self.events) == 1 else (whole.states, whole.jumps)
-        self._folds = [merged([fold, blank(states, jumps, whole.hours.shape[1])]) for fold in folds]
-        self.show(merged(self._folds))
         if self._edges is None:
             self._lengthen()
         self.notes = tuple(self._notes())
+
+    def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
+        self._require_a_round()
+        return super().probabilities(times, after=after)
+
+    def flux(self, times: Floats, *, after: bool = False) -> Floats:
+        self._require_a_round()
+        return super().flux(times, after=after)
+
+    def _require_a_round(self) -> None:
+        if not self._folds:
+            raise LimitError(
+                f"the simulation of {self._net.owner} did not get through its first round; "
+                "raise --time-limit or --memory-limit"
+            )
 
     def replicates(self) -> list[Source]:
         """For the jackknife: the estimate without each fold of the histories in turn."""

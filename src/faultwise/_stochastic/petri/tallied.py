@@ -23,9 +23,9 @@ class Estimate(Source):
 
     def show(self, tally: Tally) -> None:
         """The first bin of a tally serves only for its snapshot, which is that of time 0."""
-        size = 2 * tally.hours.nbytes + tally.counts.nbytes
-        reserve(size)
-        self.states, self.jumps = tally.states, np.searchsorted(tally.states, tally.jumps)
+        jumps = np.searchsorted(tally.states, tally.jumps)
+        reserve(2 * tally.hours.nbytes + tally.counts.nbytes, jumps)
+        self.states, self.jumps = tally.states, jumps
         hours, counts = tally.hours[:, 1:], tally.counts[:, 1:]
         if self._edges is None:
             hours, counts = hours.sum(axis=1, keepdims=True), counts.sum(axis=1, keepdims=True)
@@ -33,7 +33,6 @@ class Estimate(Source):
         self._averages: Floats = hours / watched
         self._flux: Floats = counts / watched
         self._snapshots: Floats = tally.present / tally.present.sum(axis=0)
-        reserve(size, self._flux)
 
     def _bins(self, times: Floats, after: bool) -> Integers:
         if self._edges is None:
