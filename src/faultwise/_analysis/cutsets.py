@@ -49,7 +49,8 @@ def cutsets(
         cutoffs = {each: _cutoff(cutoff, each) for each in {run.quantity_of(top) for top in run.tops}}
         tops = run.each(partial(_cut_sets_of, request, cutoffs), _unfinished, partial(simulate, run))
     named = {event for top in tops for each in top.cut_sets for event in (*each.failed, *each.working)}
-    return CutSets(tuple(tops), {event: label for event in named if (label := run.lowered.label_of(event))})
+    labels = {event: label for event in named if (label := run.lowered.label_of(event))}
+    return CutSets(tuple(tops), labels, run.goal_quantities)
 
 
 def _cutoff(cutoff: str | float | None, quantity: Quantity) -> float:

@@ -22,7 +22,7 @@ def sensitivity(model: ModelOrFiles, *, quantity: str | None = None, **options: 
     """
     with running(model, options) as run:
         run.ask_about(quantity)
-        return Sensitivity(run.time, tuple(run.each(sensitivity_of, _unfinished)))
+        return Sensitivity(run.time, tuple(run.each(sensitivity_of, _unfinished)), run.goal_quantities)
 
 
 def _unfinished(top: Unfinished) -> TopSensitivity:

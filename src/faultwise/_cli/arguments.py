@@ -8,15 +8,15 @@ from typing import Any, NoReturn
 
 from faultwise import __version__
 from faultwise._errors import InputError, suggestion
-from faultwise._model.quantities import GOAL, PROBABILITY, QUANTITIES
-from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, NOTATION
+from faultwise._model.quantities import FREQUENCY, GOAL, PROBABILITY, QUANTITIES
+from faultwise._results.measures import DEFAULT_MEASURES, MEASURES, NOTATION, default_measures
 
 COMMANDS = {
     "analyze": "how likely and how frequent each top is, and which events matter most",
     "cutsets": "the combinations of events that cause each top",
     "curve": "probability, frequency and importance over time",
-    "sensitivity": "how the probability moves with each parameter",
-    "uncertainty": "the spread that uncertain parameters give the probability",
+    "sensitivity": "how each top moves with each parameter",
+    "uncertainty": "the spread that uncertain parameters give each top",
     "design": "the cheapest changes that meet every goal",
     "report": "one offline HTML page with diagrams, plots and tables",
     "draw": "the tree as an SVG diagram",
@@ -51,18 +51,17 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     flag: dict[str, Any] = {"action": "store_true"}
     if command in ("analyze", "curve", "uncertainty", "report"):
-        default = {"analyze": ",".join(DEFAULT_MEASURES), "report": "those that suit the model"}.get(command, "none")
+        usual = f"{','.join(DEFAULT_MEASURES)}; for a frequency {','.join(default_measures(FREQUENCY))}"
+        default = {"analyze": usual, "report": "those that suit the model"}.get(command, "none")
         add("--measures", metavar="LIST", help=f"names joined by commas, all or none (default: {default})")
         parser.epilog = _measures_help()
     if command in ("analyze", "cutsets", "sensitivity", "uncertainty", "design", "report", "draw"):
         default = f"the model's, else {GOAL if command == 'report' else PROBABILITY.name}"
-        add(
-            "--quantity",
-            metavar="NAME",
-            help=(
-                f"what to rank by: {', '.join(QUANTITIES)}, or {GOAL} for that of each top's goal (default: {default})"
-            ),
-        )
+        names = ", ".join(f"{name} ({each.acronym})" if each.acronym else name for name, each in QUANTITIES.items())
+        choices = f"what the results are about: {names}, or {GOAL} for that of each top's goal"
+        if command == "design":
+            choices = f"what ranks the events and the front: {PROBABILITY.name}, or {GOAL} for each goal's quantity"
+        add("--quantity", metavar="NAME", help=f"{choices} (default: {default})")
     if command in ("uncertainty", "report"):
         add("--samples", type=int, metavar="N", help="how many samples of the uncertain parameters (default: 10000)")
     if command in ("design", "report"):
@@ -75,9 +74,9 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
             add("--pairs", **flag, help="show which literal enables which initiator")
             add("--explain", **flag, help="show the modules, and the joint states of dependency groups")
         case "cutsets":
-            add("--limit", type=_limit, metavar="N|all", help="how many of the most probable to list (default: 100)")
+            add("--limit", type=_limit, metavar="N|all", help="how many of the leading sets to list (default: 100)")
             add("--max-order", type=int, metavar="K", help="count only sets of at most K literals")
-            add("--cutoff", metavar="P", help="count only sets of at least this probability")
+            add("--cutoff", metavar="V", help="count only sets of at least this value, such as 1e-9 or '1e-6 /y'")
             add("--coherent", **flag, help="minimal sets of failed events, in place of prime implicants")
         case "curve":
             add("--points", type=int, metavar="N", help="even steps from 0 to the mission time (default: 101)")

@@ -7,13 +7,15 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from faultwise._cli.page import Cell, Page, state_cell, text, verdict
-from faultwise._formats.text.units import HOURS_PER_YEAR
+from faultwise._cli.show_quantities import mention_goal, value_text
+from faultwise._model.quantities import QUANTITIES
+from faultwise._render import quantities
 from faultwise._render.numbers import figure, in_full, outward, span
 from faultwise._render.wording import depend_on_time, known_measures, when
-from faultwise._results.analysis import FIGURES, Analysis, Importance, TopAnalysis
+from faultwise._results.analysis import FIGURES, Analysis, TopAnalysis
 from faultwise._results.base import Interval, Time
 from faultwise._results.curves import Curves
-from faultwise._results.cut_sets import CutSet, CutSets
+from faultwise._results.cut_sets import CutSet, CutSets, TopCutSets
 
 _MOST_IN_FULL = 5
 
@@ -22,26 +24,19 @@ def _between(bounds: Interval) -> str:
     return "between {} and {}".format(*outward(*bounds))
 
 
-def _with_unit(value: float, quantity: str | None) -> str:
-    return f"{figure(value)} /h = {figure(value * HOURS_PER_YEAR)} /y" if quantity == "frequency" else figure(value)
-
-
-def _quantity(top: TopAnalysis, name: str) -> str | None:
+def _figure(top: TopAnalysis, name: str) -> str:
     if name == "probability" and top.bounds:
         return _between(top.bounds)
-    if (value := getattr(top, name)) is None:
-        return None
     ends = (top.intervals or {}).get(name)
-    return _with_unit(value, name) + (f"  (95 % interval {span(ends)})" if ends else "")
+    return value_text(getattr(top, name), name, top.method) + (f"  (95 % interval {span(ends)})" if ends else "")
 
 
-def _goal(top: TopAnalysis) -> Text:
-    margin = ""
-    if top.margin and top.met is not None:
-        margin = f", by a factor of {figure(top.margin if top.met else 1 / top.margin)}"
-    quantity = str(top.goal_quantity).replace("_", " ")
+def _goal(top: TopAnalysis) -> Cell:
+    if top.goal is None or top.goal_quantity is None:
+        return ""
+    margin = quantities.margin(top)
     return Text.assemble(
-        f"{quantity} at most {_with_unit(top.goal or 0, top.goal_quantity)}: ", verdict(top.met), margin
+        f"{quantities.goal(top.goal, top.goal_quantity)}: ", verdict(top.met), margin and f", {margin}"
     )
 
 
@@ -51,13 +46,17 @@ def _band(level: int | None, by: str) -> str:
 
 def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     logic = {True: ", coherent", False: ", non-coherent", None: ""}[top.coherent]
+    first = quantities.leading_quantity(top)
     facts: list[tuple[str, Cell]] = [
-        ("probability", Text.assemble((str(_quantity(top, "probability")), "bold"), f"  {top.method}{logic}"))
+        (quantities.title(first), Text.assemble((_figure(top, first), "bold"), f"  {top.method}{logic}"))
     ]
-    mean_repeats = time == "steady" or not depend_on_time([top])
-    for name in FIGURES[1:]:
-        if not (name == "mean_probability" and mean_repeats) and (shown := _quantity(top, name)):
-            facts.append((name.replace("_", " "), shown))
+    needless = {
+        "mean_probability": time == "steady" or not depend_on_time([top]),
+        "mean_frequency": top.goal_quantity != "mean_frequency" and (first == "probability" or time == "steady"),
+    }
+    for name in FIGURES:
+        if name != first and (name == top.quantity or not (needless.get(name) or getattr(top, name) is None)):
+            facts.append((name.replace("_", " "), _figure(top, name)))
     if top.probability_if_independent is not None:
         facts.append(("if independent", top.probability_if_independent))
     if top.sil:
@@ -68,24 +67,29 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     return facts + ([("goal", _goal(top))] if top.goal is not None else [])
 
 
-def _importance(page: Page, rows: Sequence[Importance], by_default: bool) -> None:
-    if not rows:
+def _importance(page: Page, top: TopAnalysis, *, by_default: bool, titled: bool) -> None:
+    if not (rows := top.importance):
         return
+    if titled or top.importance_approximate:
+        about = f"for the {quantities.title(top.quantity)}" if titled else None
+        page.heading(f"  {'approximate ' * top.importance_approximate}importance", about)
     measures = known_measures(rows)
     if by_default and "derivative" in measures:  # it stands in for the two that need the split
         measures = ["derivative", *(name for name in measures if name in ("raw", "rrw"))]
     marked = any(row.state == "working" for row in rows)
+    has_data = any(row.probability is not None for row in rows)
     cells = [
         [
             row.event,
             state_cell(row.state if marked else None),
-            row.probability,
+            row.probability if has_data else "",
             *map(row.__getitem__, measures),
             row.label or "",
         ]
         for row in rows
     ]
-    page.table(["event", "state", "probability", *measures, "label"], cells, keys=2)
+    own = QUANTITIES[quantities.quantity_of_rows(top.quantity)].words
+    page.table(["event", "state", own, *measures, "label"], cells, keys=2)
     if rows[0].intervals:
         page.line("These are estimates; JSON and CSV have the 95 % interval of each.", "dim")
 
@@ -97,12 +101,20 @@ def _literals(each: CutSet) -> Cell:
     return Text(", ").join([*map(text, each.failed), *working]) or Text("(empty: the top always holds)")
 
 
-def _cut_sets(page: Page, sets: Sequence[CutSet]) -> None:
-    shares = any(each.share is not None for each in sets)
+def _cut_sets(page: Page, sets: Sequence[CutSet], quantity: str) -> None:
+    quantity, values = quantities.values_of(sets, quantity)
+    valued, shares = any(each is not None for each in values), any(each.share is not None for each in sets)
     rows: list[list[Cell]] = [
-        [rank, each.probability, each.share if shares else "", _literals(each)] for rank, each in enumerate(sets, 1)
+        [
+            rank,
+            value if valued else "",
+            quantities.per_year(value) if QUANTITIES[quantity].per_hour else "",
+            each.share if shares else "",
+            _literals(each),
+        ]
+        for rank, (each, value) in enumerate(zip(sets, values, strict=True), 1)
     ]
-    page.table(["#", "probability", "share", "cut set"], rows)
+    page.table(["#", quantities.with_unit(quantity), "per year", "share", "cut set"], rows)
 
 
 def _working(page: Page, top: TopAnalysis) -> None:
@@ -120,59 +132,80 @@ def _working(page: Page, top: TopAnalysis) -> None:
         page.table(["failed", "probability"], [[", ".join(s.failed) or "(none)", s.probability] for s in group.states])
 
 
+def _overview(page: Page, tops: Sequence[TopAnalysis], *, timed: bool) -> None:
+    """A line for each top."""
+    named = any(top.quantity != "probability" for top in tops)
+    rows: list[list[Cell]] = []
+    for top in tops:
+        first = quantities.leading_quantity(top)
+        value = getattr(top, first)
+        rows.append(
+            [
+                top.name,
+                quantities.with_unit(first) if named else "",
+                value if top.method == "exact" else _figure(top, first),
+                quantities.per_year(value) if top.method == "exact" and QUANTITIES[first].per_hour else "",
+                top.method,
+                top.frequency if timed and not named else "",
+                _goal(top),
+                top.label or "",
+            ]
+        )
+    value_title = "value" if named else "probability"
+    page.table(["top", "quantity", value_title, "per year", "method", "frequency", "goal", "label"], rows, whole=True)
+
+
 def show_analysis(page: Page, result: Analysis) -> None:
     if result.title:
         page.heading(result.title)
-    timed = depend_on_time(result.tops)
-    if len(result.tops) > _MOST_IN_FULL:
-        rows: list[list[Cell]] = [
-            [
-                top.name,
-                top.probability if top.method == "exact" else _quantity(top, "probability"),
-                top.method,
-                top.frequency if timed else "",
-                "" if top.goal is None else _goal(top),
-                top.label or "",
-            ]
-            for top in result.tops
-        ]
-        page.table(["top", "probability", "method", "frequency", "goal", "label"], rows, whole=True)
+    timed, many = depend_on_time(result.tops), len(result.tops) > _MOST_IN_FULL
+    titled = any(top.quantity != "probability" for top in result.tops)
+    if many:
+        _overview(page, result.tops, timed=timed)
     for top in result.tops:
-        if len(result.tops) > _MOST_IN_FULL and not (timed or top.importance or top.notes or top.modules or top.sil):
+        if many and not (timed or top.importance or top.notes or top.modules or top.sil):
             continue
         page.heading(top.name, ", ".join(filter(None, [top.label, when(result.time) if timed else None])))
         page.facts(_facts(top, result.time))
-        if top.importance_approximate and top.importance:
-            page.heading("  approximate importance")
-        _importance(page, top.importance, result._default_measures)
+        _importance(page, top, by_default=result._default_measures, titled=titled)
+        if top.importance:
+            mention_goal(page, top.quantity, top.goal_quantity)
         page.table(["several at once", "initiator"], list((top.group_initiators or {}).items()))
         pairs: list[list[Cell]] = [
             [p.enabler, state_cell(p.enabler_state), p.initiator, state_cell(p.initiator_state), p.share]
             for p in top.pairs or ()
         ]
         page.table(["enabler", "while", "initiator", "becoming", "share"], pairs, keys=4)
-        _cut_sets(page, top.cut_sets or ())
+        _cut_sets(page, top.cut_sets or (), top.quantity)
         _working(page, top)
         page.notes(top.notes)
+
+
+def _totals(top: TopCutSets) -> list[tuple[str, Cell]]:
+    if top.bounds:
+        return [("probability", _between(top.bounds))]
+    facts: list[tuple[str, Cell]] = [
+        (quantities.title(top.quantity), f"{value_text(top.value, top.quantity, top.method)}  {top.method}")
+    ]
+    if top.count is not None:
+        orders = "; ".join(f"{count:,} of order {order}" for order, count in (top.by_order or {}).items())
+        facts += [("cut sets", top.count), ("by order", orders or "–")]
+    if top.count and top.rare_event is not None:
+        formula = "the sum too" if QUANTITIES[top.quantity].counts else "1 - product of (1 - value)"
+        facts.append(("rare event", f"{quantities.stated(top.rare_event, top.quantity)}  the sum over these sets"))
+        facts.append(("upper bound", f"{quantities.stated(top.upper_bound, top.quantity)}  {formula}"))
+    return facts
 
 
 def show_cut_sets(page: Page, result: CutSets) -> None:
     for top in result.tops:
         page.heading(top.name)
-        if top.bounds:
-            page.facts([("probability", _between(top.bounds))])
-        else:
-            orders = "; ".join(f"{count:,} of order {order}" for order, count in (top.by_order or {}).items())
-            page.facts(
-                [
-                    ("probability", f"{figure(top.probability)}  {top.method}"),
-                    ("cut sets", top.count),
-                    ("by order", orders or "–"),
-                ]
-            )
-        _cut_sets(page, top.cut_sets)
+        page.facts(_totals(top))
+        _cut_sets(page, top.cut_sets, top.quantity)
         if top.count and top.count > len(top.cut_sets):
             page.line(f"{top.count - len(top.cut_sets):,} more counted but not listed; see --limit", "dim")
+        if top.value is not None:
+            mention_goal(page, top.quantity, result._goal_quantities.get(top.name))
         shown = dict.fromkeys(event for each in top.cut_sets[: page.rows] for event in (*each.failed, *each.working))
         page.table(
             ["event", "label"],
@@ -199,7 +232,7 @@ def show_curves(page: Page, result: Curves) -> None:
         ]
         columns = ["time (h)", "test", "probability", "95 % interval", "frequency (/h)", "its 95 % interval"]
         page.table(columns, rows, whole=True)
-        literals = [(row.event, row.state) for row in top.points[-1].importance or ()]
+        literals = [(row.event, row.state) for point in top.points[-1:] for row in point.importance or ()]
         for measure in result.measures if literals else ():
             shown = literals[: page.rows]
             page.heading(

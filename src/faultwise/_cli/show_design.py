@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING
 from rich.text import Text
 
 from faultwise._cli.page import Cell, Page, state_cell, text, verdict
+from faultwise._cli.show_quantities import mention_goal
+from faultwise._model.quantities import GOAL, QUANTITIES
+from faultwise._render import quantities
 from faultwise._render.numbers import figure, in_full
 from faultwise._render.wording import first_of, when
 
@@ -27,19 +30,28 @@ def _gain(value: float | None) -> str:
     return "" if value is None else f"{value:,.1f} %"
 
 
-def _tops(page: Page, state: DesignState, *, gains: bool) -> None:
-    rows: list[list[Cell]] = [
-        [
-            top.name,
-            _QUANTITIES.get(top.quantity, top.quantity),
-            top.value,
-            top.goal,
-            verdict(top.met),
-            _gain(top.total_gain) if gains else "",
-        ]
-        for top in state.tops
-    ]
-    page.table(["top", "quantity", "value", "goal", "verdict", "total gain"], rows, whole=True)
+def _tops(page: Page, result: Design, state: DesignState, *, gains: bool) -> None:
+    by_goal = result.quantity == GOAL
+    rows: list[list[Cell]] = []
+    for top in state.tops:
+        yearly = by_goal and QUANTITIES[top.quantity].per_hour
+        rows.append(
+            [
+                top.name,
+                quantities.with_unit(top.quantity) if by_goal else _QUANTITIES.get(top.quantity, top.quantity),
+                top.value,
+                top.goal,
+                *(quantities.per_year(each) if yearly else "" for each in (top.value, top.goal)),
+                verdict(top.met),
+                _gain(top.total_gain) if gains else "",
+            ]
+        )
+    rows += [[name, "no result", "", "", "", "", verdict(None), ""] for name in result.unfinished]
+    page.table(["top", "quantity", "value", "goal", "value /y", "goal /y", "verdict", "total gain"], rows, whole=True)
+
+
+def _by_probability(result: Design) -> bool:
+    return quantities.risk_quantity(result) == "probability"
 
 
 def _advice(now: float, low: float, high: float) -> str:
@@ -97,16 +109,19 @@ def _path(page: Page, steps: Sequence[DesignStep]) -> None:
         page.table(["step", f"{phase} phase", "cost", *names, "goals"], rows, keys=2, whole=True)
 
 
-def _design(page: Page, state: DesignState) -> None:
+def _design(page: Page, result: Design, state: DesignState) -> None:
     uses = [(name, in_full(amount)) for name, amount in state.resources.items()]
+    title, value = quantities.risk_title(result), figure(quantities.risk_of(result, state))
+    risk = (title, value) if _by_probability(result) else ("score", f"{value}  {title}")
     page.gap()
-    page.facts([("options", ", ".join(state.options) or "none: as it is"), *uses, ("total probability", state.total)])
-    _tops(page, state, gains=True)
+    page.facts([("options", ", ".join(state.options) or "none: as it is"), *uses, risk])
+    _tops(page, result, state, gains=True)
 
 
-def _importance(page: Page, baseline: DesignState) -> None:
-    names, ranking = [top.name for top in baseline.tops], baseline.importance or ()
-    page.heading("Importance", "over all goals, then the criticality in each top")
+def _importance(page: Page, result: Design) -> None:
+    names, ranking = [top.name for top in result.baseline.tops], result.baseline.importance or ()
+    about = "" if _by_probability(result) else f" by {quantities.ranked_by(result)}"
+    page.heading("Importance", f"over all goals{about}, then the criticality in each top")
     marked = any(row.state == "working" for row in ranking)
     rows = [
         [
@@ -120,26 +135,30 @@ def _importance(page: Page, baseline: DesignState) -> None:
         for row in ranking
     ]
     page.table(["event", "state", "birnbaum", "criticality", *names, "label"], rows, keys=2)
+    if result.quantity != GOAL:
+        others = (top.quantity for top in result.baseline.tops if top.quantity != result.quantity)
+        mention_goal(page, result.quantity, *others)
 
 
 def _outcome(page: Page, result: Design) -> None:
     if best := result.best:
-        page.heading("Best design", "proven cheapest" if best.proven else f"not proven: the gap is {best.gap:,.6g}")
-        _design(page, best)
+        proof = "proven cheapest" if best.proven else f"not proven: the gap is {best.gap:,.6g}"
+        page.heading("Best design" + " for the goals that have a result" * bool(result.unfinished), proof)
+        _design(page, result, best)
     elif result.pareto is not None:
         beyond = f"out of reach: {', '.join(result.out_of_reach)}" if result.out_of_reach else None
         page.heading("No design found that meets every goal", beyond)
         if result.nearest:
             page.heading("Nearest design")
-            _design(page, result.nearest)
+            _design(page, result, result.nearest)
 
 
 def show_design(page: Page, result: Design) -> None:
     baseline = result.baseline
     page.heading("Where each top stands", when(result.time))
-    _tops(page, baseline, gains=False)
+    _tops(page, result, baseline, gains=False)
 
-    _importance(page, baseline)
+    _importance(page, result)
     _allowed(page, baseline)
 
     if result.steps:
@@ -150,11 +169,11 @@ def show_design(page: Page, result: Design) -> None:
         _path(page, result.steps)
     _outcome(page, result)
     if result.pareto:
-        page.heading(
-            "Pareto front", "cost against total probability" + ("" if result.pareto_complete else "; NOT complete")
-        )
+        detail = f"cost against {quantities.risk_title(result)}" + ("" if result.pareto_complete else "; NOT complete")
+        page.heading("Pareto front", detail)
         front: list[list[Cell]] = [
-            [_amount(s.cost), s.total, verdict(s.met), ", ".join(s.options) or "(none)"] for s in result.pareto
+            [_amount(s.cost), quantities.risk_of(result, s), verdict(s.met), ", ".join(s.options) or "(none)"]
+            for s in result.pareto
         ]
-        page.table(["cost", "total", "goals", "options"], front)
+        page.table(["cost", "total" if _by_probability(result) else "score", "goals", "options"], front)
     page.notes(result.notes)

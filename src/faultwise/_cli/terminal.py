@@ -9,47 +9,65 @@ from typing import TYPE_CHECKING, Any
 from faultwise._cli.page import Cell, Page, state_cell
 from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets
 from faultwise._cli.show_design import show_design
+from faultwise._cli.show_quantities import mention_goal, moment, value_text
+from faultwise._model.quantities import QUANTITIES
+from faultwise._render import quantities
 from faultwise._render.numbers import figure
-from faultwise._render.wording import when
 from faultwise._results.base import Result
 
 if TYPE_CHECKING:
     from faultwise._results.check import Check
-    from faultwise._results.parameters import Sensitivity, Uncertainty
+    from faultwise._results.parameters import Sensitivity, TopUncertainty, Uncertainty
 
 
 def _sensitivity(page: Page, result: Sensitivity) -> None:
     for top in result.tops:
-        page.heading(top.name, when(result.time))
-        page.facts([("probability", top.probability)])
+        page.heading(top.name, moment(result.time, top.quantity))
+        page.facts([(quantities.title(top.quantity), value_text(top.value, top.quantity, top.method))])
         rows: list[list[Cell]] = [[each.name, each.value, each.derivative, each.elasticity] for each in top.parameters]
         page.table(["parameter", "value", "derivative", "elasticity"], rows)
+        if rows:
+            mention_goal(page, top.quantity, result._goal_quantities.get(top.name))
         page.notes(top.notes)
+
+
+def _spread(top: TopUncertainty) -> list[tuple[str, Cell]]:
+    quantity, title = top.quantity, quantities.title(top.quantity)
+    if top.method == "unfinished":
+        return [(title, value_text(None, quantity, top.method))]
+    percentiles = top.p05, top.median, top.p95
+    spread = ", ".join(map(figure, percentiles))
+    if QUANTITIES[quantity].per_hour:
+        spread += f" /h = {', '.join(figure(quantities.per_year(each)) for each in percentiles)} /y"
+    error = figure(top.standard_error) + " /h" * QUANTITIES[quantity].per_hour
+    facts: list[tuple[str, Cell]] = [
+        (f"{title}, mean of samples", f"{quantities.stated(top.mean, quantity)}  (standard error {error})"),
+        ("standard deviation", quantities.stated(top.sd, quantity)),
+        ("5 %, median, 95 %", spread),
+        ("at the parameters' means", quantities.stated(top.point, quantity)),
+    ]
+    if top.goal is not None and top.goal_quantity:
+        goal = quantities.goal(top.goal, top.goal_quantity)
+        facts.append(("chance of missing the goal", f"{figure(top.chance_of_missing_goal)}  ({goal})"))
+    return facts
 
 
 def _uncertainty(page: Page, result: Uncertainty) -> None:
     how = f"{result.samples:,} samples, {result.sampling.replace('_', ' ').capitalize()}, seed {result.seed}"
     for top in result.tops:
-        page.heading(top.name, ", ".join(filter(None, [when(result.time), how])))
-        facts: list[tuple[str, Cell]] = [
-            ("probability, mean of samples", f"{figure(top.mean)}  (standard error {figure(top.standard_error)})"),
-            ("standard deviation", top.sd),
-            ("5 %, median, 95 %", ", ".join(map(figure, (top.p05, top.median, top.p95)))),
-            ("at the parameters' means", top.point),
-        ]
-        if top.goal is not None:
-            unit = " /h" * (top.goal_quantity == "frequency")
-            goal = f"{str(top.goal_quantity).replace('_', ' ')} at most {figure(top.goal)}{unit}"
-            facts.append(("chance of missing the goal", f"{figure(top.chance_of_missing_goal)}  ({goal})"))
-        page.facts(facts)
+        page.heading(top.name, ", ".join(filter(None, [moment(result.time, top.quantity), how])))
+        page.facts(_spread(top))
         page.table(["parameter", "share of the variance"], [[each.name, each.share] for each in top.contributions])
         for measure in top.importance[0].measures if top.importance else ():
-            page.heading(f"  {measure}")
+            page.heading(
+                f"  {measure}", None if top.quantity == "probability" else f"for the {quantities.title(top.quantity)}"
+            )
             ranked = sorted(top.importance or (), key=lambda row: -(row.measures[measure].mean or 0))
             rows: list[list[Cell]] = [
                 [row.event, state_cell(row.state), *vars(row.measures[measure]).values()] for row in ranked
             ]
             page.table(["event", "state", "mean", "sd", "5 %", "median", "95 %"], rows, keys=2)
+        mention_goal(page, top.quantity, top.goal_quantity)
         page.notes(top.notes)
 
 

@@ -50,10 +50,11 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def when(time: Time) -> str:
+def when(time: Time, *, over: bool = False) -> str:
+    """At the mission time, or `over` the whole mission."""
     if time is None:
         return ""
-    return "in the long run" if time == "steady" or math.isinf(time) else f"at {duration(time)}"
+    return "in the long run" if time == "steady" or math.isinf(time) else f"{'over' if over else 'at'} {duration(time)}"
 
 
 def stated_moment(model: Model) -> str:

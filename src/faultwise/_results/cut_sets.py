@@ -55,6 +55,7 @@ class CutSets(Result):
 
     tops: tuple[TopCutSets, ...]
     _labels: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
+    _goal_quantities: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
 
     def __getitem__(self, top: str) -> TopCutSets:
         return top_named(self.tops, top)

@@ -49,6 +49,7 @@ class Sensitivity(Result):
 
     time: Time
     tops: tuple[TopSensitivity, ...]
+    _goal_quantities: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
 
     def __getitem__(self, top: str) -> TopSensitivity:
         return top_named(self.tops, top)

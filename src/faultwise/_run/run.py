@@ -92,6 +92,10 @@ class Run:
         return QUANTITIES[self.model.goals[top].quantity] if top in self.model.goals else PROBABILITY
 
     @property
+    def goal_quantities(self) -> dict[str, str]:
+        return {name: goal.quantity for name, goal in self.model.goals.items()}
+
+    @property
     def time(self) -> Time:
         return "steady" if self.model.time == math.inf else self.model.time
 

@@ -1,0 +1,31 @@
+"""What every analysis says in the terminal about its quantity."""
+
+from __future__ import annotations
+
+from faultwise._cli.page import Page
+from faultwise._model.quantities import QUANTITIES
+from faultwise._render import quantities
+from faultwise._render.wording import listed, when
+from faultwise._results.base import Time
+
+
+def value_text(value: float | None, quantity: str, method: str) -> str:
+    """A top's own figure. A note says why there is none."""
+    if value is None:
+        return "no result" if method == "unfinished" else "undefined"
+    return quantities.stated(value, quantity)
+
+
+def moment(time: Time, quantity: str) -> str:
+    return when(time, over=QUANTITIES[quantity].span != "instant")
+
+
+def mention_goal(page: Page, shown: str, *of_goals: str | None) -> None:
+    """Where a goal is on another quantity than the one that is shown."""
+    if others := [quantities.title(each) for each in dict.fromkeys(of_goals) if each and each != shown]:
+        goals = "the goal is" if len(of_goals) == 1 else "goals are"
+        page.gap()
+        page.line(
+            f"This is for the {QUANTITIES[shown].words}, but {goals} on the {listed(others)}: see --quantity goal.",
+            "yellow",
+        )
