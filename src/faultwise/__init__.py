@@ -28,6 +28,7 @@ _HOMES = {
     "_results.curves": "CurvePoint Curves TopCurve",
     "_results.cut_sets": "CutSet CutSets TopCutSets",
     "_results.design": "Alternative BestDesign Design DesignState DesignStep GlobalImportance GoalStatus",
+    "_results.event_trees": "EventTreeAnalysis SequenceAnalysis",
     "_results.measures": "MEASURES Measure",
     "_results.parameters": (
         "Contribution ImportanceSpread ParameterSensitivity Sensitivity "

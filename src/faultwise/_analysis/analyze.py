@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple, Unpack
 
 from faultwise._analysis import explain
+from faultwise._analysis.end_states.figures import Sequences, end_state_of, figures_of, risk_of, starts_of
 from faultwise._analysis.goals import judged, sil_of
 from faultwise._model.model import Model
 from faultwise._quantify.caveats import caveats, warn_of_instant_goal
@@ -16,7 +17,7 @@ from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.importance.pairs import pairs_of
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import Analysis, TopAnalysis
-from faultwise._results.measures import MEASURES, chosen, default_measures
+from faultwise._results.measures import DEFAULT_FOR_END_STATES, MEASURES, chosen, default_measures
 from faultwise._run.options import ModelOrFiles, Options
 from faultwise._run.run import Run, Unfinished, running
 from faultwise._run.simulating import simulate
@@ -42,7 +43,7 @@ def analyze(
     quantity: str | None = None,
     **options: Unpack[Options],
 ) -> Analysis:
-    """The probability, frequency and importance measures of each top.
+    """The probability, frequency and importance measures of each top, and of each end state of the event trees.
 
     The measures are about `quantity`, which is a quantity's name or "goal". `measures` is "all", "none" or some names;
     by default birnbaum, criticality, raw and rrw, with initiator in place of birnbaum for a frequency. `sil` adds the
@@ -52,15 +53,39 @@ def analyze(
     request = Request(None if measures is None else chosen(measures), sil, pairs, explain, measures is None)
     with running(model, options) as run:
         run.ask_about(quantity)
-        run.needs_data = (
+        run.needs_data = bool(run.targets) or (
             pairs or explain or not request.measures or any(MEASURES[m]._needs_data for m in request.measures)
         )
-        tops = run.each(partial(analyze_top, request), partial(unfinished_top, run.model), partial(prepare, run))
-    require_an_answer(tops)
+        for_ends = DEFAULT_FOR_END_STATES if request.measures is None else request.measures
+        tops, ends, found = run.each_and_targets(
+            partial(analyze_top, request),
+            partial(figures_of, for_ends),
+            partial(end_state_of, run, for_ends, sil),
+            partial(unfinished_top, run.model),
+            partial(prepare, run),
+            starts_of(run),
+        )
+        require_an_answer([*tops, *ends])
+        with run.resources.overtime().in_force():
+            sequences = Sequences(run, found)
+            ends = [
+                replace(end, sequences=sequences.leading(target)) for end, target in zip(ends, run.targets, strict=True)
+            ]
+            trees = sequences.trees()
     names = request.measures
     if names is None:
-        names = tuple(dict.fromkeys(name for top in run.tops for name in default_measures(run.quantity_of(top))))
-    return Analysis(run.time, names, tuple(tops), run.model.title, measures is None)
+        defaults = [*(default_measures(run.quantity_of(top)) for top in run.tops), *[for_ends] * bool(ends)]
+        names = tuple(dict.fromkeys(name for each in defaults for name in each))
+    return Analysis(
+        run.time,
+        names,
+        tuple(tops),
+        run.model.title,
+        measures is None,
+        end_states=tuple(ends),
+        event_trees=trees,
+        risk=risk_of(run, ends),
+    )
 
 
 def prepare(run: Run, tasks: Sequence[Task]) -> None:

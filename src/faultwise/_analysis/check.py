@@ -32,6 +32,8 @@ def check(model: ModelOrFiles, **options: Unpack[Options]) -> Check:
                 size, doubts = _size(run), lint(run.model)
                 errors += _data_errors(run)
                 if not errors:
+                    paths = [path for target in run.targets for path in target.paths]
+                    run.trees.warn_of_flaws(paths, run.times, run.resources)
                     found = run.attempts(_idle_events, lambda tasks: list(map(warn_of_instant_goal, tasks)))
                     doubts += (
                         _passed_over(run, each) if isinstance(each, Unfinished) else each for each in found if each
@@ -53,6 +55,11 @@ def _data_errors(run: Run) -> list[Problem]:
     errors += [
         Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in run.sources.without_data(run.events)
     ]
+    for path in timed(path for target in run.targets for path in target.paths):
+        sources, events = run.trees.events_under(path)
+        errors += [
+            Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in sources.without_data(events)
+        ]
     for name in timed(run.model.events):
         for part in run.lowered.basic_events(name):
             if (owner := run.lowered.groups.get(part, part)) not in refused:
@@ -97,4 +104,12 @@ def _size(run: Run) -> dict[str, int]:
         "dependency_groups": len(model.dependencies),
         "goals": len(model.goals),
         "options": len(model.options),
-    }
+    } | (
+        {
+            "event_trees": len(model.event_trees),
+            "sequences": sum(map(len, run.trees.paths.values())),
+            "end_states": len(run.trees.end_states),
+        }
+        if model.event_trees
+        else {}
+    )

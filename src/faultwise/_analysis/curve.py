@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Literal, Unpack
+from typing import Unpack
 
 import numpy as np
 
+from faultwise._analysis.end_states.curves import course_of, summed_course
 from faultwise._budget import check_clock
 from faultwise._errors import InputError
 from faultwise._formats import parse_time
@@ -21,7 +22,7 @@ from faultwise._quantify.intervals import margins, simulated_among
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.base import defined
-from faultwise._results.curves import CurvePoint, Curves, TopCurve
+from faultwise._results.curves import CurvePoint, Curves, Side, TopCurve
 from faultwise._results.measures import MEASURES, chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import Unfinished, running
@@ -60,12 +61,35 @@ def curve(
             raise InputError("a curve needs finite times: give a mission time with --time, or the times with --at")
         run.look_at(times[-1], times)
         run.sources.require_data(run.events)
-        if at is None and simulated_among(run.sources, run.events):
-            sources = dict.fromkeys(map(run.sources.source_of, run.events))
-            if jumps := _jumps(sources, times[-1]):  # a simulation must know where to take its snapshots
-                run.look_at(times[-1], [*times, *jumps])
-        tops = run.each(partial(_curve_of, times, at is None, names), _unfinished, partial(simulate, run))
-        return Curves(names, tuple(tops))
+        of_sequences = (
+            [source for target in run.targets for path in target.paths for source in run.trees.sources_under(path)]
+            if at is None
+            else []
+        )
+        sources = (
+            dict.fromkeys([*map(run.sources.source_of, run.events), *of_sequences])
+            if at is None and run.sources.has_nets
+            else {}
+        )
+        if any(source.simulated for source in sources) and (jumps := _jumps(sources, times[-1])):
+            run.look_at(times[-1], [*times, *jumps])  # a simulation must know where to take its snapshots
+        jumps = _jumps(dict.fromkeys(of_sequences), times[-1])
+        all_times, after = _with_jumps(times, jumps)
+        tops, ends, _ = run.each_and_targets(
+            partial(_curve_of, times, at is None, names),
+            partial(course_of, all_times, after, bool(names)),
+            partial(summed_course, run, all_times, _sides(all_times, after, jumps), names),
+            _unfinished,
+            partial(simulate, run),
+        )
+        return Curves(names, tuple(tops), tuple(ends))
+
+
+def _sides(times: Floats, after: Flags, jumps: set[float]) -> list[Side | None]:
+    return [
+        "after" if is_after else "before" if time in jumps else None
+        for time, is_after in zip(times.tolist(), after, strict=True)
+    ]
 
 
 def _unfinished(top: Unfinished) -> TopCurve:
@@ -112,10 +136,11 @@ def _curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str],
             if simulated
             else None
         )
-        for column, (time, is_after) in enumerate(zip(times[part].tolist(), after[part], strict=True)):
+        for column, (time, side) in enumerate(
+            zip(times[part].tolist(), _sides(times[part], after[part], jumps), strict=True)
+        ):
             check_clock()
             probability = float(values["probability"][column])
-            side: Literal["before", "after"] | None = "after" if is_after else "before" if time in jumps else None
             ends = interval(probability, spread["probability"][column], "probability") if spread else None
             frequency = defined(values["frequency"][column])
             rates = interval(frequency, spread["frequency"][column], "frequency") if spread else None

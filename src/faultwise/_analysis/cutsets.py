@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Literal, Unpack
 
+from faultwise._analysis.end_states.cut_sets import requests_for, sets_of_sequence, summed_sets
 from faultwise._errors import InputError
 from faultwise._formats import parse_probability
 from faultwise._formats.text.value_text import parse_rate
@@ -46,11 +47,20 @@ def cutsets(
     with running(model, options) as run:
         run.ask_about(quantity)
         run.needs_data = False
-        cutoffs = {each: _cutoff(cutoff, each) for each in {run.quantity_of(top) for top in run.tops}}
-        tops = run.each(partial(_cut_sets_of, request, cutoffs), _unfinished, partial(simulate, run))
-    named = {event for top in tops for each in top.cut_sets for event in (*each.failed, *each.working)}
+        cutoffs = {
+            each: _cutoff(cutoff, each)
+            for each in {*map(run.quantity_of, run.tops), *map(run.quantity_of, run.targets)}
+        }
+        tops, ends, _ = run.each_and_targets(
+            partial(_cut_sets_of, request, cutoffs),
+            partial(sets_of_sequence, requests_for(run, request, cutoffs)),
+            partial(summed_sets, run, request.limit),
+            _unfinished,
+            partial(simulate, run),
+        )
+    named = {event for top in (*tops, *ends) for each in top.cut_sets for event in (*each.failed, *each.working)}
     labels = {event: label for event in named if (label := run.lowered.label_of(event))}
-    return CutSets(tuple(tops), labels, run.goal_quantities)
+    return CutSets(tuple(tops), labels, run.goal_quantities, end_states=tuple(ends))
 
 
 def _cutoff(cutoff: str | float | None, quantity: Quantity) -> float:

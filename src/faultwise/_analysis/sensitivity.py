@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 from typing import Unpack
 
+from faultwise._analysis.end_states.slopes import summed_slopes
+from faultwise._model.quantities import Quantity
 from faultwise._quantify.caveats import caveats, why_undefined
-from faultwise._quantify.slopes import Slope, slopes_for
+from faultwise._quantify.slopes import Derivatives, Slope, slopes_for
 from faultwise._quantify.task import Task
 from faultwise._results.base import defined
 from faultwise._results.parameters import ParameterSensitivity, Sensitivity, TopSensitivity
+from faultwise._run.event_trees import Target
 from faultwise._run.options import ModelOrFiles, Options
 from faultwise._run.run import Unfinished, running
 from faultwise._stochastic.inputs import inputs
@@ -22,7 +25,12 @@ def sensitivity(model: ModelOrFiles, *, quantity: str | None = None, **options: 
     """
     with running(model, options) as run:
         run.ask_about(quantity)
-        return Sensitivity(run.time, tuple(run.each(sensitivity_of, _unfinished)), run.goal_quantities)
+
+        def summed(target: Target, parts: list[Derivatives]) -> TopSensitivity:
+            return _ranked(target.name, run.quantity_of(target), summed_slopes(run, target, parts))
+
+        tops, ends, _ = run.each_and_targets(sensitivity_of, _derivatives, summed, _unfinished)
+        return Sensitivity(run.time, tuple(tops), run.goal_quantities, end_states=tuple(ends))
 
 
 def _unfinished(top: Unfinished) -> TopSensitivity:
@@ -30,29 +38,35 @@ def _unfinished(top: Unfinished) -> TopSensitivity:
 
 
 def sensitivity_of(task: Task) -> TopSensitivity:
+    return _ranked(task.name, task.quantity, _derivatives(task))
+
+
+def _derivatives(task: Task) -> Derivatives:
     numbers = inputs(task.sources, task.plan.events, float(task.times[0]))
-    evaluation, quantity = task.evaluation(task.system()), task.quantity
-    value = float(evaluation.value(quantity)[0])
-    slopes = slopes_for(evaluation, quantity) if math.isfinite(value) else None
-    found = {number.name: slopes(number) if slopes else Slope(math.nan) for number in numbers}
+    evaluation = task.evaluation(task.system())
+    value = float(evaluation.value(task.quantity)[0])
+    slopes = slopes_for(evaluation, task.quantity) if math.isfinite(value) else None
+    found = {number.name: (number.value, slopes(number) if slopes else Slope(math.nan)) for number in numbers}
+    notes = [*caveats(task), *filter(None, [why_undefined(task, evaluation)]), *evaluation.notes]
+    return Derivatives(float(evaluation.probability[0]), value, found, notes)
+
+
+def _ranked(top: str, quantity: Quantity, derivatives: Derivatives) -> TopSensitivity:
+    probability, value, found, notes = derivatives
     parameters = [
-        ParameterSensitivity(
-            name, x, defined(found[name].value), defined(found[name].value * x / value) if value else None
-        )
-        for name, x, _ in numbers
+        ParameterSensitivity(name, x, defined(slope.value), defined(slope.value * x / value) if value else None)
+        for name, (x, slope) in found.items()
     ]
     parameters.sort(key=lambda each: (-float(f"{abs(each.elasticity or 0):.9e}"), each.name))
-    notes = [*caveats(task), *filter(None, [why_undefined(task, evaluation)]), *evaluation.notes]
     if not value:
         notes.append(f"The {quantity.words} is 0, so the elasticities are undefined.")
-    if slopes and (undefined := [each.name for each in parameters if each.derivative is None]):
+    if math.isfinite(value) and (undefined := [each.name for each in parameters if each.derivative is None]):
         how = "jumps or has a corner" if quantity.span == "instant" else "jumps"
         notes.append(f"The {quantity.words} has no derivative in {', '.join(undefined)}: it {how} there.")
-    if corners := [each.name for each in parameters if found[each.name].corner and each.derivative is not None]:
+    if corners := [each.name for each in parameters if found[each.name][1].corner and each.derivative is not None]:
         notes.append(
             f"The {quantity.words} has a corner in {', '.join(corners)}, since a test falls on another or on the "
             "end of the "
             "mission. The derivative given is the mean of those to the left and to the right."
         )
-    probability = float(evaluation.probability[0])
-    return TopSensitivity(task.name, probability, tuple(notes), tuple(parameters), quantity.name, defined(value))
+    return TopSensitivity(top, probability, tuple(notes), tuple(parameters), quantity.name, defined(value))

@@ -16,21 +16,24 @@ from faultwise._quantify.intervals import simulated_among, with_margin
 def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[str] | None) -> Iterator[str]:
     """What `analyze` would note of these designs, and what holds for the options that the study weighed."""
     space, model = problem.space, problem.space.model
-    for top in problem.tops:
+    parts = [part for top in problem.tops for part in top.parts]
+    for top in parts:
         for design in designs:
             task = replace(top.task, sources=top.sources(design))
             warn_of_instant_goal(task)
             yield from caveats(task)
     offered = [source for decision in space.decisions for source in decision.sources[1:]]
     yield from (note for source in offered for note in source.notes)
-    static = all(top.task.static for top in problem.tops)  # any other top has a note of its own on the time
+    static = all(top.task.static for top in parts)  # any other top has a note of its own on the time
     if model._time_assumed and static and not all(source.constant for source in offered):
         yield f"The model gives no mission time, so options are judged at {model.time:,g} h; set another with --time."
-    under_a_goal = {event for top in problem.tops for event in top.task.plan.events}
+    under_a_goal = {event for top in parts for event in top.task.plan.events}
     weighed = model.options.values() if applied is None else [model.options[name] for name in applied]
     if idle := [option.name for option in weighed if option.event not in under_a_goal]:
         yield f"No top with a goal has the event of {listed(idle)}, so only cost and resources count there."
-    for top in problem.tops:
+    if any(simulated_among(top.task.sources, top.task.plan.events) for top in parts):
+        yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
+    for top in (each for each in problem.tops if isinstance(each, Top)):
         yield from _of_simulation(top, designs)
         if top.counts:
             yield from _of_counting(top, problem)
@@ -59,7 +62,6 @@ def _of_counting(top: Top, problem: Problem) -> Iterator[str]:
 def _of_simulation(top: Top, designs: Sequence[Designs]) -> Iterator[str]:
     if not simulated_among(top.space.sources, top.task.plan.events):
         return
-    yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
     goal, task = top.goal, top.task
     for design in designs:
         value, margin = with_margin(

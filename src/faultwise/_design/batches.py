@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from faultwise._budget import reserve
-from faultwise._design.space import OPEN, Designs, Space
+from faultwise._design.space import OPEN, Designs, Space, offered_sources, offers, sources_with
 from faultwise._logic.polarity import BOTH, FALLS, possible
 from faultwise._model.goals import Goal
 from faultwise._model.quantities import QUANTITIES
 from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.importance.bases import basis_for
+from faultwise._quantify.importance.measuring import STATE_PROBABILITY, measured, note_missing_split
+from faultwise._quantify.importance.ranking import literals_shown
 from faultwise._quantify.integrals import SMALL, edges_for, tolerance_for
 from faultwise._quantify.intensity import Jumps, failure_intensity, product
 from faultwise._quantify.sweep import Sweep
@@ -21,6 +24,7 @@ from faultwise._quantify.task import Task
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
+from faultwise._budget import reserve
 
 _ERROR_MARGIN = 20  # the shared quadrature is fitted to some designs only
 
@@ -40,8 +44,26 @@ class Choices(NamedTuple):
     flux: Floats
 
 
+class Assessment(NamedTuple):
+    """One goal in one design. `risk` is the figure that the measures are about, by event and state."""
+
+    value: float
+    probability: float
+    risk: float
+    events: Sequence[str]
+    shown: Sequence[tuple[int, int]]
+    state_probability: Floats
+    birnbaum: Floats
+    criticality: Floats
+    notes: Sequence[str]
+    evaluation: TopEvaluation | None = None
+
+
 class Top:
-    """A top with a goal. Its value is a weighted sum, over some times, of its probability or of its frequency."""
+    """A top with a goal, or a sequence toward one.
+
+    Its value is a weighted sum, over some times, of its probability or of its frequency.
+    """
 
     def __init__(self, task: Task, space: Space, system: System, goal: Goal | None = None) -> None:
         self.task, self.space, self.system, self.goal = task, space, system, goal or space.model.goals[task.name]
@@ -50,10 +72,12 @@ class Top:
         if self.counts:
             self.system.split()
         self._columns = [column for column, each in enumerate(space.decisions) if each.event in system.place]
-        self._times, self._weights, self._error = self._grid()
+        self._events = {column: offers(task, space, column) for column in self._columns}
+        self._offered = {column: offered_sources(task, space, column) for column in self._columns}
+        self._times, self._weights, self.error = self._grid()
         reserve(8 * len(self._times) * (6 * system.state_count + 8 * len(self._all_sources())), self)
         self._table = self.system.table(self._times)
-        jumps = Jumps(self.system, space.sources.is_enabler)
+        jumps = Jumps(self.system, task.sources.is_enabler)
         self._flux = jumps.by_pair(jumps.flux(self._times), system.pair_count)
         self.choices = [self._choices_of(column) for column in self._columns]
         self._jumping = (
@@ -64,20 +88,19 @@ class Top:
         )
 
     def _choices_of(self, column: int) -> Choices:
-        decision = self.space.decisions[column]
-        chances = np.stack([source.probabilities(self._times) for source in decision.sources], axis=1)
+        event, sources = self.space.decisions[column].event, self._offered[column]
+        chances = np.stack([source.probabilities(self._times) for source in sources], axis=1)
         least, most = chances.min(axis=1, keepdims=True), chances.max(axis=1, keepdims=True)
         low, high = (np.hstack([chances, np.stack([a[0], b[1]])]) for a, b in ((most, least), (least, most)))
 
-        events = [self.space.model.events[decision.event], *(option.replacement for option in decision.options)]
         initiating = [
-            product(source.flux(self._times), np.array(not event.enabler))
-            for source, event in zip(decision.sources, events, strict=True)
+            product(source.flux(self._times), np.array(not each.enabler))
+            for source, each in zip(sources, self._events[column], strict=True)
         ]
         flux = np.stack(initiating, axis=1)
         flux = np.hstack([flux, flux.min(axis=1, keepdims=True)])
-        way = possible(self.system.structure.polarity[decision.event])
-        return Choices(column, *self.system.place[decision.event], way, low, high, flux)
+        way = possible(self.system.structure.polarity[event])
+        return Choices(column, *self.system.place[event], way, low, high, flux)
 
     def _can_cause_at_once(self, source: Source) -> bool:
         """Whether it jumps at some instant in a way that may cause the top."""
@@ -86,7 +109,7 @@ class Top:
         return bool((mass[0] if only_failures_count else mass).any())
 
     def _all_sources(self) -> list[Source]:
-        offered = (source for column in self._columns for source in self.space.decisions[column].sources[1:])
+        offered = (source for column in self._columns for source in self._offered[column][1:])
         return [*self.system.sources, *offered]
 
     def _grid(self) -> tuple[Floats, Floats, float]:
@@ -115,21 +138,43 @@ class Top:
         return np.r_[times, nodes], np.r_[0, weights / (1 if quantity.span == "total" else times[0])], error
 
     def _system(self, design: Designs) -> System:
-        choices = [(self.space.decisions[column].sources, design[column]) for column in self._columns]
+        choices = [(self._offered[column], design[column]) for column in self._columns]
         return self.system.using({sources[0]: sources[number] for sources, number in choices})
 
     def sources(self, design: Designs) -> Sources:
-        sources = self.space.sources
-        for column in self._columns:
-            if design[column]:
-                sources = sources.with_event(self.space.decisions[column].options[design[column] - 1].replacement)
-        return sources
+        return sources_with(self.task, self._events, design)
 
     def evaluation(self, design: Designs) -> TopEvaluation:
         """One design as `analyze` would see it."""
         self.system.split()
         return TopEvaluation(
             self._system(design), self.sources(design), self.task.times, finite=self.task.finite, split=True
+        )
+
+    @property
+    def parts(self) -> Sequence[Top]:
+        return (self,)
+
+    def assessed(self, design: Designs) -> Assessment:
+        """By the same steps as `analyze`."""
+        evaluation = self.evaluation(design)
+        basis = basis_for(evaluation, self.task.quantity)
+        found = measured(basis, ["birnbaum", "criticality"], quietly=True)
+        note_missing_split(evaluation)
+        value, risk = (float(evaluation.value(each)[0]) for each in (self.quantity, basis.quantity))
+        chances, birnbaum, criticality = (found[key][:, :, 0] for key in (STATE_PROBABILITY, "birnbaum", "criticality"))
+        events, shown = self.system.structure.events, literals_shown(evaluation)
+        return Assessment(
+            value,
+            float(evaluation.probability[0]),
+            risk,
+            events,
+            shown,
+            chances,
+            birnbaum,
+            criticality,
+            evaluation.notes,
+            evaluation,
         )
 
     @property
@@ -165,7 +210,7 @@ class Top:
         else:
             probability = self._probability(designs) if centre is None else self._around(centre, designs)
             values, probability = self._summed(probability, probability)
-        for row in np.flatnonzero(self._jumping | (np.abs(values - self.goal.limit) < self._error * self.goal.limit)):
+        for row in np.flatnonzero(self._jumping | (np.abs(values - self.goal.limit) < self.error * self.goal.limit)):
             values[row] = self.evaluation(designs[row]).value(self.quantity)[0]
         return values, probability
 
@@ -184,12 +229,11 @@ class Top:
 
     def _countable(self, designs: Designs) -> Flags:
         """Some event must have a rate or a frequency, and none that matters may vary without a law."""
-        decisions = [self.space.decisions[column] for column in self._columns]
-        fixed = set(self.system.sources) - {decision.sources[0] for decision in decisions}
+        fixed = set(self.system.sources) - {sources[0] for sources in self._offered.values()}
         known = np.full(len(designs), any(source.intensity == "known" for source in fixed))
         lawless = np.zeros(len(designs), dtype=bool)
-        for each, decision in zip(self.choices, decisions, strict=True):
-            kinds = np.array([source.intensity for source in decision.sources])
+        for each in self.choices:
+            kinds = np.array([source.intensity for source in self._offered[each.column]])
             known |= (kinds == "known")[designs[:, each.column]]
             lawless |= ((kinds == "unknown") & bool(each.way))[designs[:, each.column]]
         countable: Flags = known & ~lawless
@@ -210,7 +254,7 @@ class Top:
             if flux is not None:
                 flux[pair] = out[4:]
         values, probability = self._summed(out[1], np.nan_to_num(out[4]))
-        return values * (1 - self._error), probability
+        return values * (1 - self.error), probability
 
     def tangent(self, designs: Designs) -> tuple[Floats, dict[int, Floats]] | None:
         """The value at its least, and by decision the least that it grows with each choice: shape (designs, choices).
@@ -234,7 +278,7 @@ class Top:
             slope = np.maximum(np.abs(sweep.change[each.pair]) - 1e-13 * sweep.probability, 0)
             parts[each.column] = slope.reshape(shape) * is_open, extra
             most += is_open * extra.max(axis=0) / np.maximum(1 - harmful.min(axis=0), 1e-300)
-        weights = self._weights * (1 - self._error)
+        weights = self._weights * (1 - self.error)
         shares = np.where(most > 0, -np.expm1(-most) / np.maximum(most, 1e-300), 1) * weights
         growth = {column: (shares * slope) @ extra.T for column, (slope, extra) in parts.items()}
         return sweep.probability.reshape(shape) @ weights, growth

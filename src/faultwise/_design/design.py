@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import Any, Unpack
 
 from faultwise._budget import Resources
 from faultwise._design.assumptions import assumptions
 from faultwise._design.batches import Top
+from faultwise._design.end_states import EndStateGoal
 from faultwise._design.guided import Path
 from faultwise._design.optimum import Optimum, optimum
 from faultwise._design.problem import Problem
@@ -22,10 +23,10 @@ from faultwise._formats.files import StrPath
 from faultwise._logic.structure import Structure
 from faultwise._model.model import Model
 from faultwise._model.quantities import GOAL, MEAN_FREQUENCY, PROBABILITY, QUANTITIES
-from faultwise._quantify.intervals import simulated_among
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.design import BestDesign, Design, DesignState
+from faultwise._run.event_trees import Target
 from faultwise._run.options import ModelOrFiles, Options
 from faultwise._run.run import Run, Unfinished, running
 from faultwise._run.simulating import simulate
@@ -57,7 +58,7 @@ def design(
             raise InputError("the model has no goals to design for; add some, such as 'goals: {TOP: 1e-5}'", place)
         if save is not None:
             saving.check_model_target(save, run.model)
-        run.tops = tuple(run.model.goals)
+        run.choose(run.model.goals)
         run.ask_about(quantity)
         result = _study(run, apply)
     if save is not None:
@@ -72,28 +73,50 @@ def _built(task: Task) -> tuple[Task, Structure]:
     return task, task.system().structure
 
 
+def _goals(run: Run, space: Space) -> list[Top | EndStateGoal | Unfinished]:
+    whole = run.resources
+
+    def joined(task: Task, structure: Structure) -> tuple[Task, System]:
+        return task.within(whole), System(structure, task.sources.source_of, whole)
+
+    def top(task: Task) -> Top:
+        task, system = joined(*_built(task))
+        return Top(task, space, system)
+
+    def end_state(target: Target, parts: list[tuple[Task, Structure]]) -> EndStateGoal:
+        assert target.goal is not None
+        weights = [float(run.trees.scale(leg, run.times, finite=run.finite)[0]) for leg in run.legs(target)]
+        if math.isnan(sum(weights)):
+            why = " ".join(run.trees.why_no_scale(target.paths, run.quantity_of(target), finite=run.finite))
+            raise InputError(f"the goal of '{target.name}' cannot be judged. {why}", target.goal.location)
+        return EndStateGoal(
+            target.goal, space, [(weight, *joined(*each)) for weight, each in zip(weights, parts, strict=True)]
+        )
+
+    with run.limited(_BUILDING_TIME):
+        found: tuple[list[Any], list[Any], object]
+        found = run.each_and_targets(top, _built, end_state, lambda each: each, partial(simulate, run), here=True)
+    return [*found[0], *found[1]]
+
+
 def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
     run.sources.require_data(run.events)
     space, notes = Space(run.model, run.sources), list[str]()
     applied = None if apply is None else space.applied(apply)
     bounded = {QUANTITIES[goal.quantity] for goal in run.model.goals.values()}
-    by_score = run.quantity != PROBABILITY.name or MEAN_FREQUENCY in bounded
+    by_score = run.quantity != PROBABILITY.name or MEAN_FREQUENCY in bounded or bool(run.targets)
     if run.quantity not in (GOAL, PROBABILITY.name) and bounded != {QUANTITIES[run.quantity]}:
         notes.append(f"A design is judged by each goal's own quantity, so that is taken in place of {run.quantity}.")
     run.quantity = GOAL if by_score else PROBABILITY.name
-    with run.limited(_BUILDING_TIME):
-        built = run.attempts(_built, partial(simulate, run), here=True)
-    run.require_any(built)
+    built = _goals(run, space)
     missing = [each for each in built if isinstance(each, Unfinished)]
     notes += (
         f"The goal of '{each.name}' is left out, and no design is known to meet it: {each.reason}." for each in missing
     )
-    tops = [
-        Top(task.within(run.resources), space, System(structure, run.sources.source_of, run.resources))
-        for task, structure in (each for each in built if not isinstance(each, Unfinished))
-    ]
+    tops = [each for each in built if not isinstance(each, Unfinished)]
     assessor = Assessor(Problem(space, tops, by_score=by_score))
-    path, simulated = Path(assessor), simulated_among(run.sources, run.events)
+    path = Path(assessor)
+    simulated = any(source.simulated for top in tops for part in top.parts for source in part.task.own_sources)
     result = Design(
         time=run.time,
         method="simulated" if simulated else "exact",

@@ -9,6 +9,7 @@ import numpy as np
 
 from faultwise._analysis.goals import meets
 from faultwise._design.batches import Top
+from faultwise._design.end_states import EndStateGoal
 from faultwise._design.space import OPEN, Designs, Space
 from faultwise._model.goals import Goal
 from faultwise._typing import Flags, Floats
@@ -37,7 +38,7 @@ class Scores(NamedTuple):
 class Problem:
     """With `by_score`, events and designs are ranked by the goals' own quantities, and else by the probabilities."""
 
-    def __init__(self, space: Space, tops: Sequence[Top], *, by_score: bool = False) -> None:
+    def __init__(self, space: Space, tops: Sequence[Top | EndStateGoal], *, by_score: bool = False) -> None:
         self.space, self.tops, self.by_score = space, tops, by_score
         self.goals = np.array([top.goal.limit for top in tops])
         alike = len({top.goal.quantity for top in tops}) == 1
@@ -52,7 +53,11 @@ class Problem:
         """By probabilities the front needs no goal's value, which spares it all integrals and frequencies."""
         if self.by_score:
             return self
-        tops = [Top(top.task, self.space, top.system, Goal(top.goal.gate, "probability", 1)) for top in self.tops]
+        tops = [
+            Top(top.task, self.space, top.system, Goal(top.goal.gate, "probability", 1))
+            for top in self.tops
+            if isinstance(top, Top)
+        ]
         return Problem(self.space, tops)
 
     def met(self, values: Floats) -> Flags:

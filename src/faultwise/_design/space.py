@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from faultwise._errors import InputError, suggestion
+from faultwise._model.changes import changed, without_data
+from faultwise._model.events import Change, Event
 from faultwise._model.goals import Option
 from faultwise._model.model import Model
+from faultwise._quantify.task import Task
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
@@ -103,3 +106,29 @@ class Space:
                 )
             taken[option.event] = name
         return path
+
+
+def offers(task: Task, space: Space, column: int) -> list[Event]:
+    """A decision's event as it is and as each option makes it. What a sequence sets wins over an option."""
+    decision = space.decisions[column]
+    events = [option.replacement for option in decision.options]
+    for name, change, replaces, _ in task.path.settings if task.path else ():
+        if name == decision.event and isinstance(change, Change):
+            events = [changed(without_data(each) if replaces else each, change) for each in events]
+    return [task.sources.events[decision.event], *events]
+
+
+def offered_sources(task: Task, space: Space, column: int) -> list[Source]:
+    decision = space.decisions[column]
+    if task.sources is space.sources:
+        return decision.sources
+    return [task.sources.source_of(decision.event), *map(task.sources.replacement, offers(task, space, column)[1:])]
+
+
+def sources_with(task: Task, events: Mapping[int, Sequence[Event]], design: Designs) -> Sources:
+    """`events` has the `offers` of the decisions that bear on the task."""
+    sources = task.sources
+    for column, offered in events.items():
+        if design[column]:
+            sources = sources.with_event(offered[design[column]])
+    return sources

@@ -9,15 +9,13 @@ import numpy as np
 
 from faultwise._analysis.goals import meets
 from faultwise._budget import timed
+from faultwise._design.batches import Assessment, Top
 from faultwise._design.cisa import gain, global_birnbaum, global_criticality
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._errors import InputError
-from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.importance.bases import Basis, basis_for
 from faultwise._quantify.importance.literals import FAILED
-from faultwise._quantify.importance.measuring import STATE_PROBABILITY, measured, note_missing_split
-from faultwise._quantify.importance.ranking import STATES, literals_shown
+from faultwise._quantify.importance.ranking import STATES
 from faultwise._results.base import Interval, defined
 from faultwise._results.design import GlobalImportance, GoalStatus
 from faultwise._typing import Floats
@@ -48,15 +46,10 @@ class Assessor:
 
     def analysed(self, design: Designs, *, with_allowed: bool = False) -> Standing:
         """By the same steps as `analyze`."""
-        tops = self.problem.tops
-        evaluations = [top.evaluation(design) for top in tops]
-        values = np.array([each.value(top.quantity)[0] for top, each in zip(tops, evaluations, strict=True)])
-        probabilities = np.array([each.probability[0] for each in evaluations])
-        bases = [basis_for(each, top.task.quantity) for top, each in zip(tops, evaluations, strict=True)]
-        importance = self._importance(bases, with_allowed)
-        for each in evaluations:
-            note_missing_split(each)
-            self.notes |= dict.fromkeys(each.notes)
+        found = [top.assessed(design) for top in self.problem.tops]
+        values, probabilities = np.array([(each.value, each.probability) for each in found]).T
+        importance = self._importance(found, with_allowed)
+        self.notes |= dict.fromkeys(note for each in found for note in each.notes)
         return Standing(design, values, probabilities, importance)
 
     def batch(self, designs: Designs) -> list[Standing]:
@@ -79,7 +72,7 @@ class Assessor:
                 bool(met[j]),
                 defined(total_gains[j]),
                 defined(step_gains[j]),
-                float(standing.probabilities[j]),
+                float(standing.probabilities[j]) if isinstance(top, Top) else None,
                 top.goal.consequence,
             )
             for j, top in enumerate(problem.tops)
@@ -92,34 +85,33 @@ class Assessor:
             "met": bool(met.all()),
             "total": float(standing.probabilities.sum()),
             "score": defined(standing.values @ problem.weights),
-            "tops": tuple(tops),
+            "tops": tuple(each for each in tops if each.probability is not None),
+            "end_states": tuple(each for each in tops if each.probability is None),
             "importance": standing.importance,
         }
 
-    def _importance(self, bases: Sequence[Basis], with_allowed: bool) -> tuple[GlobalImportance, ...]:
-        problem, evaluations = self.problem, [basis.evaluation for basis in bases]
-        lowered, names = problem.tops[0].task.lowered, [top.goal.gate for top in problem.tops]
+    def _importance(self, tops: Sequence[Assessment], with_allowed: bool) -> tuple[GlobalImportance, ...]:
+        problem = self.problem
+        lowered, names = problem.tops[0].parts[0].task.lowered, [top.goal.gate for top in problem.tops]
+        dependent = {event: group.name for group in problem.space.model.dependencies.values() for event in group.events}
         found: dict[tuple[str, int], list[tuple[int, int]]] = {}
-        for j, evaluation in enumerate(evaluations):
-            for i, state in literals_shown(evaluation):
-                found.setdefault((evaluation.system.structure.events[i], state), []).append((j, i))
-        weights = problem.weights if problem.by_score else np.ones(len(bases))
-        risks = [
-            weight * float(basis.evaluation.value(basis.quantity)[0])
-            for weight, basis in zip(weights, bases, strict=True)
-        ]
-        measures = [measured(basis, ["birnbaum", "criticality"], quietly=True) for basis in bases]
-        probability, birnbaum, local = (
-            [each[key][:, :, 0].tolist() for each in measures] for key in (STATE_PROBABILITY, "birnbaum", "criticality")
+        for j, top in enumerate(tops):
+            for i, state in top.shown:
+                found.setdefault((top.events[i], state), []).append((j, i))
+        risks = [top.risk * (problem.weights[j] if problem.by_score else 1) for j, top in enumerate(tops)]
+        probability, birnbaum = (
+            [top.state_probability.tolist() for top in tops],
+            [top.birnbaum.tolist() for top in tops],
         )
+        local = [top.criticality.tolist() for top in tops]
         rows = []
         for (event, state), places in timed(found.items()):
             allowed: dict[str, Interval | None] = {}
-            if with_allowed and state == FAILED and event in lowered.groups:
+            if with_allowed and state == FAILED and event in dependent:
                 allowed["allowed"] = None
                 self.notes["A dependent event has no allowed range, since its probability cannot change alone."] = None
             elif with_allowed and state == FAILED:
-                allowed["allowed"] = self._allowed(evaluations, places)
+                allowed["allowed"] = self._allowed(tops, places)
             rows.append(
                 GlobalImportance(
                     event=event,
@@ -129,18 +121,19 @@ class Assessor:
                     criticality=defined(global_criticality({j: local[j][i][state] for j, i in places}, risks)),
                     local={names[j]: defined(local[j][i][state]) for j, i in places},
                     label=lowered.label_of(event),
-                    group=lowered.groups.get(event),
+                    group=dependent.get(event),
                     _allowed=allowed,
                 )
             )
         return tuple(sorted(rows, key=lambda row: -float(f"{row.criticality or 0:.10e}")))
 
-    def _allowed(self, evaluations: Sequence[TopEvaluation], places: Sequence[tuple[int, int]]) -> Interval | None:
+    def _allowed(self, tops: Sequence[Assessment], places: Sequence[tuple[int, int]]) -> Interval | None:
         """Each top is a straight line in an independent event's probability."""
         low, high = 0.0, 1.0
         for j, i in places:
-            goal, literals = self.problem.tops[j].goal, evaluations[j].literals
-            if goal.quantity == "probability":
+            goal, evaluation = self.problem.tops[j].goal, tops[j].evaluation
+            if evaluation and goal.quantity == "probability":
+                literals = evaluation.literals
                 room, slope = goal.limit - float(literals.given[i, 0, 0]), float(literals.derivative[i, FAILED, 0])
                 if slope > 0:
                     high = min(high, room / slope)

@@ -25,8 +25,8 @@ Unit: TypeAlias = tuple[Variable, ...]
 class ModulePlan:
     """A module to build. `leaves` has the circuit's leaves for each of its `units`.
 
-    `gates` names the model's gates for its function and for the negation, where there are any. It is `shared` once a
-    second plan holds it.
+    `gates` names the model's gates for its function and for the negation, where there are any. `users` counts the plans
+    that hold it.
     """
 
     circuit: Circuit
@@ -34,7 +34,7 @@ class ModulePlan:
     leaves: list[list[int]]
     kind: str
     gates: tuple[str | None, str | None]
-    shared: bool = False
+    users: int = 0
 
     @property
     def variables(self) -> list[Variable]:
@@ -76,13 +76,20 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    """Plans formulas in one graph, so that a module that several of them have is planned and built once."""
+    """Plans formulas in one graph, so that a module that several of them have is planned and built once.
 
-    def __init__(self, logic: Logic, fixed: Mapping[str, bool] | None = None) -> None:
-        self._graph, self._group_of = Graph(), logic.groups
-        self._translation = Translation(logic, self._graph, fixed)
-        self._modular: dict[tuple[int, tuple[Unit, ...]], tuple[int, list[int]]] = {}
-        self._planned: dict[tuple[object, ...], ModulePlan] = {}
+    That holds too for the formulas of another logic, with a planner `beside` this one.
+    """
+
+    def __init__(self, logic: Logic, fixed: Mapping[str, bool] | None = None, beside: Planner | None = None) -> None:
+        self._graph: Graph = beside._graph if beside else Graph()
+        self._group_of, self._translation = logic.groups, Translation(logic, self._graph, fixed)
+        self._modular: dict[tuple[int, tuple[Unit, ...]], tuple[int, list[int]]] = beside._modular if beside else {}
+        self._planned: dict[tuple[object, ...], ModulePlan] = beside._planned if beside else {}
+        self._whole: dict[tuple[int, tuple[Unit, ...]], dict[Variable, ModulePlan]] = beside._whole if beside else {}
+
+    def basic_events(self, formula: Formula) -> tuple[str, ...]:
+        return self._translation.basic_events(self.under(formula)[1])
 
     def under(self, formula: Formula) -> tuple[list[str], list[str]]:
         """The gates under a formula, inputs first, and the other names in them."""
@@ -93,6 +100,10 @@ class Planner:
         events = self._translated(formula)
         groups = self._groups(events)
         key = self._translation.edge(formula), tuple(dict.fromkeys(groups.values()))
+        if keep is None and key in self._whole:
+            for module in self._whole[key].values():
+                module.users += 1
+            return Plan(formula, events, self._whole[key])
         if key not in self._modular:
             node = {event: self._graph.variable(str(event)) >> 1 for event in groups}
             links = {node[event]: node[members[0]] for event, members in groups.items()}
@@ -105,7 +116,9 @@ class Planner:
             module = self._module(circuit_of(self._graph, [edge], leaves), edge, groups)
             identity = (edge, *[modules.get(unit[0], unit) for unit in module.units])
             modules[edge] = self._planned.setdefault(identity, module)
-            modules[edge].shared = modules[edge] is not module
+            modules[edge].users += 1
+        if keep is None:
+            self._whole[key] = modules
         return Plan(formula, events, modules)
 
     def together(self, top: Formula, formulas: Sequence[Formula]) -> ModulePlan:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from threading import Lock
 
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Bdd
@@ -69,21 +71,23 @@ def folded(plan: ModulePlan, modules: Mapping[Variable, Module]) -> Circuit:
 
 
 class DiagramCache:
-    """Builds plans, and keeps the modules that more than one of them has."""
+    """Builds plans, and keeps each module until all the plans that hold it have been built."""
 
     def __init__(self) -> None:
         self._shared: dict[ModulePlan, Module] = {}
-        self._others: dict[ModulePlan, Module] | None = None
+        self._builds: Counter[ModulePlan] = Counter()
+        self._turns: defaultdict[ModulePlan, Lock] = defaultdict(Lock)
+        self._own: dict[ModulePlan, Module] | None = None
 
     def __reduce__(self) -> tuple[Callable[[], DiagramCache], tuple[()]]:
         return DiagramCache, ()
 
     def keeping_all(self) -> DiagramCache:
-        """The same for a top that is built again and again: its own modules too last for as long as this does."""
-        if self._others is not None:
+        """The same for a top that is built again and again: its own modules last for as long as this does."""
+        if self._own is not None:
             return self
         other = DiagramCache()
-        other._shared, other._others = self._shared, {}
+        other._shared, other._builds, other._turns, other._own = self._shared, self._builds, self._turns, {}
         return other
 
     def build(self, plan: Plan, resources: Resources) -> Structure:
@@ -102,15 +106,26 @@ class DiagramCache:
         return modules
 
     def _module(self, plan: ModulePlan, modules: dict[Variable, Module], resources: Resources) -> Module:
-        if module := self._shared.get(plan) or (self._others and self._others.get(plan)):
-            return module
-        resources.clock.check()
-        circuit = folded(plan, modules)
-        bdd, order = diagram_of(circuit, plan.leaves, resources)
-        by_leaf = circuit.polarities()
-        suspected = [by_leaf[leaf] for unit in order for leaf in plan.leaves[unit]]
-        polarities = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
-        module = Module(plan, bdd, [plan.units[unit] for unit in order], polarities)
-        if (kept := self._shared if plan.shared else self._others) is not None:
-            kept[plan] = module
+        if self._own and plan in self._own:
+            return self._own[plan]
+        if plan.users < 2:
+            module = _built(plan, modules, resources)
+        else:
+            with self._turns[plan]:  # a thread that wants the same module waits for it
+                module = self._shared.pop(plan) if plan in self._shared else _built(plan, modules, resources)
+                self._builds[plan] += 1
+                if self._builds[plan] < plan.users:
+                    self._shared[plan] = module
+        if self._own is not None:
+            self._own[plan] = module
         return module
+
+
+def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Resources) -> Module:
+    resources.clock.check()
+    circuit = folded(plan, modules)
+    bdd, order = diagram_of(circuit, plan.leaves, resources)
+    by_leaf = circuit.polarities()
+    suspected = [by_leaf[leaf] for unit in order for leaf in plan.leaves[unit]]
+    polarities = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
+    return Module(plan, bdd, [plan.units[unit] for unit in order], polarities)

@@ -29,9 +29,11 @@ class Lowered:
         """For each basic event that a pass has made, the events of the model that it fails."""
         self.labels: dict[str, str] = {}
         """Of the basic events that a pass has made."""
+        self.initiators: frozenset[str] | None = None
+        """If only some basic events may set a top off, those."""
 
-    def planner(self, fixed: Mapping[str, bool] | None = None) -> Planner:
-        return Planner(Logic(self.gates, self.expansions, self.groups), fixed)
+    def planner(self, fixed: Mapping[str, bool] | None = None, beside: Planner | None = None) -> Planner:
+        return Planner(Logic(self.gates, self.expansions, self.groups), fixed, beside)
 
     def sources(
         self,
@@ -41,13 +43,15 @@ class Lowered:
         seed: int = 0,
         draw: Draw | None = None,
         quiet: bool = False,
+        like: Sources | None = None,
     ) -> Sources:
         """`horizon` is the latest time that will be asked about: infinity for the long run, None for no time.
 
-        A simulation takes snapshots at `instants`, and `draw` is that of `Evaluator`.
+        A simulation takes snapshots at `instants`, and `draw` is that of `Evaluator`. Sources are shared with `like`
+        where they can be, so that must have the same horizon, instants and draws.
         """
         values = Values(self.model.parameters, horizon=horizon, instants=instants, seed=seed, draw=draw, quiet=quiet)
-        return Sources(self.model.events, self.recipes, values)
+        return Sources(self.model.events, self.recipes, values, self.initiators, like)
 
     def basic_events(self, event: str) -> list[str]:
         """Those that an event of the model stands for."""

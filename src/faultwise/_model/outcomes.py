@@ -45,7 +45,7 @@ def _paths(tree: EventTree) -> Iterator[tuple[tuple[tuple[str, bool], ...], str 
         if not outcomes or outcomes[0][1] is True:
             return outcomes[0][0] if outcomes else None
         barrier = tree.barriers[level]
-        ways = ([(end, _given(when, barrier, failed)) for end, when in outcomes] for failed in (False, True))
+        ways = ([(end, given(when, barrier, failed)) for end, when in outcomes] for failed in (False, True))
         works, fails = (node(level + 1, tuple(each for each in way if each[1] is not False)) for way in ways)
         return works if works == fails else numbers.setdefault((barrier, works, fails), len(numbers))
 
@@ -61,11 +61,11 @@ def _paths(tree: EventTree) -> Iterator[tuple[tuple[tuple[str, bool], ...], str 
             yield answers, place
 
 
-def _given(formula: Formula, name: str, state: bool) -> Formula:
+def given(formula: Formula, name: str, state: bool) -> Formula:
     """The formula with one name decided, and without constants unless it is one."""
     if not isinstance(formula, Connective):
         return state if formula == name else formula
-    inputs = [_given(item, name, state) for item in formula.inputs]
+    inputs = [given(item, name, state) for item in formula.inputs]
     rest, true = tuple(item for item in inputs if not isinstance(item, bool)), inputs.count(True)
     match formula.operator:
         case "not" | "xor":

@@ -146,7 +146,7 @@ def ranked_cut_sets(task: Task, system: System, request: SetsRequest) -> TopCutS
             "use --limit, --cutoff or --max-order"
         )
     found = [_cut_set(worth, items, value, total, quantity) for items, value in timed(worth.leading(family, listed))]
-    found.sort(key=_rank)
+    found.sort(key=rank_of)
     rare_event, upper_bound = worth.sums(family)
     if simulated := simulated_among(task.sources, task.plan.events):
         notes.append("The sets are exact; probabilities that rest on a simulated group are estimates.")
@@ -179,6 +179,6 @@ def _cut_set(worth: _Worth, items: Sequence[int], value: float, total: float, qu
     return CutSet(failed, working, defined(chance), defined(value / total) if total else None, defined(value))
 
 
-def _rank(each: CutSet) -> tuple[object, ...]:
+def rank_of(each: CutSet) -> tuple[object, ...]:
     value = each.probability if each.value is None else each.value
     return value is None, -(value or 0), len(each.failed) + len(each.working), each.failed, each.working

@@ -34,6 +34,15 @@ class Slope(NamedTuple):
     corner: bool = False
 
 
+class Derivatives(NamedTuple):
+    """A top's `value` in its quantity, and by name each number with the slope in it."""
+
+    probability: float | None
+    value: float
+    slopes: dict[str, tuple[float, Slope]]
+    notes: list[str]
+
+
 class Slopes:
     """Of the probability at one instant: ∂Q/∂x = Σ Q(s) ∂P(s)/∂x over the states s of each source that x moves.
 

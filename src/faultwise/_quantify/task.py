@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from faultwise._budget import Resources
 from faultwise._logic.plan import Plan
 from faultwise._logic.structure import DiagramCache
+from faultwise._lowering.event_trees import TreePath
 from faultwise._lowering.lowered import Lowered
 from faultwise._model.goals import Goal
 from faultwise._model.quantities import Quantity
@@ -23,7 +24,7 @@ class Task:
     """All that the work on one top needs, in a form that can go to another machine.
 
     `times` holds the mission time, or 0 if there is none, and `finite` is false then and in the long run.
-    `quantity` is what the analysis is about.
+    `quantity` is what the analysis is about. A sequence of an event tree is a top too, with its `path`.
     """
 
     name: str
@@ -36,10 +37,11 @@ class Task:
     resources: Resources
     diagrams: DiagramCache
     notes: tuple[str, ...] = ()
+    path: TreePath | None = None
 
     @property
     def goal(self) -> Goal | None:
-        return self.lowered.model.goals.get(self.name)
+        return None if self.path else self.lowered.model.goals.get(self.name)
 
     @property
     def own_sources(self) -> list[Source]:

@@ -17,10 +17,12 @@ from faultwise._results.base import (
     State,
     Table,
     Time,
+    every_top,
     notes_table,
     table_of,
     top_named,
 )
+from faultwise._results.event_trees import EventTreeAnalysis, SequenceAnalysis
 
 if TYPE_CHECKING:
     from faultwise._results.cut_sets import CutSet
@@ -105,7 +107,10 @@ class Sil:
 
 @dataclass(frozen=True)
 class TopAnalysis:
-    """One top event. docs/results.md describes each field."""
+    """One top event, or an end state with its `sequences` from the most frequent down.
+
+    docs/results.md describes each field.
+    """
 
     name: str
     probability: float | None
@@ -136,6 +141,7 @@ class TopAnalysis:
     mean_frequency: float | None = None
     quantity: str = "probability"
     value: float | None = None
+    sequences: tuple[SequenceAnalysis, ...] | None = field(default=None, metadata=OPTIONAL)
 
     def row(self, event: str, state: State = "failed") -> Importance:
         for row in self.importance:
@@ -167,45 +173,54 @@ def importance_cells(row: Importance) -> dict[str, Cell]:
 
 @dataclass(frozen=True)
 class Analysis(Result):
-    """What `analyze` returns. `result["name"]` gives a top. `time` is in hours."""
+    """What `analyze` returns. `result["name"]` gives a top or an end state. `time` is in hours."""
 
     time: Time
     measures: tuple[str, ...]
     tops: tuple[TopAnalysis, ...]
     title: str | None = field(default=None, metadata=OPTIONAL)
     _default_measures: bool = field(default=False, metadata=HIDDEN, repr=False)  # none were named
+    end_states: tuple[TopAnalysis, ...] = ()
+    event_trees: tuple[EventTreeAnalysis, ...] = ()
+    risk: float | None = None
 
     def __getitem__(self, top: str) -> TopAnalysis:
-        return top_named(self.tops, top)
+        return top_named(every_top(self), top)
 
     def _verdicts(self) -> dict[str, bool | None]:
-        return {top.name: top.met for top in self.tops if top.goal is not None}
+        return {top.name: top.met for top in every_top(self) if top.goal is not None}
 
     def _tables(self) -> list[Table]:
         # The main table repeats each top's own figures, so that a CSV file is complete.
         main: list[dict[str, Cell]] = []
-        for top in self.tops:
+        for top in every_top(self):
             about = {f"top_{key}": cell for key, cell in _summary(top).items() if key != "top" and cell is not None}
             rows = [importance_cells(row) for row in top.importance] or [{}]
             rows += [{"group": name, "initiator": share} for name, share in (top.group_initiators or {}).items()]
             main += [{"top": top.name, **row, **about} for row in rows]
         details = {
-            "pairs": [{"top": top.name, **vars(pair)} for top in self.tops for pair in top.pairs or ()],
-            "cut_sets": [{"top": top.name, **each._cells()} for top in self.tops for each in top.cut_sets or ()],
+            "pairs": [{"top": top.name, **vars(pair)} for top in every_top(self) for pair in top.pairs or ()],
+            "cut_sets": [{"top": top.name, **each._cells()} for top in every_top(self) for each in top.cut_sets or ()],
+            "sequences": [
+                {"event_tree": tree.name, **{key: cell for key, cell in vars(each).items() if key != "bounds"}}
+                for tree in self.event_trees
+                for each in tree.sequences
+            ],
+            "risk": [{"risk": self.risk}] * (self.risk is not None),
             "modules": [
                 {"top": top.name, **vars(each), "events": ", ".join(each.events), "groups": ", ".join(each.groups)}
-                for top in self.tops
+                for top in every_top(self)
                 for each in top.modules or ()
             ],
             "groups": [
                 {"group": group.name, "failed": ", ".join(state.failed), "probability": state.probability}
-                for group in {group.name: group for top in self.tops for group in top.groups or ()}.values()
+                for group in {group.name: group for top in every_top(self) for group in top.groups or ()}.values()
                 for state in group.states
             ],
         }
         return [
             *(table_of("importance", main) if self.measures else []),
-            *table_of("tops", [_summary(top) for top in self.tops]),
+            *table_of("tops", [_summary(top) for top in every_top(self)]),
             *(table for name, records in details.items() for table in table_of(name, records)),
-            *notes_table(self.tops),
+            *notes_table(every_top(self)),
         ]

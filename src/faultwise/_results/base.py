@@ -72,6 +72,19 @@ class _Top(Protocol):
 
 
 _T = TypeVar("_T", bound=_Top)
+_T_co = TypeVar("_T_co", covariant=True)
+
+
+class _HasTops(Protocol[_T_co]):
+    @property
+    def tops(self) -> tuple[_T_co, ...]: ...
+    @property
+    def end_states(self) -> tuple[_T_co, ...]: ...
+
+
+def every_top(result: _HasTops[_T]) -> tuple[_T, ...]:
+    """The tops, and then the end states."""
+    return *result.tops, *result.end_states
 
 
 def top_named(tops: Sequence[_T], name: str) -> _T:

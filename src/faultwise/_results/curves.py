@@ -3,10 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from faultwise._results.analysis import Importance, importance_cells
-from faultwise._results.base import OPTIONAL, Cell, Interval, Method, Result, Table, notes_table, table_of, top_named
+from faultwise._results.base import (
+    OPTIONAL,
+    Cell,
+    Interval,
+    Method,
+    Result,
+    Table,
+    every_top,
+    notes_table,
+    table_of,
+    top_named,
+)
+
+Side: TypeAlias = Literal["before", "after"]
 
 
 @dataclass(frozen=True)
@@ -14,9 +27,9 @@ class CurvePoint:
     """Where a test makes the probability jump there are two points at one time, with `side` before and after."""
 
     time: float
-    probability: float
+    probability: float | None
     frequency: float | None
-    side: Literal["before", "after"] | None = field(default=None, metadata=OPTIONAL)
+    side: Side | None = field(default=None, metadata=OPTIONAL)
     interval: Interval | None = field(default=None, metadata=OPTIONAL)
     frequency_interval: Interval | None = field(default=None, metadata=OPTIONAL)
     importance: tuple[Importance, ...] | None = field(default=None, metadata=OPTIONAL)
@@ -32,17 +45,18 @@ class TopCurve:
 
 @dataclass(frozen=True)
 class Curves(Result):
-    """What `curve` returns. `result["name"]` gives a top."""
+    """What `curve` returns. `result["name"]` gives a top or an end state."""
 
     measures: tuple[str, ...]
     tops: tuple[TopCurve, ...]
+    end_states: tuple[TopCurve, ...] = ()
 
     def __getitem__(self, top: str) -> TopCurve:
-        return top_named(self.tops, top)
+        return top_named(every_top(self), top)
 
     def _tables(self) -> list[Table]:
         records: list[dict[str, Cell]] = []
-        for top in self.tops:
+        for top in every_top(self):
             for point in top.points:
                 cells: dict[str, Cell] = {"top": top.name, "time": point.time, "side": point.side, "method": top.method}
                 cells |= {"top_probability" if self.measures else "probability": point.probability}
@@ -52,4 +66,4 @@ class Curves(Result):
                 if point.frequency_interval:
                     cells["frequency_low"], cells["frequency_high"] = point.frequency_interval
                 records += [cells | importance_cells(row) for row in point.importance or ()] or [cells]
-        return [*table_of("curve", records), *notes_table(self.tops)]
+        return [*table_of("curve", records), *notes_table(every_top(self))]

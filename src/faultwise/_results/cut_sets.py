@@ -5,7 +5,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from faultwise._results.base import HIDDEN, OPTIONAL, Cell, Interval, Method, Result, Table, notes_table, top_named
+from faultwise._results.base import (
+    HIDDEN,
+    OPTIONAL,
+    Cell,
+    Interval,
+    Method,
+    Result,
+    Table,
+    every_top,
+    notes_table,
+    top_named,
+)
 
 
 @dataclass(frozen=True)
@@ -21,11 +32,19 @@ class CutSet:
     probability: float | None
     share: float | None
     value: float | None = None
+    sequence: str | None = field(default=None, metadata=OPTIONAL)
 
     def _cells(self) -> dict[str, Cell]:
         order = len(self.failed) + len(self.working)
         names: dict[str, Cell] = {"failed": ", ".join(self.failed), "working": ", ".join(self.working)}
-        return {"order": order, **names, "probability": self.probability, "share": self.share, "value": self.value}
+        return {
+            "order": order,
+            **names,
+            "probability": self.probability,
+            "share": self.share,
+            "value": self.value,
+            "sequence": self.sequence,
+        }
 
 
 @dataclass(frozen=True)
@@ -51,27 +70,40 @@ class TopCutSets:
 
 @dataclass(frozen=True)
 class CutSets(Result):
-    """What `cutsets` returns. `result["name"]` gives a top."""
+    """What `cutsets` returns. `result["name"]` gives a top or an end state."""
 
     tops: tuple[TopCutSets, ...]
     _labels: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
     _goal_quantities: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
+    end_states: tuple[TopCutSets, ...] = ()
 
     def __getitem__(self, top: str) -> TopCutSets:
-        return top_named(self.tops, top)
+        return top_named(every_top(self), top)
 
     def _tables(self) -> list[Table]:
         about = ("method", "count", "quantity", "rare_event", "upper_bound")
-        columns = ("top", "rank", "order", "failed", "working", "probability", "share", *about[:2], "value", *about[2:])
+        columns = (
+            "top",
+            "rank",
+            "order",
+            "failed",
+            "working",
+            "probability",
+            "share",
+            *about[:2],
+            "value",
+            *about[2:],
+            *["sequence"] * bool(self.end_states),
+        )
         records = (
             {"top": top.name, "rank": rank, **each._cells(), **{key: getattr(top, key) for key in about}}
-            for top in self.tops
+            for top in every_top(self)
             for rank, each in enumerate(top.cut_sets, 1)
         )
         sets = [[record[key] for key in columns] for record in records]
-        counts = [(top.name, order, count) for top in self.tops for order, count in (top.by_order or {}).items()]
+        counts = [(top.name, order, count) for top in every_top(self) for order, count in (top.by_order or {}).items()]
         return [
             Table("cut_sets", columns, sets),
             Table("by_order", ("top", "order", "count"), counts),
-            *notes_table(self.tops),
+            *notes_table(every_top(self)),
         ]

@@ -22,7 +22,7 @@ class GoalStatus:
     met: bool
     total_gain: float | None
     step_gain: float | None
-    probability: float
+    probability: float | None
     consequence: float | None = field(default=None, metadata=OPTIONAL)
 
 
@@ -66,6 +66,7 @@ class DesignState:
     total: float
     score: float | None = None
     tops: tuple[GoalStatus, ...]
+    end_states: tuple[GoalStatus, ...] = ()
     importance: tuple[GlobalImportance, ...] | None = field(default=None, metadata=OPTIONAL)
 
 
@@ -121,7 +122,7 @@ class Design(Result):
 
     def _verdicts(self) -> dict[str, bool | None]:
         chosen = self.best or self.nearest or (self.steps[-1] if self.steps else self.baseline)
-        return {top.name: top.met for top in chosen.tops} | dict.fromkeys(self.unfinished)
+        return {top.name: top.met for top in (*chosen.tops, *chosen.end_states)} | dict.fromkeys(self.unfinished)
 
     def _tables(self) -> list[Table]:
         states: list[tuple[str, int | None, DesignState | None]] = [("baseline", None, self.baseline)]
@@ -142,7 +143,7 @@ class Design(Result):
                 cells
                 | {"top" if key == "name" else key: cell for key, cell in vars(top).items()}
                 | {"score": state.score}
-                for top in state.tops
+                for top in (*state.tops, *state.end_states)
             ]
             for row in state.importance or ():
                 low, high = row.allowed or (None, None)

@@ -40,6 +40,11 @@ class Measure:
         return "frequency" in self._traits
 
     @property
+    def _of_end_states(self) -> bool:
+        """Whether it follows from V(ℓ) alone."""
+        return self._conditions and self._of_frequency
+
+    @property
     def _needs_data(self) -> bool:
         return "logic" not in self._traits
 
@@ -77,6 +82,7 @@ _ALL = (
 MEASURES = {measure.name: measure for measure in _ALL}
 DEFAULT_MEASURES = ("birnbaum", "criticality", "raw", "rrw")
 _DEFAULT_FOR_FREQUENCY = ("criticality", "initiator", "raw", "rrw")
+DEFAULT_FOR_END_STATES = ("derivative", "rrw_relative", "raw", "rrw")
 
 
 def default_measures(quantity: Quantity) -> tuple[str, ...]:

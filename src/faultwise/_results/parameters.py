@@ -13,6 +13,7 @@ from faultwise._results.base import (
     State,
     Table,
     Time,
+    every_top,
     notes_table,
     table_of,
     top_named,
@@ -45,21 +46,24 @@ class TopSensitivity:
 
 @dataclass(frozen=True)
 class Sensitivity(Result):
-    """What `sensitivity` returns. `result["name"]` gives a top."""
+    """What `sensitivity` returns. `result["name"]` gives a top or an end state."""
 
     time: Time
     tops: tuple[TopSensitivity, ...]
     _goal_quantities: Mapping[str, str] = field(default_factory=dict, metadata=HIDDEN, repr=False)
+    end_states: tuple[TopSensitivity, ...] = ()
 
     def __getitem__(self, top: str) -> TopSensitivity:
-        return top_named(self.tops, top)
+        return top_named(every_top(self), top)
 
     def _tables(self) -> list[Table]:
         rows = [
-            (top.name, *vars(parameter).values(), top.quantity) for top in self.tops for parameter in top.parameters
+            (top.name, *vars(parameter).values(), top.quantity)
+            for top in every_top(self)
+            for parameter in top.parameters
         ]
         columns = ("top", "parameter", "value", "derivative", "elasticity", "quantity")
-        return [Table("sensitivity", columns, rows), *notes_table(self.tops)]
+        return [Table("sensitivity", columns, rows), *notes_table(every_top(self))]
 
 
 @dataclass(frozen=True)
@@ -112,7 +116,10 @@ class TopUncertainty:
 
 @dataclass(frozen=True)
 class Uncertainty(Result):
-    """What `uncertainty` returns. `result["name"]` gives a top. `clipped` counts draws that were out of range."""
+    """What `uncertainty` returns.
+
+    `result["name"]` gives a top or an end state. `clipped` counts draws that were out of range.
+    """
 
     time: Time
     samples: int
@@ -120,9 +127,10 @@ class Uncertainty(Result):
     seed: int
     clipped: int
     tops: tuple[TopUncertainty, ...]
+    end_states: tuple[TopUncertainty, ...] = ()
 
     def __getitem__(self, top: str) -> TopUncertainty:
-        return top_named(self.tops, top)
+        return top_named(every_top(self), top)
 
     def _tables(self) -> list[Table]:
         columns = ("mean", "standard_error", "sd", "p05", "median", "p95", "point", "goal", "chance_of_missing_goal")
@@ -131,15 +139,17 @@ class Uncertainty(Result):
             {"top": top.name, **{name: getattr(top, name) for name in columns}, "clipped": self.clipped}
             | {f"share {each.name}": each.share for each in top.contributions}
             | {"quantity": top.quantity}
-            for top in self.tops
+            for top in every_top(self)
         ]
         about = {row["top"]: {f"top_{key}": cell for key, cell in row.items() if key != "top"} for row in rows}
         shares = [
-            {"top": top.name, "parameter": c.name, "share": c.share} for top in self.tops for c in top.contributions
+            {"top": top.name, "parameter": c.name, "share": c.share}
+            for top in every_top(self)
+            for c in top.contributions
         ]
         spreads = [
             {"top": top.name, "event": row.event, "state": row.state, "measure": measure, **vars(spread)}
-            for top in self.tops
+            for top in every_top(self)
             for row in top.importance or ()
             for measure, spread in row.measures.items()
         ]
@@ -147,5 +157,5 @@ class Uncertainty(Result):
             *table_of("importance", [row | about[row["top"]] for row in spreads]),
             *table_of("uncertainty", rows),
             *table_of("contributions", shares),
-            *notes_table(self.tops),
+            *notes_table(every_top(self)),
         ]

@@ -4,32 +4,45 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from faultwise._budget import EXHAUSTED, Resources, limit_of, timed
+from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError, suggestion, warn
 from faultwise._formats import parse_probability
 from faultwise._kernel import OutOfTime
 from faultwise._logic.structure import DiagramCache
+from faultwise._lowering.event_trees import TreePath
 from faultwise._lowering.passes import lower
 from faultwise._model.checks.problems import listed
 from faultwise._model.formula import Connective
 from faultwise._model.model import Model
-from faultwise._model.quantities import GOAL, PROBABILITY, QUANTITIES, Quantity, quantity_named
+from faultwise._model.quantities import (
+    FREQUENCY,
+    GOAL,
+    MEAN_FREQUENCY,
+    PROBABILITY,
+    QUANTITIES,
+    Quantity,
+    quantity_named,
+)
 from faultwise._quantify.task import Task
 from faultwise._results.base import Time
+from faultwise._run.event_trees import EventTrees, Leg, Target
 from faultwise._run.options import ModelOrFiles, Options, cores, memory_bytes, model_from, seconds, whole
+from faultwise._stochastic.sources import refuse_blanks
 from faultwise._workers import cluster, run_all
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
 T = TypeVar("T")
+S = TypeVar("S")
+Prepare: TypeAlias = Callable[[list[Task]], object]
 
 
 _PLANNING_TIME = 0.4  # of what is left, so that the tops that were planned can be finished too
@@ -59,17 +72,33 @@ class Run:
         self.precision = parse_probability(options.get("precision", 0.01))
         if not 0 < self.precision < 1:
             raise InputError("the precision must be above 0 and below 1, such as 1%")
-        self.tops = _tops(model, options.get("top"))
         self.quantity = PROBABILITY.name
         """A quantity's name, or `GOAL`."""
         self.needs_data = True
         self.lowered = lower(model)
         self._planner, self._diagrams = self.lowered.planner(), DiagramCache()
+        self.trees = EventTrees(self.lowered)
+        self.choose(options.get("top"))
         self.look_at(model.time)
+
+    def choose(self, top: str | Iterable[str] | None) -> None:
+        """The `tops`, and the `targets` that stand beside them: end states, sequences or whole trees."""
+        model, names = self.model, tuple(dict.fromkeys([top] if isinstance(top, str) else top or ()))
+        for name in names:
+            if name not in model.gates and name not in self.trees.named:
+                raise InputError(_why_no_top(name, model, self.trees.named))
+        self.is_whole = not names
+        self.tops = tuple(name for name in names if name in model.gates) if names else model.tops
+        self.targets = (
+            [self.trees.named[name] for name in names if name not in model.gates]
+            if names
+            else list(self.trees.end_states.values())
+        )
 
     def look_at(self, horizon: float | None, instants: Sequence[float] = ()) -> None:
         """Set the latest time that will be asked about, and other times at which exact values are wanted."""
         self.sources = self.lowered.sources(horizon, instants=instants, seed=self.seed)
+        self.trees.look_with(self.sources)
         self.times = np.array([horizon or 0.0])
         self.finite = horizon is not None and math.isfinite(horizon)
 
@@ -86,10 +115,13 @@ class Run:
     def ask_about(self, quantity: str | None, default: str = PROBABILITY.name) -> None:
         self.quantity = (self.model.quantity or default) if quantity is None else quantity_named(quantity)
 
-    def quantity_of(self, top: str) -> Quantity:
-        if self.quantity != GOAL:
-            return QUANTITIES[self.quantity]
-        return QUANTITIES[self.model.goals[top].quantity] if top in self.model.goals else PROBABILITY
+    def quantity_of(self, top: str | Target) -> Quantity:
+        """An end state has only the quantities of frequency: for one of probability it gives the like."""
+        goal = self.model.goals.get(top) if isinstance(top, str) else top.goal
+        asked = QUANTITIES[(goal.quantity if goal else PROBABILITY.name) if self.quantity == GOAL else self.quantity]
+        return (
+            asked if isinstance(top, str) or asked.counts else FREQUENCY if asked.span == "instant" else MEAN_FREQUENCY
+        )
 
     @property
     def goal_quantities(self) -> dict[str, str]:
@@ -102,58 +134,94 @@ class Run:
     @cached_property
     def events(self) -> list[str]:
         """The basic events under the tops."""
-        names = self._planner.under(Connective("or", self.tops))[1]
-        return list(dict.fromkeys(event for name in timed(names) for event in self.lowered.basic_events(name)))
+        return list(self._planner.basic_events(Connective("or", self.tops)))
 
-    def task(self, top: str) -> Task:
+    def task(self, subject: str | Leg) -> Task:
         """Its sources are solved here, so that bad data is found before any long work."""
+        if isinstance(subject, str):
+            name, path, quantity = subject, None, self.quantity_of(subject)
+            plan, lowered, sources = self._planner.plan(subject), self.lowered, self.sources
+        else:
+            path, quantity = subject.path, subject.path.own_quantity(subject.quantity)
+            (lowered, planner), formula = self.trees.formula(path)
+            name, plan, sources = path.name, planner.plan(formula), self.trees.sources(lowered, path.settings)
         task = Task(
-            top,
-            self._planner.plan(top),
-            self.lowered,
-            self.sources,
-            self.times,
-            self.finite,
-            self.quantity_of(top),
-            self.resources,
-            self._diagrams,
+            name, plan, lowered, sources, self.times, self.finite, quantity, self.resources, self._diagrams, path=path
         )
         if not task.static and self.model._time_assumed:
             task.notes = (f"The model gives no mission time, so {self.time:,g} h is taken; set another with --time.",)
         return task
 
     def each(
-        self,
-        work: Callable[[Task], T],
-        blank: Callable[[Unfinished], T],
-        prepare: Callable[[list[Task]], object] | None = None,
+        self, work: Callable[[Task], T], blank: Callable[[Unfinished], T], prepare: Prepare | None = None
     ) -> list[T]:
         """The work on every top, or a `blank` for one that does not fit. `prepare` gets the tasks first, in batches."""
         found = self.attempts(work, prepare)
         self.require_any(found)
         return [blank(each) if isinstance(each, Unfinished) else each for each in found]
 
+    def legs(self, target: Target) -> list[Leg]:
+        return [Leg(path, self.quantity_of(target)) for path in target.paths]
+
+    def each_and_targets(
+        self,
+        work: Callable[[Task], T],
+        on_sequence: Callable[[Task], S],
+        summed: Callable[[Target, list[S]], T],
+        blank: Callable[[Unfinished], T],
+        prepare: Prepare | None = None,
+        more: Sequence[Leg] = (),
+        *,
+        here: bool = False,
+    ) -> tuple[list[T], list[T], dict[TreePath, S | Unfinished]]:
+        """The same, then each target `summed` from the work on its sequences, and that work too, also on `more`."""
+        legs = list(dict.fromkeys([*(leg for target in self.targets for leg in self.legs(target)), *more]))
+        if legs:
+            self.trees.warn_of_flaws([leg.path for leg in legs], self.times, self.resources)
+        found: list[Any] = self.attempts(
+            partial(_by_kind, work, on_sequence), prepare, here=here, subjects=[*self.tops, *legs]
+        )
+        results, by_leg = found[: len(self.tops)], dict(zip(legs, found[len(self.tops) :], strict=True))
+        for target in self.targets:
+            parts = [by_leg[leg] for leg in self.legs(target)]
+            missing = next((each for each in parts if isinstance(each, Unfinished)), None)
+            with self.resources.overtime().in_force():
+                results.append(
+                    missing._replace(name=target.name, quantity=self.quantity_of(target))
+                    if missing
+                    else summed(target, parts)
+                )
+        self.require_any(results)
+        results = [blank(each) if isinstance(each, Unfinished) else each for each in results]
+        return results[: len(self.tops)], results[len(self.tops) :], {leg.path: each for leg, each in by_leg.items()}
+
     def attempts(
-        self, work: Callable[[Task], T], prepare: Callable[[list[Task]], object] | None = None, *, here: bool = False
+        self,
+        work: Callable[[Task], T],
+        prepare: Prepare | None = None,
+        *,
+        here: bool = False,
+        subjects: Sequence[str | Leg] | None = None,
     ) -> list[T | Unfinished]:
-        """Each top has a part of the time. Those that ran out of it get what the others have left.
+        """Each top, or each of some `subjects`, has a part of the time. Those that ran out of it get what is left.
 
         Work that is done `here` is not sent to other machines, so its results may hold this run's own objects.
         """
+        subjects = self.tops if subjects is None else subjects
         if self.needs_data:
             self.sources.require_data(self.events)
-        found: dict[str, T | Unfinished] = {}
+        found: dict[str | Leg, T | Unfinished] = {}
         for _ in range(2):
-            last = [top for top in self.tops if top not in found or getattr(found[top], "out_of_time", False)]
-            if found and len(last) == len(self.tops):
+            last = [each for each in subjects if each not in found or getattr(found[each], "out_of_time", False)]
+            if found and len(last) == len(subjects):
                 break
             pending = deque(last)
             while pending and (self.resources.has_time() or not found):
-                tasks = self._plan(pending, found)
+                tasks = self._plan(pending, found, len(subjects))
                 if prepare:
-                    prepare(tasks)
+                    prepare(list(tasks.values()))
                 found |= self._work(work, tasks, None if here else self._executor)
-        return [found[top] if top in found else self._unfinished(top, OutOfTime()) for top in self.tops]
+        return [found[each] if each in found else self._unfinished(each, OutOfTime()) for each in subjects]
 
     def require_any(self, found: Sequence[object]) -> None:
         """Warns of the unfinished tops, and raises if there is no other."""
@@ -163,33 +231,38 @@ class Run:
         if missing:
             warn(f"there is no result for {listed([each.name for each in missing])}: {missing[0].reason}")
 
-    def _plan(self, pending: deque[str], found: dict[str, Any]) -> list[Task]:
-        """Takes as many tops as can be planned in a part of the time."""
-        tasks: list[Task] = []
+    def _plan(self, pending: deque[str | Leg], found: dict[str | Leg, Any], total: int) -> dict[str | Leg, Task]:
+        """Takes as many as can be planned in a part of the time."""
+        tasks: dict[str | Leg, Task] = {}
         planning, count = self.resources.share(_PLANNING_TIME), len(pending)
         while pending and (planning.has_time() or len(pending) == count):
-            self.resources.report("Simplifying", 1 - len(pending) / len(self.tops))
-            own, top = self.resources.share(part_for(len(pending))), pending.popleft()
+            self.resources.report("Simplifying", 1 - len(pending) / total)
+            own, subject = self.resources.share(part_for(len(pending))), pending.popleft()
             try:
                 with own.in_force():
-                    tasks.append(self.task(top))
+                    tasks[subject] = self.task(subject)
             except (*EXHAUSTED, LimitError) as error:
-                found[top] = self._unfinished(top, error)
+                found[subject] = self._unfinished(subject, error)
+        if self.needs_data:
+            refuse_blanks(
+                blank for task in tasks.values() if task.path for blank in task.sources.without_data(task.plan.events)
+            )
         return tasks
 
     def _work(
-        self, work: Callable[[Task], T], tasks: Sequence[Task], executor: Executor | None
-    ) -> dict[str, T | Unfinished]:
-        """The small tops go first."""
-        order = sorted(tasks, key=lambda task: task.plan.size)
-        jobs = [partial(_attempt, work, task, part_for(len(order) - i)) for i, task in enumerate(order)]
+        self, work: Callable[[Task], T], tasks: Mapping[str | Leg, Task], executor: Executor | None
+    ) -> dict[str | Leg, T | Unfinished]:
+        """The small ones go first, and those with the same diagrams one after another."""
+        order = sorted(tasks, key=lambda each: (tasks[each].plan.size, next(reversed(tasks[each].plan.modules))))
+        jobs = [partial(_attempt, work, tasks[each], part_for(len(order) - i)) for i, each in enumerate(order)]
         # Large diagrams take turns at the memory, and a top that waited for its turn would lose its time.
         resources = self.resources.in_turn() if self.resources.is_timed else self.resources
-        results = run_all(jobs, executor, resources, "Analysing") if jobs else ()
-        return {task.name: result for task, result in zip(order, results, strict=True)}
+        return dict(zip(order, run_all(jobs, executor, resources, "Analysing") if jobs else (), strict=True))
 
-    def _unfinished(self, top: str, error: BaseException) -> Unfinished:
-        return unfinished(top, self.quantity_of(top), error)
+    def _unfinished(self, subject: str | Leg, error: BaseException) -> Unfinished:
+        if isinstance(subject, str):
+            return unfinished(subject, self.quantity_of(subject), error)
+        return unfinished(subject.path.name, subject.quantity, error)
 
     def spread(self, jobs: Sequence[Callable[[], T]], doing: str) -> Iterator[T]:
         return run_all(jobs, self._executor, self.resources, doing)
@@ -198,6 +271,10 @@ class Run:
 def part_for(tops: int) -> float:
     """The part of the time that the next of so many tops gets."""
     return 1 / min(tops, _MOST_RIVALS)
+
+
+def _by_kind(on_top: Callable[[Task], T], on_sequence: Callable[[Task], S], task: Task) -> T | S:
+    return on_sequence(task) if task.path else on_top(task)
 
 
 def _attempt(work: Callable[[Task], T], task: Task, part: float) -> T | Unfinished:
@@ -240,13 +317,10 @@ def running(model: ModelOrFiles, options: Options) -> Iterator[Run]:
             raise LimitError(f"no answer within the {limit_of(error)}; raise it, or pick a smaller top") from None
 
 
-def _tops(model: Model, top: str | Iterable[str] | None) -> tuple[str, ...]:
-    if top is None:
-        return model.tops
-    names = tuple(dict.fromkeys([top] if isinstance(top, str) else top))
-    for name in names:
-        if name in model.events:
-            raise InputError(f"'{name}' is an event; a top must be a gate")
-        if name not in model.gates:
-            raise InputError(f"there is no gate '{name}'{suggestion(name, model.gates)}")
-    return names or model.tops
+def _why_no_top(name: str, model: Model, others: Iterable[str]) -> str:
+    if name in model.event_trees:
+        return f"the event tree '{name}' has no frequency or initiator, so it counts only through transfers"
+    if name in model.events:
+        return f"'{name}' is an event; a top must be a gate"
+    kinds = "gate, end state, event tree or sequence" if model.event_trees else "gate"
+    return f"there is no {kinds} '{name}'{suggestion(name, [*model.gates, *others])}"

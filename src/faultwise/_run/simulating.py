@@ -33,23 +33,23 @@ def simulate(run: Run, tasks: Sequence[Task]) -> None:
 
 
 def _simulate(run: Run, tasks: Sequence[Task]) -> None:
-    groups = {task.name: simulated_among(run.sources, task.plan.events) for task in tasks}
-    waiting = [task for task in tasks if groups[task.name]]
+    groups = {id(task): simulated_among(task.sources, task.plan.events) for task in tasks}
+    waiting = [task for task in tasks if groups[id(task)]]
     for task in waiting:
         task.diagrams = task.diagrams.keeping_all()
     resources = run.resources.share(_SIMULATING_TIME)
-    errors: dict[str, float] = {}
+    errors: dict[int, float] = {}
     while waiting:
         started = time.monotonic()
-        sources = list(dict.fromkeys(source for task in waiting for source in groups[task.name]))
+        sources = list(dict.fromkeys(source for task in waiting for source in groups[id(task)]))
         for source in sources:
             reached = f" (±{max(errors.values()):.1%})" if errors and math.isfinite(max(errors.values())) else ""
             _one_round(run, source, resources, f"Simulating {source.name}{reached}")
-        errors = {task.name: _relative_error(task, groups[task.name]) for task in waiting}
+        errors = {id(task): _relative_error(task, groups[id(task)]) for task in waiting}
         rough = {top for top, error in errors.items() if not error <= run.precision}
         # A narrow interval around an estimate that still drifts is no answer.
         drifting = {top for top in errors if not all(source.settled for source in groups[top])}
-        waiting = [task for task in waiting if task.name in rough | drifting]
+        waiting = [task for task in waiting if id(task) in rough | drifting]
         left = resources.clock.remaining()
         if left < 2.2 * (time.monotonic() - started):
             limit = "the time limit"
@@ -58,7 +58,7 @@ def _simulate(run: Run, tasks: Sequence[Task]) -> None:
         else:
             continue
         for task in waiting:
-            if task.name in rough:  # a group that drifts has a note of its own
+            if id(task) in rough:  # a group that drifts has a note of its own
                 task.notes += (f"The simulation reached {limit} before the precision of {run.precision * 100:g} %.",)
         return
 

@@ -63,7 +63,9 @@ class Use(NamedTuple):
     def is_bare(self) -> bool:
         """Whether the number is the source's probability itself."""
         event = self.recipe.events[0]
-        return not (self.recipe.group or event.redundancy) and event.data.get("probability") == Reference(_VARIED)
+        return not (self.recipe.group or self.recipe.mark or event.redundancy) and event.data.get(
+            "probability"
+        ) == Reference(_VARIED)
 
 
 class Input(NamedTuple):

@@ -13,6 +13,7 @@ from faultwise._stochastic.components.common_cause import part_law
 from faultwise._stochastic.components.component import law_of
 from faultwise._stochastic.components.redundancy import block_law
 from faultwise._stochastic.groups import group_source
+from faultwise._stochastic.marked import Marked
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.values import Values
 
@@ -26,8 +27,11 @@ class Recipe(NamedTuple):
     name: str
     events: tuple[Event, ...]
     group: Dependency | CommonCause | None = None
+    mark: str | None = None
 
     def build(self, values: Values) -> Source:
+        if self.mark:
+            return Marked(self._replace(mark=None).build(values), self.mark)
         event = self.events[0]
         if isinstance(self.group, CommonCause):
             return part_law(self.name, self.group, self.events, values)
@@ -46,7 +50,7 @@ class Recipe(NamedTuple):
             events = _members(self.events, change)
         else:
             events = tuple(_event(event, change) for event in self.events)
-        return Recipe(self.name, events, self.group and _group(self.group, change))
+        return Recipe(self.name, events, self.group and _group(self.group, change), self.mark)
 
 
 def _delay(name: str, delay: Delay, change: Substitute) -> Delay:

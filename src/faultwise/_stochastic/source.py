@@ -47,6 +47,7 @@ class Source(ABC):
     """Whether it is followed through its tests."""
     momentary: bool = False
     """Whether it is an initiator that lasts no time: it has a frequency, and its probability is 0."""
+    simulated: bool = False
     notes: tuple[str, ...] = ()
     """Assumptions and approximations that a reader of any result that uses it must know."""
     accuracy: float = 1e-14

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import ChainMap
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from faultwise._model.groups import CommonCause, Markov, Petri, StandardGroup
 from faultwise._model.values.expression import Number
 from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.locks import Lock
+from faultwise._stochastic.marked import Marked
 from faultwise._stochastic.recipes import Recipe
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.values import Owner, Values
@@ -27,11 +28,20 @@ from faultwise._typing import Floats
 class Sources:
     """Builds each source when it is first asked for, and keeps it. Several threads may ask at once.
 
-    A basic event that has none of the `recipes` is one of the `events`, and independent.
+    A basic event that has none of the `recipes` is one of the `events`, and independent. Where there are `initiators`,
+    all other events only enable. A source is taken from `like` if that would make it from the same data.
     """
 
-    def __init__(self, events: Mapping[str, Event], recipes: Mapping[str, Recipe], values: Values) -> None:
-        self.events, self.values, self._recipes = events, values, recipes
+    def __init__(
+        self,
+        events: Mapping[str, Event],
+        recipes: Mapping[str, Recipe],
+        values: Values,
+        initiators: Container[str] | None = None,
+        like: Sources | None = None,
+    ) -> None:
+        self.events, self.values, self._recipes, self._initiators = events, values, recipes, initiators
+        self._like = like if like and like.values.parameters is values.parameters else None
         self._built: dict[str, Source] = {}
         self._lock = Lock()
 
@@ -44,9 +54,22 @@ class Sources:
         with self._lock:
             if event not in self._built:
                 recipe = self.recipe_of(event)
-                source = Unknown(recipe) if _blanks_in(recipe) else recipe.build(self.values)
+                source = self._made(event, recipe)
                 self._built.update(dict.fromkeys(source.events, source))
             return self._built[event]
+
+    def _made(self, event: str, recipe: Recipe) -> Source:
+        if recipe.mark:
+            member = recipe.name if isinstance(recipe.group, CommonCause) else recipe.events[0].name
+            plain = self._made(member, recipe._replace(mark=None))
+            if plain.simulated:
+                owner = Owner("group", recipe.name, recipe.group and recipe.group.location)
+                owner.refuse("has to be simulated, so it cannot serve both a tree's initiator and its barriers")
+            return Marked(plain, recipe.mark)
+        like = self._like
+        if like and (event in like._recipes or event in like.events) and like.recipe_of(event) == recipe:
+            return like.source_of(event)
+        return Unknown(recipe) if _blanks_in(recipe) else recipe.build(self.values)
 
     @cached_property
     def has_nets(self) -> bool:
@@ -61,11 +84,12 @@ class Sources:
         return list({blank.name: blank for name in suspects for blank in _blanks_in(self.recipe_of(name))}.values())
 
     def require_data(self, events: Iterable[str]) -> None:
-        if blanks := self.without_data(events):
-            raise InputError([Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in blanks])
+        refuse_blanks(self.without_data(events))
 
     def is_enabler(self, event: str) -> bool:
         """A shared part only enables if all its members do."""
+        if self._initiators is not None and event not in self._initiators:
+            return True
         declared = (self.events[event],) if event in self.events else self._recipes[event].events
         return all(each.enabler for each in declared)
 
@@ -82,12 +106,13 @@ class Sources:
         other, names = copy.copy(self), [event.name]
         other.events = ChainMap({event.name: event}, self.events)  # type: ignore[arg-type]
         if recipe := self._recipes.get(event.name):
-            if event.redundancy:
+            if event.redundancy and recipe.group:
                 Owner("event", event.name, event.location).refuse(
                     "belongs to a group, so it cannot be replaced by independent copies; add the copies to the group"
                 )
             names = [each.name for each in recipe.events]
             changed = recipe._replace(events=tuple(other.events[name] for name in names))
+            names += filter(None, [recipe.mark])
             other._recipes = {**self._recipes, **dict.fromkeys(names, changed)}
         other._built = self._built.copy()
         for name in names:
@@ -119,6 +144,13 @@ class Unknown(Source):
 
     def flux(self, times: Floats, *, after: bool = False) -> Floats:
         return np.zeros((len(self.jumps), len(times)))
+
+
+def refuse_blanks(events: Iterable[Event]) -> None:
+    if problems := list(
+        dict.fromkeys(Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in events)
+    ):
+        raise InputError(problems)
 
 
 def _blanks_in(recipe: Recipe) -> list[Event]:

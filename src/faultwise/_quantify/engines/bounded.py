@@ -10,10 +10,11 @@ from faultwise._budget import EXHAUSTED
 from faultwise._errors import LimitError
 from faultwise._quantify.caveats import caveats
 from faultwise._quantify.cut_sets import SetsRequest
-from faultwise._quantify.engines.solution import Figures, Solution
+from faultwise._quantify.engines.solution import Figures, Ranges, SequenceFigures, Solution, own_quantities
 from faultwise._quantify.importance.bases import basis_for
 from faultwise._quantify.importance.measuring import STATE_PROBABILITY, measured
 from faultwise._quantify.importance.ranking import rows_of
+from faultwise._quantify.importance.sums import terms_of
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import CutSet, TopCutSets
@@ -68,6 +69,20 @@ class Bounded(Solution):
             notes=tuple(notes),
         )
         return Figures(top, dict.fromkeys(["probability", *["mean_probability"] * self._steady], bounds.interval))
+
+    def of_sequence(self, *, with_terms: bool) -> SequenceFigures:
+        task, bounds, quantities = self.task, self._bounds, own_quantities(self.task)
+        if bounds is None or task.quantity.counts:
+            raise LimitError(f"the sequence '{task.name}' does not fit the {self._limit}; raise it")
+        ranges: Ranges = {
+            name: bounds.interval for name, each in quantities.items() if each.span == "instant" or self._steady
+        }
+        with task.resources.overtime().in_force():
+            basis = basis_for(task.evaluation(bounds.lower), task.quantity)
+            terms = terms_of(task, basis) if with_terms else None
+            values = dict.fromkeys(quantities, basis.evaluation.value(task.quantity))
+        note = f"The exact diagrams of some sequences did not fit the {self._limit}, so the frequency is only bounded."
+        return SequenceFigures("bounded", values, ranges, terms, (*caveats(task), note))
 
     def _importance(self, bounds: Bounds, measures: Sequence[str], notes: list[str]) -> tuple[Importance, ...]:
         evaluation = self.task.evaluation(bounds.lower, split=True)
@@ -133,5 +148,5 @@ class Bounded(Solution):
 
 def require_an_answer(tops: Sequence[TopAnalysis]) -> None:
     """Bounds of 0 and 1 say nothing."""
-    if all(top.bounds == (0, 1) or top.method == "unfinished" for top in tops):
+    if tops and all(top.bounds == (0, 1) or top.method == "unfinished" for top in tops):
         raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")

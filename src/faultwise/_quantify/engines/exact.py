@@ -11,14 +11,15 @@ import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import LimitError
-from faultwise._quantify.caveats import why_undefined
+from faultwise._quantify.caveats import caveats, why_undefined
 from faultwise._quantify.cut_sets import SetsRequest, ranked_cut_sets
-from faultwise._quantify.engines.solution import Figures, Solution
+from faultwise._quantify.engines.solution import Figures, Ranges, SequenceFigures, Solution, own_quantities
 from faultwise._quantify.importance.bases import Basis, basis_for
 from faultwise._quantify.importance.measuring import measured, needs_split, note_missing_split
 from faultwise._quantify.importance.ranking import interval, rows_of
 from faultwise._quantify.importance.shares import initiated_by_groups
-from faultwise._quantify.intervals import margins, simulated_among
+from faultwise._quantify.importance.sums import terms_of, with_fixed
+from faultwise._quantify.intervals import margins, simulated_among, with_margin
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import FIGURES, Importance, TopAnalysis
@@ -89,6 +90,18 @@ class Exact(Solution):
         )
         return Figures(top, ranges, basis)
 
+    def of_sequence(self, *, with_terms: bool) -> SequenceFigures:
+        task, evaluation, quantities = self.task, self.task.evaluation(self.system), own_quantities(self.task)
+        values = {name: evaluation.value(each) for name, each in quantities.items()}
+        terms = terms_of(task, basis_for(evaluation, task.quantity)) if with_terms else None
+        ranges: Ranges = {}
+        if simulated := simulated_among(task.sources, task.plan.events):
+            found = {each: with_margin(task, self.system, each) for each in set(quantities.values())}
+            ranges = {name: interval(*found[each], each.name) for name, each in quantities.items()}
+        note_missing_split(evaluation)
+        notes = (*caveats(task), *filter(None, [why_undefined(task, evaluation)]), *evaluation.notes)
+        return SequenceFigures("simulated" if simulated else "exact", values, ranges, terms, notes)
+
     def _values(self, basis: Basis, measures: Sequence[str]) -> dict[str, Floats]:
         """The top's figures and the measures."""
         evaluation, missing = basis.evaluation, np.full(1, np.nan)
@@ -110,12 +123,20 @@ class ExactWithoutCertain(Solution):
         self._certain, self._exact = certain, Exact(smaller, smaller.system(building))
 
     def cut_sets(self, request: SetsRequest) -> TopCutSets:
-        sets = self._exact.cut_sets(request)
-        note = (
-            f"The diagram fits only with the {len(self._certain)} events at probability 0 or 1 fixed, so no set has "
-            "them."
+        return self._exact.cut_sets(request)
+
+    def of_sequence(self, *, with_terms: bool) -> SequenceFigures:
+        found = self._exact.of_sequence(with_terms=with_terms)
+        if found.terms is None:
+            return found
+        value = next(
+            found.values[name] for name, each in own_quantities(self.task).items() if each == self.task.quantity
         )
-        return replace(sets, notes=(*sets.notes, note))
+        note = (
+            "Some sequences were solved with the events at probability 0 or 1 fixed. The figures are exact, but such "
+            "an event lacks the measures that need its other state."
+        )
+        return found._replace(terms=with_fixed(found.terms, value, self._certain), notes=(*found.notes, note))
 
     def figures(self, measures: Sequence[str], *, by_default: bool = False) -> Figures:
         top, ranges, basis = self._exact.figures(measures, by_default=by_default)

@@ -6,12 +6,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+from faultwise._model.quantities import QUANTITIES, Quantity
 from faultwise._quantify.cut_sets import SetsRequest
 from faultwise._quantify.importance.bases import Basis
+from faultwise._quantify.importance.sums import SequenceTerms
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import TopAnalysis
-from faultwise._results.base import Interval
+from faultwise._results.base import Interval, Method
 from faultwise._results.cut_sets import TopCutSets
+from faultwise._typing import Floats
 
 Ranges: TypeAlias = dict[str, Interval | None]
 """By quantity, the bounds or the interval of a figure that is not exact."""
@@ -23,6 +26,22 @@ class Figures(NamedTuple):
     top: TopAnalysis
     ranges: Ranges
     basis: Basis | None = None
+
+
+class SequenceFigures(NamedTuple):
+    """What a sequence adds to each quantity of frequency, before its weight, with the `ranges` of what is not exact."""
+
+    method: Method
+    values: dict[str, Floats]
+    ranges: Ranges
+    terms: SequenceTerms | None
+    notes: tuple[str, ...]
+
+
+def own_quantities(task: Task) -> dict[str, Quantity]:
+    """For each quantity of an end state, that of a sequence's formula behind it."""
+    assert task.path is not None
+    return {name: task.path.own_quantity(each) for name, each in QUANTITIES.items() if each.counts}
 
 
 class Solution(ABC):
@@ -37,3 +56,6 @@ class Solution(ABC):
 
     @abstractmethod
     def cut_sets(self, request: SetsRequest) -> TopCutSets: ...
+
+    @abstractmethod
+    def of_sequence(self, *, with_terms: bool) -> SequenceFigures: ...

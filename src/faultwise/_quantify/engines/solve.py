@@ -17,14 +17,16 @@ _WHOLE_TIME = 0.5  # of that, while fixing the certain events is still to be tri
 _BRIEF_STEPS = 300_000
 
 
-def solve(task: Task, measures: Sequence[str] | None) -> Solution:
-    """For some `measures`, or with None for the cut sets, which fixing an event would change."""
-    certain = {} if measures is None else certain_events(task)
+def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> Solution:
+    """For some `measures`, or with None for the cut sets. Above a `cutoff`, those hold no event at probability 0."""
+    certain = certain_events(task)
+    if measures is None:
+        certain = {event: state for event, state in certain.items() if cutoff and not state}
     building = first = task.resources.share(_EXACT_TIME_FOR_SETS if measures is None else _EXACT_TIME)
     if measures is not None and task.static and all(MEASURES[name]._needs == "sweep" for name in measures):
         building = first = building.hasty()
-    if certain:  # events at 0 or 1 are worth keeping at length only for their importance
-        first = building.share(_WHOLE_TIME) if measures else building.brief(_BRIEF_STEPS)
+    if certain:  # events at 0 or 1 are worth keeping at length only for a top's importance
+        first = building.share(_WHOLE_TIME) if measures and not task.path else building.brief(_BRIEF_STEPS)
     try:
         return Exact(task, task.system(first))
     except EXHAUSTED as error:

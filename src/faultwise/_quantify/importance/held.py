@@ -55,7 +55,7 @@ class HeldStates:
     def _meaningless(self) -> Flags:
         """A top that is always true never occurs, and a momentary event cannot stay failed."""
         system = self._evaluation.system
-        found = _always_true(system)
+        found = always_true(system)
         for i, event in enumerate(system.structure.events):
             found[i, FAILED] |= self._evaluation.sources.source_of(event).momentary
         if found.any():
@@ -140,7 +140,7 @@ def _held_in_module(sweep: Sweep, stage: Stage, flux: Floats) -> Floats:
     return rates
 
 
-def _always_true(system: System) -> Flags:
+def always_true(system: System) -> Flags:
     """Whether each literal alone makes the top true: it does if P(¬f | ℓ) is 0 where every state is possible.
 
     Rare failures, even chances and rare successes are all tried, since a product of thousands of halves is 0 too.

@@ -45,17 +45,30 @@ def rows_of(
 ) -> tuple[Importance, ...]:
     """The ranked rows for one column. `margins` are half the widths of the intervals of simulated values."""
     shown = literals_shown(evaluation) if measures else []
+    return ranked_rows(evaluation.system.structure.events, shown, values, measures, label_of, column, margins)
+
+
+def ranked_rows(
+    names: Sequence[str],
+    shown: Sequence[tuple[int, int]],
+    values: Mapping[str, Floats],
+    measures: Sequence[str],
+    label_of: Callable[[str], str | None],
+    column: int = 0,
+    margins: Mapping[str, Floats] | None = None,
+    by: str | None = None,
+) -> tuple[Importance, ...]:
+    """Those of some literals of the events of these `names`, ranked `by` a measure if one is named."""
     if not shown:
         return ()
     events, states = np.array(shown).T
     keys, titles = [STATE_PROBABILITY, *measures], ["probability", *measures]
     cells = np.stack([values[key][events, states, column] for key in keys], axis=1) + 0.0
-    ranks = np.nan_to_num(cells[:, keys.index(ranking_measure(values, measures))], nan=-np.inf)
+    ranks = np.nan_to_num(cells[:, keys.index(by or ranking_measure(values, measures))], nan=-np.inf)
     # Equal values that differ in their last bits keep the order of the tree.
     mantissas, exponents = np.frexp(ranks)
     order = np.argsort(-np.ldexp(np.round(mantissas / 2, 11), exponents), kind="stable").tolist()
     numbers = np.where(np.isnan(cells), np.array(None), cells).tolist()
-    names = evaluation.system.structure.events
     rows = []
     for index in order:
         event, state = shown[index]

@@ -61,6 +61,8 @@ class Simulated(Estimate):
     warm-up grow from round to round, so that the bias shrinks faster than the interval.
     """
 
+    simulated = True
+
     def __init__(
         self, net: Net, events: tuple[str, ...], horizon: float, instants: Iterable[float], seed: int, reason: str
     ) -> None:

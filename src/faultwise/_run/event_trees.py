@@ -1,0 +1,207 @@
+"""The event trees of a run: which sequences were asked for, and the model as each of them sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from faultwise._budget import EXHAUSTED, Resources
+from faultwise._errors import warn
+from faultwise._logic.plan import Planner
+from faultwise._logic.structure import DiagramCache
+from faultwise._lowering.coverage import flaws_of
+from faultwise._lowering.event_trees import Multiplier, Settings, TreePath, paths_of, with_initiator
+from faultwise._lowering.lowered import Lowered
+from faultwise._lowering.passes import lower
+from faultwise._model.checks.problems import listed, quoted
+from faultwise._model.event_trees import EventSequence, EventTree, counted_trees
+from faultwise._model.formula import Connective, Formula, with_states
+from faultwise._model.goals import Goal
+from faultwise._model.quantities import Quantity
+from faultwise._model.variants import Variants
+from faultwise._stochastic.source import Source
+from faultwise._stochastic.sources import Sources
+from faultwise._stochastic.values import NOT_NEGATIVE, Owner, Values
+from faultwise._typing import Floats
+
+_STEPS_FOR_A_STATE = 200_000
+_MOST_WARNINGS = 3
+
+
+class Variant(NamedTuple):
+    lowered: Lowered
+    planner: Planner
+
+
+class Target(NamedTuple):
+    """What stands for a top: an end state, or one sequence or one tree. Its frequency is the sum over the `paths`."""
+
+    name: str
+    paths: Sequence[TreePath]
+    label: str | None
+    goal: Goal | None = None
+
+
+class Leg(NamedTuple):
+    """One path toward an end state's `quantity`."""
+
+    path: TreePath
+    quantity: Quantity
+
+
+class EventTrees:
+    """Each distinct series of settings makes one variant of the model. They share their modules and their sources."""
+
+    def __init__(self, lowered: Lowered) -> None:
+        self._model, self._lowered = lowered.model, lowered
+        self.paths = paths_of(self._model.event_trees)
+        self._changed, self._planner = Variants(self._model), lowered.planner()
+        self._variants: dict[object, Variant] = {(): Variant(lowered, self._planner)}
+        self._sources: dict[Lowered, Sources] = {}
+
+    @cached_property
+    def end_states(self) -> dict[str, Target]:
+        paths: dict[str, list[TreePath]] = {}
+        for path in chain.from_iterable(self.paths.values()):
+            paths.setdefault(path.end, []).append(path)
+        model = self._model
+        return {
+            name: Target(name, each, model.end_states[name].label, model.goals.get(name))
+            for name, each in paths.items()
+        }
+
+    @cached_property
+    def named(self) -> dict[str, Target]:
+        """All that `--top` may name."""
+        sequences = {
+            path.name: Target(path.name, [path], path.label) for paths in self.paths.values() for path in paths
+        }
+        trees = {name: Target(name, paths, self._model.event_trees[name].label) for name, paths in self.paths.items()}
+        return sequences | trees | self.end_states
+
+    def variant(self, settings: Settings) -> Variant:
+        if (key := self._changed.key(settings)) not in self._variants:
+            lowered = lower(self._changed(settings))
+            self._variants[key] = Variant(lowered, lowered.planner(beside=self._planner))
+        return self._variants[key]
+
+    def formula(self, path: TreePath) -> tuple[Variant, Formula]:
+        variant = self.variant(path.settings)
+        forced = variant.lowered.model._forced
+        when = with_states(Connective("and", path.when), forced)
+        if path.initiator is None:
+            return variant, when
+        lowered, formula = with_initiator(variant.lowered, with_states(path.initiator, forced), when)
+        return Variant(lowered, lowered.planner(beside=self._planner)), formula
+
+    def look_with(self, sources: Sources) -> None:
+        """Takes the model's own sources, whose horizon the variants' get too."""
+        self._sources = {self._lowered: sources}
+
+    def sources(self, lowered: Lowered, settings: Settings) -> Sources:
+        if lowered not in self._sources:
+            plain, own = self.variant(settings).lowered, self._sources[self._lowered]
+            like = own if plain is lowered else self.sources(plain, settings)
+            self._sources[lowered] = lowered.sources(
+                own.values.horizon, instants=own.values.instants, seed=own.values.seed, like=like
+            )
+        return self._sources[lowered]
+
+    def events_under(self, path: TreePath) -> tuple[Sources, tuple[str, ...]]:
+        """Its basic events, without any marks."""
+        lowered, planner = self.variant(path.settings)
+        formula = with_states(Connective("and", (*filter(None, [path.initiator]), *path.when)), lowered.model._forced)
+        return self.sources(lowered, path.settings), planner.basic_events(formula)
+
+    def sources_under(self, path: TreePath) -> Iterator[Source]:
+        sources, events = self.events_under(path)
+        return map(sources.source_of, events)
+
+    def values(self, settings: Settings) -> Values:
+        return self.sources(self.variant(settings).lowered, settings).values
+
+    def weight(self, path: TreePath, times: Floats) -> Floats:
+        """NaN where the tree has neither a frequency nor an initiator yet."""
+        return weight_of(path.multipliers, self.values, times) * (1 if path.tree.has_start else np.nan)
+
+    def scale(self, leg: Leg, times: Floats, *, finite: bool) -> Floats:
+        """What turns a leg's own quantity into its end state's. A weight that varies with time serves no integral."""
+        weight, span = self.weight(leg.path, times), leg.quantity.span
+        if span != "instant" and finite and self.weight_varies(leg.path):
+            return weight * np.nan
+        return weight * (times if finite else np.nan) if span == "total" and leg.path.initiator is None else weight
+
+    def why_no_scale(self, paths: Sequence[TreePath], quantity: Quantity, *, finite: bool) -> Iterator[str]:
+        if unknown := list(dict.fromkeys(path.tree.name for path in paths if not path.tree.has_start)):
+            yield (
+                f"No frequency is known for {listed(unknown)}; give it in a YAML file beside this one, as "
+                f"event_trees: {{{unknown[0]}: {{frequency: 0.1 /y}}}}."
+            )
+        if finite and (varying := [path.name for path in paths if self.weight_varies(path)]):
+            yield f"A factor of {listed(varying)} varies with time, so the frequency has no mean and no integral."
+        if quantity.span == "total" and not finite:
+            yield "The expected failures are undefined without a finite mission time; give --time."
+
+    def weight_varies(self, path: TreePath) -> bool:
+        return any(self.values(each.settings).varies(each.expression) for each in path.factors)
+
+    def warn_of_flaws(self, paths: Sequence[TreePath], times: Floats, resources: Resources) -> None:
+        """Of the trees that these paths start in or pass through, where their sequences are written out."""
+        trees, roots = self._model.event_trees, {path.tree.name for path in paths}
+        reached = counted_trees({name: tree for name, tree in trees.items() if name in roots or not tree.is_root})
+        problems = [problem for tree in reached if tree.sequences for problem in self._flaws(tree, times, resources)]
+        for is_overlap in True, False:
+            alike = [(tree, message) for tree, overlaps, message in problems if overlaps == is_overlap]
+            for tree, message in alike[:_MOST_WARNINGS] if len(alike) <= _MOST_WARNINGS else alike[:1]:
+                others = [each.name for each, _ in alike[1:]] if len(alike) > _MOST_WARNINGS else []
+                warn(
+                    f"event tree {quoted(tree.name)}: {message}" + f"; likewise in {listed(others)}" * bool(others),
+                    tree.location,
+                )
+
+    def _flaws(self, tree: EventTree, times: Floats, resources: Resources) -> Iterator[tuple[EventTree, bool, str]]:
+        variant = self.variant(tree.settings)
+
+        def can_hold(formula: Formula) -> bool:
+            """It is taken to where that is not found out at once, and where the sequences change the logic."""
+            if any(isinstance(setting.value, bool) for each in tree.sequences for setting in each.settings):
+                return True
+            with suppress(*EXHAUSTED):
+                plan = variant.lowered.planner().plan(with_states(formula, variant.lowered.model._forced))
+                root = (
+                    DiagramCache()
+                    .build(plan, resources.brief(_STEPS_FOR_A_STATE))
+                    .modules[next(reversed(plan.modules))]
+                )
+                return bool(root.bdd.nodes) or root.bdd.value([])
+            return True
+
+        def factor(sequence: EventSequence) -> float:
+            values = self.values(tree.settings + sequence.settings)
+            return 1.0 if sequence.factor is None else float(values.at(float(times[0]))(sequence.factor))
+
+        flaws = flaws_of(tree, list(map(factor, tree.sequences)), can_hold)
+        if flaws is None:
+            yield (
+                tree,
+                True,
+                "its formulas are too involved to check that the sequences neither overlap nor leave a gap",
+            )
+        yield from ((tree, flaw.is_overlap, str(flaw)) for flaw in flaws or ())
+
+
+def weight_of(multipliers: Iterable[Multiplier], values: Callable[[Settings], Values], times: Floats) -> Floats:
+    """Their product, at each time or for each sample."""
+    weight = np.ones(len(times))
+    for name, expression, settings, location in multipliers:
+        own = values(settings)
+        owner, key = Owner("event tree", name.rpartition(".")[0], location), name.rpartition(".")[2]
+        weight = weight * own.checked(
+            own.at(times if len(times) > 1 else float(times[0]))(expression), NOT_NEGATIVE, owner, key
+        )
+    return weight
