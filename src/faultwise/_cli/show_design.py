@@ -14,6 +14,7 @@ from faultwise._model.quantities import GOAL, QUANTITIES
 from faultwise._render import quantities
 from faultwise._render.numbers import figure, in_full
 from faultwise._render.wording import first_of, when
+from faultwise._results.base import every_top
 
 if TYPE_CHECKING:
     from faultwise._results.design import Design, DesignState, DesignStep, GoalStatus
@@ -33,7 +34,7 @@ def _gain(value: float | None) -> str:
 def _tops(page: Page, result: Design, state: DesignState, *, gains: bool) -> None:
     by_goal = result.quantity == GOAL
     rows: list[list[Cell]] = []
-    for top in state.tops:
+    for top in every_top(state):
         yearly = by_goal and QUANTITIES[top.quantity].per_hour
         rows.append(
             [
@@ -65,7 +66,7 @@ def _advice(now: float, low: float, high: float) -> str:
 def _allowed(page: Page, baseline: DesignState) -> None:
     """A table of the events that have a range to keep to, and the others by name."""
     page.heading("Allowed probability", "of each event, all else unchanged")
-    if all(top.quantity != "probability" for top in baseline.tops):
+    if all(top.quantity != "probability" for top in every_top(baseline)):
         page.line("Only goals on probability set a range, and there is none.")
         return
     rows: list[list[Cell]] = []
@@ -94,15 +95,15 @@ def _change(top: GoalStatus, *, total: bool) -> str:
 
 
 def _path(page: Page, steps: Sequence[DesignStep]) -> None:
-    names = [top.name for top in steps[0].tops]
+    names = [top.name for top in every_top(steps[0])]
     for phase, numbered in groupby(enumerate(steps, 1), key=lambda each: each[1].phase):
         rows: list[list[Cell]] = []
         for number, step in numbered:
-            cells = [_change(top, total=True) for top in step.tops]
+            cells = [_change(top, total=True) for top in every_top(step)]
             rows.append([number, text(step.option, "bold"), _amount(step.cost), *cells, verdict(step.met)])
             shown = step.alternatives if page.rows > 1000 else step.alternatives[:_ALTERNATIVES]
             for other in shown:
-                dimmed = [text(_change(top, total=False), "dim") for top in other.tops]
+                dimmed = [text(_change(top, total=False), "dim") for top in every_top(other)]
                 rows.append(["", text(f"  or {other.option}", "dim"), _amount(other.cost), *dimmed, ""])
             if left := len(step.alternatives) - len(shown):
                 rows.append(["", text(f"  or {left} more", "dim"), *[""] * (2 + len(names))])
@@ -119,7 +120,7 @@ def _design(page: Page, result: Design, state: DesignState) -> None:
 
 
 def _importance(page: Page, result: Design) -> None:
-    names, ranking = [top.name for top in result.baseline.tops], result.baseline.importance or ()
+    names, ranking = [top.name for top in every_top(result.baseline)], result.baseline.importance or ()
     about = "" if _by_probability(result) else f" by {quantities.ranked_by(result)}"
     page.heading("Importance", f"over all goals{about}, then the criticality in each top")
     marked = any(row.state == "working" for row in ranking)
@@ -136,7 +137,7 @@ def _importance(page: Page, result: Design) -> None:
     ]
     page.table(["event", "state", "birnbaum", "criticality", *names, "label"], rows, keys=2)
     if result.quantity != GOAL:
-        others = (top.quantity for top in result.baseline.tops if top.quantity != result.quantity)
+        others = (top.quantity for top in every_top(result.baseline) if top.quantity != result.quantity)
         mention_goal(page, result.quantity, *others)
 
 

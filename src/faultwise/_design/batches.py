@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from faultwise._budget import reserve
 from faultwise._design.space import OPEN, Designs, Space, offered_sources, offers, sources_with
 from faultwise._logic.polarity import BOTH, FALLS, possible
 from faultwise._model.goals import Goal
@@ -24,7 +25,6 @@ from faultwise._quantify.task import Task
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
-from faultwise._budget import reserve
 
 _ERROR_MARGIN = 20  # the shared quadrature is fitted to some designs only
 
@@ -163,7 +163,7 @@ class Top:
         note_missing_split(evaluation)
         value, risk = (float(evaluation.value(each)[0]) for each in (self.quantity, basis.quantity))
         chances, birnbaum, criticality = (found[key][:, :, 0] for key in (STATE_PROBABILITY, "birnbaum", "criticality"))
-        events, shown = self.system.structure.events, literals_shown(evaluation)
+        events, shown = self.system.structure.events, literals_shown(self.system.structure)
         return Assessment(
             value,
             float(evaluation.probability[0]),

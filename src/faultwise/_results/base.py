@@ -82,7 +82,7 @@ class _HasTops(Protocol[_T_co]):
     def end_states(self) -> tuple[_T_co, ...]: ...
 
 
-def every_top(result: _HasTops[_T]) -> tuple[_T, ...]:
+def every_top(result: _HasTops[_T_co]) -> tuple[_T_co, ...]:
     """The tops, and then the end states."""
     return *result.tops, *result.end_states
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
-
-import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import warn
@@ -24,9 +22,10 @@ from faultwise._model.formula import Connective, Formula, with_states
 from faultwise._model.goals import Goal
 from faultwise._model.quantities import Quantity
 from faultwise._model.variants import Variants
+from faultwise._quantify.weights import product_of, scale_of
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
-from faultwise._stochastic.values import NOT_NEGATIVE, Owner, Values
+from faultwise._stochastic.values import Values
 from faultwise._typing import Floats
 
 _STEPS_FOR_A_STATE = 200_000
@@ -125,16 +124,11 @@ class EventTrees:
     def values(self, settings: Settings) -> Values:
         return self.sources(self.variant(settings).lowered, settings).values
 
-    def weight(self, path: TreePath, times: Floats) -> Floats:
-        """NaN where the tree has neither a frequency nor an initiator yet."""
-        return weight_of(path.multipliers, self.values, times) * (1 if path.tree.has_start else np.nan)
+    def product(self, multipliers: Sequence[Multiplier], times: Floats) -> Floats:
+        return product_of(multipliers, [self.values(each.settings) for each in multipliers], times)
 
     def scale(self, leg: Leg, times: Floats, *, finite: bool) -> Floats:
-        """What turns a leg's own quantity into its end state's. A weight that varies with time serves no integral."""
-        weight, span = self.weight(leg.path, times), leg.quantity.span
-        if span != "instant" and finite and self.weight_varies(leg.path):
-            return weight * np.nan
-        return weight * (times if finite else np.nan) if span == "total" and leg.path.initiator is None else weight
+        return scale_of(*leg, [self.values(each.settings) for each in leg.path.multipliers], times, finite=finite)
 
     def why_no_scale(self, paths: Sequence[TreePath], quantity: Quantity, *, finite: bool) -> Iterator[str]:
         if unknown := list(dict.fromkeys(path.tree.name for path in paths if not path.tree.has_start)):
@@ -193,15 +187,3 @@ class EventTrees:
                 "its formulas are too involved to check that the sequences neither overlap nor leave a gap",
             )
         yield from ((tree, flaw.is_overlap, str(flaw)) for flaw in flaws or ())
-
-
-def weight_of(multipliers: Iterable[Multiplier], values: Callable[[Settings], Values], times: Floats) -> Floats:
-    """Their product, at each time or for each sample."""
-    weight = np.ones(len(times))
-    for name, expression, settings, location in multipliers:
-        own = values(settings)
-        owner, key = Owner("event tree", name.rpartition(".")[0], location), name.rpartition(".")[2]
-        weight = weight * own.checked(
-            own.at(times if len(times) > 1 else float(times[0]))(expression), NOT_NEGATIVE, owner, key
-        )
-    return weight

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from faultwise._model.values.expression import Deviate, Expression, Reference
 from faultwise._model.values.inspection import parts_of
 from faultwise._stochastic.sources import Sources
 
 
-def deviates(sources: Sources, events: Iterable[str]) -> list[tuple[str, Deviate]]:
-    """Each deviate that these basic events and their groups rest on, by name.
+def deviates(
+    sources: Sources, events: Iterable[str], more: Mapping[str, Expression] | None = None
+) -> list[tuple[str, Deviate]]:
+    """Each deviate that these basic events and their groups rest on, or some `more` numbers, by name.
 
     A deviate is named after the parameter or the number that holds it, with `#2`, `#3`, … where that holds several.
     """
-    numbers: dict[str, Expression] = {}
+    numbers = dict(more or {})
     for recipe in {(each.name, each.group is None): each for each in map(sources.recipe_of, events)}.values():
         numbers |= recipe.numbers()
     pending = sorted(numbers.items(), reverse=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultwise._analysis.end_states.figures import importance_of, notes_of
+from faultwise._model.quantities import FREQUENCY
 from faultwise._quantify.caveats import caveats, why_undefined
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.bases import Basis
@@ -19,7 +20,7 @@ from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.base import defined
 from faultwise._results.curves import CurvePoint, Side, TopCurve
-from faultwise._run.event_trees import Target
+from faultwise._run.event_trees import Leg, Target
 from faultwise._run.run import Run
 from faultwise._typing import Flags, Floats
 
@@ -56,7 +57,7 @@ def summed_course(
     run: Run, times: Floats, sides: Sequence[Side | None], measures: Sequence[str], target: Target, parts: list[Course]
 ) -> TopCurve:
     weights, notes = (
-        [run.trees.weight(path, times) for path in target.paths],
+        [run.trees.scale(Leg(path, FREQUENCY), times, finite=True) for path in target.paths],
         notes_of(run, target, (each.notes for each in parts)),
     )
     total = np.sum([weight * each.values for weight, each in zip(weights, parts, strict=True)], axis=0)

@@ -25,7 +25,7 @@ from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.base import Interval, Method, defined
 from faultwise._results.event_trees import EventTreeAnalysis, SequenceAnalysis
 from faultwise._results.measures import MEASURES
-from faultwise._run.event_trees import Leg, Target, weight_of
+from faultwise._run.event_trees import Leg, Target
 from faultwise._run.run import Run, Unfinished
 from faultwise._typing import Floats
 
@@ -133,7 +133,9 @@ class Sequences:
 
     def frequency_of(self, tree: EventTree) -> float:
         start = self._starts.get(tree.name) or start_of(tree)
-        return float(self._run.trees.weight(start, self._run.times)[0]) * (self._value(start) if tree.initiator else 1)
+        return float(self._run.trees.scale(Leg(start, FREQUENCY), self._run.times, finite=True)[0]) * (
+            self._value(start) if tree.initiator else 1
+        )
 
     def _value(self, path: TreePath) -> float:
         found = self._found[path]
@@ -145,7 +147,7 @@ class Sequences:
 
     def sequence(self, path: TreePath) -> SequenceAnalysis:
         found, run = self._found[path], self._run
-        factor = float(weight_of(path.factors, run.trees.values, run.times)[0])
+        factor = float(run.trees.product(path.factors, run.times)[0])
         value, start = factor * self._value(path), self.frequency_of(path.tree)
         probability, frequency = (
             (value / start if start else math.nan, value) if path.initiator else (value, value * start)

@@ -13,7 +13,7 @@ from faultwise._analysis.end_states.figures import notes_of
 from faultwise._lowering.event_trees import TreePath
 from faultwise._model.values.expression import Expression, Reference
 from faultwise._quantify.slopes import Derivatives, Slope
-from faultwise._run.event_trees import Target, weight_of
+from faultwise._run.event_trees import Target
 from faultwise._run.run import Run
 from faultwise._stochastic.differences import derivative
 from faultwise._stochastic.values import Values
@@ -43,7 +43,7 @@ def _of_weight(run: Run, path: TreePath) -> Iterator[tuple[str, float, float]]:
     time = float(run.times[0])
     for place, (name, expression, settings, _) in enumerate(path.multipliers):
         values, others = run.trees.values(settings), path.multipliers[:place] + path.multipliers[place + 1 :]
-        rest, base = float(weight_of(others, run.trees.values, run.times)[0]), np.array([values.at(time)(expression)])
+        rest, base = float(run.trees.product(others, run.times)[0]), np.array([values.at(time)(expression)])
         used = dict.fromkeys(part.name for part in values.within(expression) if isinstance(part, Reference))
         if not used and not values.varies(expression):
             yield name, float(base[0]), rest

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from faultwise._analysis.uncertainty.integrals import integrals_of_samples
+from faultwise._analysis.uncertainty.subjects import Subject, Summand
 from faultwise._analysis.uncertainty.variance_shares import Bins
 from faultwise._budget import Resources
 from faultwise._errors import InputError
-from faultwise._logic.structure import Structure
 from faultwise._lowering.lowered import Lowered
-from faultwise._model.goals import Goal
 from faultwise._model.quantities import FREQUENCY, PROBABILITY, QUANTITIES, Quantity
 from faultwise._model.values.evaluate import Value
 from faultwise._model.values.expression import Deviate
 from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.importance.bases import basis_for
-from faultwise._quantify.importance.measuring import measured, needs_split
+from faultwise._quantify.importance.bases import Basis, basis_for
+from faultwise._quantify.importance.literals import FAILED
+from faultwise._quantify.importance.measuring import formula_of, measured, needs_split
 from faultwise._quantify.importance.ranking import literals_shown
+from faultwise._quantify.importance.sums import SequenceTerms, SumBasis, summed_terms, terms_of
 from faultwise._quantify.integrals import edges_for
 from faultwise._quantify.system import System
+from faultwise._results.measures import MEASURES
+from faultwise._stochastic.marked import MARK
 from faultwise._stochastic.quantiles import quantile
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
@@ -49,24 +53,12 @@ class Draws(NamedTuple):
     clipped: int
 
 
-class Subject(NamedTuple):
-    """A top to be sampled. `point` is its quantity at the parameters' means."""
-
-    structure: Structure
-    quantity: Quantity
-    point: float
-    goal: Goal | None
-
-
 class Experiment(NamedTuple):
     """Each replicate has its own stream, so it is the same wherever and whenever it is run."""
 
-    lowered: Lowered
     subjects: Sequence[Subject]
     deviates: Sequence[Deviate]
     bins: Bins
-    times: Floats
-    finite: bool
     sampling: Sampling
     seed: int
     resources: Resources
@@ -77,67 +69,88 @@ class Experiment(NamedTuple):
         row_of = {deviate: row for row, deviate in enumerate(self.deviates)}
         random = np.random.default_rng([self.seed, number])
         uniform = _uniform(self.sampling, random, len(row_of), size)
-        drawn, values_of = np.zeros_like(uniform), dict[Deviate, Floats]()
+        drawn = np.zeros_like(uniform)
+        chances_of: dict[Deviate, Floats] = {deviate: uniform[row] for deviate, row in row_of.items()}
+
+        def chances(deviate: Deviate) -> Floats:
+            if deviate not in chances_of:  # it is in an event's `best` data alone
+                chances_of[deviate] = _uniform("latin_hypercube", random, 1, size)[0]
+            return chances_of[deviate]
 
         def draw(deviate: Deviate, arguments: Mapping[str, Value]) -> Value:
-            kind, row = deviate.distribution.kind, row_of.get(deviate)
-            # One that has no row is in an event's `best` data alone.
-            chances = _uniform("latin_hypercube", random, 1, size)[0] if row is None else uniform[row]
-            value = values_of.setdefault(deviate, np.broadcast_to(quantile(kind, arguments, chances), size))
-            if row is not None:  # a draw that rests on other draws would take their share of the variance as its own
-                drawn[row] = chances if any(map(np.ndim, arguments.values())) else value
+            value = quantile(deviate.distribution.kind, arguments, chances(deviate))
+            if deviate in row_of:  # a draw that rests on other draws would take their share of the variance as its own
+                drawn[row_of[deviate]] = chances(deviate) if any(map(np.ndim, arguments.values())) else value
             return value
 
-        horizon = self.lowered.model.time
-        sources = self.lowered.sources(horizon, draw=draw)
+        made: dict[Lowered, Sources] = {}
 
-        def alone(sample: int) -> Sources:
+        def sources(lowered: Lowered, sample: int | None = None) -> Sources:
+            """For all the samples at once, or for one alone."""
+
             def own(deviate: Deviate, arguments: Mapping[str, Value]) -> Value:
-                values = values_of[deviate] if deviate in values_of else np.asarray(draw(deviate, arguments))
-                return float(values[sample])
+                return float(
+                    np.ravel(quantile(deviate.distribution.kind, arguments, chances(deviate)[sample, None]))[0]
+                )
 
-            return self.lowered.sources(horizon, draw=own, quiet=True)
+            if sample is not None:
+                return lowered.sources(lowered.model.time, draw=own, quiet=True)
+            if lowered not in made:
+                made[lowered] = lowered.sources(lowered.model.time, draw=draw, like=next(iter(made.values()), None))
+            return made[lowered]
 
         bins, tops = self.bins.of(uniform), []
         for subject, names in zip(self.subjects, measures, strict=True):
-            samples = _Samples(self, subject, sources, alone, size, needs_split(names))
-            values = samples.values(subject.quantity, _TOLERANCE)
-            goal = subject.goal and QUANTITIES[subject.goal.quantity]
-            reached = values if goal == subject.quantity else goal and samples.values(goal, _GOAL_TOLERANCE)
+            values, reached, by_measure, notes = self._sampled(subject, sources, size, names)
             excess = values - subject.point
-            binned = self.bins.sums(bins, excess, drawn * excess)
-            tops.append(TopDraws(values, reached, binned, samples.measures(names), samples.evaluation.notes))
-        return Draws(tops, self.bins.sums(bins, np.ones(size), drawn, drawn**2), sources.values.clipped)
+            tops.append(TopDraws(values, reached, self.bins.sums(bins, excess, drawn * excess), by_measure, notes))
+        clipped = max(each.values.clipped for each in made.values())
+        return Draws(tops, self.bins.sums(bins, np.ones(size), drawn, drawn**2), clipped)
+
+    def _sampled(
+        self, subject: Subject, sources: Callable[..., Sources], size: int, names: Sequence[str]
+    ) -> tuple[Floats, Floats | None, dict[str, Floats], list[str]]:
+        """Its quantity, its goal's, its measures and the notes on them."""
+        quantity, goal = subject.quantity, subject.goal and QUANTITIES[subject.goal.quantity]
+        values, reached, measures, notes, terms = np.zeros(size), np.zeros(size), {}, list[str](), []
+        for summand in subject.summands:
+            samples = _Samples(summand, self.resources, sources, size, needs_split(names))
+            scale, own = summand.scale(quantity, sources), samples.values(summand.own_quantity(quantity), _TOLERANCE)
+            values += scale * own
+            if goal and goal != quantity:
+                reached += summand.scale(goal, sources) * samples.values(summand.own_quantity(goal), _GOAL_TOLERANCE)
+            if names and subject.is_end_state:
+                terms.append((scale, own, samples.terms()))
+            elif names:
+                measures = samples.measures(names)
+            notes += samples.evaluation.notes
+        if terms:
+            basis = SumBasis(summed_terms(terms), values)
+            measures = {name: formula_of(MEASURES[name])(basis)[:, FAILED] for name in names}
+        return values, goal and (values if goal == quantity else reached), measures, notes
 
 
 class _Samples:
-    """One top for all the samples of a replicate at once, or where that cannot be, for each `alone`."""
+    """One top or sequence for all the samples of a replicate at once, or where that cannot be, for each alone."""
 
     def __init__(
-        self,
-        experiment: Experiment,
-        subject: Subject,
-        sources: Sources,
-        alone: Callable[[int], Sources],
-        size: int,
-        split: bool,
+        self, summand: Summand, resources: Resources, sources: Callable[..., Sources], size: int, split: bool
     ) -> None:
-        self._experiment, self._subject, self._alone, self._size, self._split = experiment, subject, alone, size, split
-        self.evaluation = self._evaluation(sources, size)
+        self._task, self._structure = summand.task.within(resources), summand.structure
+        self._sources, self._size, self._split = partial(sources, summand.task.lowered), size, split
+        self.evaluation = self._evaluation(self._sources(), size)
         self.evaluation.table  # noqa: B018 (this makes every draw that the top rests on)
 
     def _evaluation(self, sources: Sources, samples: int | None = None) -> TopEvaluation:
-        experiment = self._experiment
-        experiment.resources.clock.check()
-        system = System(self._subject.structure, sources.source_of, experiment.resources)
-        return TopEvaluation(
-            system, sources, experiment.times, finite=experiment.finite, split=self._split, samples=samples
-        )
+        task = self._task
+        task.resources.clock.check()
+        system = System(self._structure, sources.source_of, task.resources)
+        return TopEvaluation(system, sources, task.times, finite=task.finite, split=self._split, samples=samples)
 
     def _one_by_one(self, find: Callable[[TopEvaluation], Floats]) -> Floats:
         found = []
         for sample in range(self._size):
-            evaluation = self._evaluation(self._alone(sample))
+            evaluation = self._evaluation(self._sources(sample))
             found.append(find(evaluation))
             for note in evaluation.notes:
                 self.evaluation.note(note)
@@ -157,19 +170,24 @@ class _Samples:
         integral = integrals_of_samples(evaluation, quantity, edges, tolerance)
         return integral / hours if quantity.span == "mean" else integral
 
+    def _each_sample(self, find: Callable[[Basis], Floats]) -> Floats:
+        quantity = self._task.quantity
+        if quantity == PROBABILITY:
+            return find(Basis(self.evaluation))
+        return self._one_by_one(lambda each: find(basis_for(each, quantity)))
+
     def measures(self, names: Sequence[str]) -> dict[str, Floats]:
-        if not names:
-            return {}
-        quantity, shown = (
-            self._subject.quantity,
-            np.array(literals_shown(self.evaluation), dtype=np.int64).reshape(-1, 2),
-        )
+        events, states = np.array(literals_shown(self._structure), dtype=np.int64).reshape(-1, 2).T
 
-        def of(evaluation: TopEvaluation) -> Floats:
-            values = measured(basis_for(evaluation, quantity), names)
-            return np.stack([values[name][shown[:, 0], shown[:, 1]] for name in names])
+        def find(basis: Basis) -> Floats:
+            values = measured(basis, names)
+            return np.stack([values[name][events, states] for name in names])
 
-        return dict(zip(names, of(self.evaluation) if quantity == PROBABILITY else self._one_by_one(of), strict=True))
+        return dict(zip(names, self._each_sample(find), strict=True))
+
+    def terms(self) -> SequenceTerms:
+        arrays = self._each_sample(lambda basis: np.stack(terms_of(self._task, basis)[1:]))
+        return SequenceTerms([event for event in self._structure.events if not event.startswith(MARK)], *arrays)
 
 
 def _uniform(sampling: Sampling, random: np.random.Generator, dimensions: int, size: int) -> Floats:

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from faultwise._analysis.goals import meets
 from faultwise._analysis.uncertainty.replicates import Draws, TopDraws
+from faultwise._analysis.uncertainty.subjects import Subject
 from faultwise._analysis.uncertainty.variance_shares import shares
 from faultwise._errors import InputError
 from faultwise._model.goals import Goal
 from faultwise._model.quantities import QUANTITIES
-from faultwise._quantify.caveats import caveats
-from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.importance.ranking import STATES, literals_shown
-from faultwise._quantify.task import Task
+from faultwise._model.values.expression import Deviate
+from faultwise._quantify.importance.ranking import STATES
 from faultwise._results.base import defined
 from faultwise._results.parameters import Contribution, ImportanceSpread, Spread, TopUncertainty
-from faultwise._stochastic.deviates import deviates
 from faultwise._typing import Floats
 
 _DOMINANT = 0.1
@@ -26,28 +24,27 @@ _ROUNDING = 1e-14
 
 
 def summary_of(
-    task: Task,
-    evaluation: TopEvaluation,
-    point: float,
+    subject: Subject,
     parts: Sequence[TopDraws],
     draws: Sequence[Draws],
-    parameters: Sequence[str],
+    parameters: Mapping[Deviate, str],
+    measures: Sequence[str],
     left_out: bool,
 ) -> TopUncertainty:
     """`parts` are the top's own among the `draws`. `left_out` says that measures over time were asked for in vain."""
     values = np.concatenate([part.values for part in parts])
     if np.isnan(values).any():
         why = " ".join(dict.fromkeys(note for part in parts for note in part.notes))
-        raise InputError(f"some samples of '{task.name}' have no {task.quantity.words}. {why}")
-    mean = float(values.mean())
+        raise InputError(f"some samples of '{subject.name}' have no {subject.quantity.words}. {why}")
+    mean, point = float(values.mean()), subject.point
     varies = bool(np.ptp(values) > _ROUNDING * mean)
     excess = np.array([(part.values - mean).sum() for part in parts])
     error = float(np.sqrt((excess**2).sum() * len(parts) / (len(parts) - 1)) / len(values))
-    notes = [*caveats(task), *dict.fromkeys(note for part in parts for note in part.notes)]
+    notes = [*subject.notes, *dict.fromkeys(note for part in parts for note in part.notes)]
 
     contributions = []
     if varies:
-        contributions = _contributions(task, values - point, parts, draws, parameters)
+        contributions = _contributions(subject, values - point, parts, draws, parameters)
         squares = (values - mean) ** 2
         if (largest := squares.max() / squares.sum()) > _DOMINANT:
             notes.append(
@@ -57,22 +54,24 @@ def summary_of(
         if any(each.share is None for each in contributions):
             notes.append("There are too few samples to tell the parameters' contributions.")
     else:
-        notes.append(f"No uncertain parameter moves this top's {task.quantity.words}, so it has no spread.")
+        notes.append(f"No uncertain parameter moves this top's {subject.quantity.words}, so it has no spread.")
     if clipped := sum(each.clipped for each in draws):
         notes.append(f"Draws that were out of range, such as a probability above 1, and clipped to it: {clipped:,}.")
 
-    goal = task.goal
+    goal = subject.goal
     missing = _chance_of_missing(goal, parts, notes) if goal else None
     importance = None
     if parts[0].measures:
-        importance = _importance(evaluation, parts)
+        importance = _importance(subject, parts)
         if (used := sum(len(part.values) for part in parts if part.measures)) < len(values):
             notes.append(f"The spread of the measures is that of the first {used:,} samples.")
         if left_out:
             notes.append("The initiator and enabler measures are left out: each sample would need its own integrals.")
+    if others := [name for name in measures if name not in parts[0].measures]:
+        notes.append(f"An end state has only the measures that follow from V(ℓ), so not {', '.join(others)}.")
     p05, median, p95 = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
     return TopUncertainty(
-        name=task.name,
+        name=subject.name,
         mean=mean,
         standard_error=error if varies else 0.0,
         sd=float(values.std(ddof=1)) if varies else 0.0,
@@ -87,7 +86,7 @@ def summary_of(
         contributions=tuple(contributions),
         draws=values,
         importance=importance,
-        quantity=task.quantity.name,
+        quantity=subject.quantity.name,
         value=point,
     )
 
@@ -99,13 +98,21 @@ def _spread(values: Floats) -> Spread:
 
 
 def _contributions(
-    task: Task, excess: Floats, parts: Sequence[TopDraws], draws: Sequence[Draws], parameters: Sequence[str]
+    subject: Subject,
+    excess: Floats,
+    parts: Sequence[TopDraws],
+    draws: Sequence[Draws],
+    parameters: Mapping[Deviate, str],
 ) -> list[Contribution]:
-    own = {name for name, _ in deviates(task.sources, task.plan.events)}
+    own = subject.deviates
     if len(own) == 1:
-        return [Contribution(own.pop(), 1.0)]
+        return [Contribution(next(iter(own.values())), 1.0)]
     found = shares(excess, np.sum([d.binned for d in draws], axis=0), np.sum([p.binned for p in parts], axis=0))
-    named = [Contribution(name, defined(share)) for name, share in zip(parameters, found, strict=True) if name in own]
+    named = [
+        Contribution(name, defined(share))
+        for (deviate, name), share in zip(parameters.items(), found, strict=True)
+        if deviate in own
+    ]
     return sorted(named, key=lambda each: -(each.share or 0))
 
 
@@ -118,10 +125,9 @@ def _chance_of_missing(goal: Goal, parts: Sequence[TopDraws], notes: list[str]) 
     return float(np.mean(~meets(reached, goal.limit)))
 
 
-def _importance(evaluation: TopEvaluation, parts: Sequence[TopDraws]) -> tuple[ImportanceSpread, ...]:
+def _importance(subject: Subject, parts: Sequence[TopDraws]) -> tuple[ImportanceSpread, ...]:
     found = {name: np.hstack([part.measures[name] for part in parts if part.measures]) for name in parts[0].measures}
-    events = evaluation.system.structure.events
     return tuple(
-        ImportanceSpread(events[event], STATES[state], {name: _spread(values[row]) for name, values in found.items()})
-        for row, (event, state) in enumerate(literals_shown(evaluation))
+        ImportanceSpread(event, STATES[state], {name: _spread(values[row]) for name, values in found.items()})
+        for row, (event, state) in enumerate(subject.literals)
     )

@@ -11,21 +11,18 @@ from typing import Any, Unpack, get_args
 
 import numpy as np
 
-from faultwise._analysis.uncertainty.replicates import Draws, Experiment, Sampling, Subject
+from faultwise._analysis.uncertainty.replicates import Draws, Experiment, Sampling
 from faultwise._analysis.uncertainty.statistics import summary_of
+from faultwise._analysis.uncertainty.subjects import Subject, subject_of, summed_subject
 from faultwise._analysis.uncertainty.variance_shares import Bins
 from faultwise._budget import EXHAUSTED, check_clock
 from faultwise._errors import InputError, LimitError
 from faultwise._model.quantities import PROBABILITY
-from faultwise._quantify.caveats import why_undefined
-from faultwise._quantify.intervals import simulated_among
 from faultwise._quantify.system import System
-from faultwise._quantify.task import Task
 from faultwise._results.measures import MEASURES, chosen
 from faultwise._results.parameters import TopUncertainty, Uncertainty
 from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import Run, Unfinished, part_for, running, unfinished
-from faultwise._stochastic.deviates import deviates
 
 DEFAULT_SAMPLES = 10_000
 _LEAST_REPLICATES, _LARGEST_REPLICATE = 16, 8192
@@ -57,37 +54,33 @@ def uncertainty(
     names = tuple(name for name in names if name not in over_time)
     with running(model, options) as run:
         run.ask_about(quantity)
-        if 40 * samples * len(run.tops) > run.resources.memory:
+        if 40 * samples * (len(run.tops) + len(run.targets)) > run.resources.memory:
             raise LimitError(f"{samples:,} samples do not fit the memory limit; take fewer, or raise --memory-limit")
-        run.sources.require_data(run.events)
-        _refuse_simulated_groups(run)
-        study = _Study(run, samples, sampling, names, bool(over_time))
+        built: tuple[list[Any], list[Any], object]
         with run.limited(_BUILDING_TIME):
-            built = run.attempts(_built, here=True)
-        ready = [each for each in built if not isinstance(each, Unfinished)]
-        summaries = dict(study.summaries(ready))
-        found = [each if isinstance(each, Unfinished) else summaries[each[0].name] for each in built]
-        run.require_any(found)
-    tops = tuple(_unfinished(each) if isinstance(each, Unfinished) else each for each in found)
-    return Uncertainty(run.time, samples, sampling, run.seed, study.clipped, tops)
+            built = run.each_and_targets(
+                subject_of, subject_of, partial(summed_subject, run), lambda each: each, here=True
+            )
+        subjects = [*built[0], *built[1]]
+        ready = [each for each in subjects if isinstance(each, Subject) and not math.isnan(each.point)]
+        study = _Study(run, ready, samples, sampling, names, bool(over_time))
+        summaries = dict(study.summaries())
+        if any(isinstance(each, Unfinished) for each in summaries.values()):
+            run.require_any(list(summaries.values()))
+        found = [summaries.get(each.name, each) for each in subjects]
+    tops = tuple(each if isinstance(each, TopUncertainty) else _without_figures(each) for each in found)
+    return Uncertainty(
+        run.time, samples, sampling, run.seed, study.clipped, tops[: len(run.tops)], tops[len(run.tops) :]
+    )
 
 
-def _built(task: Task) -> tuple[Task, Subject]:
-    evaluation = task.evaluation(task.system())
-    point = float(evaluation.value(task.quantity)[0])
-    if not math.isfinite(point):
-        why = why_undefined(task, evaluation) or " ".join(evaluation.notes)
-        raise InputError(f"'{task.name}' has no {task.quantity.words} to be uncertain about. {why}")
-    return task, Subject(evaluation.system.structure, task.quantity, point, task.goal)
-
-
-def _unfinished(top: Unfinished) -> TopUncertainty:
+def _without_figures(top: Unfinished | Subject) -> TopUncertainty:
     figures: dict[str, Any] = dict.fromkeys(each.name for each in fields(TopUncertainty))
     known: dict[str, Any] = {
         "name": top.name,
-        "notes": top.notes,
+        "notes": tuple(top.notes),
         "quantity": top.quantity.name,
-        "method": "unfinished",
+        "method": "unfinished" if isinstance(top, Unfinished) else "exact",
         "contributions": (),
         "draws": np.empty(0),
     }
@@ -97,69 +90,65 @@ def _unfinished(top: Unfinished) -> TopUncertainty:
 class _Study:
     """Every top gets the same draws, whether the tops are sampled together or in turn."""
 
-    def __init__(self, run: Run, samples: int, sampling: Sampling, measures: Sequence[str], left_out: bool) -> None:
-        self._run, self._samples, self._sampling, self._measures, self._left_out = (
-            run,
-            samples,
-            sampling,
-            measures,
-            left_out,
-        )
-        self._deviates = dict(deviates(run.sources, run.events))
-        self.clipped = 0
+    def __init__(
+        self,
+        run: Run,
+        subjects: Sequence[Subject],
+        samples: int,
+        sampling: Sampling,
+        measures: Sequence[str],
+        left_out: bool,
+    ) -> None:
+        self._run, self._subjects, self._samples, self._sampling = run, subjects, samples, sampling
+        self._measures, self._left_out, self.clipped = measures, left_out, 0
+        named = {deviate: name for each in reversed(subjects) for deviate, name in each.deviates.items()}
+        self._deviates = dict(sorted(named.items(), key=lambda pair: pair[1]))
 
-    def summaries(self, tops: Sequence[tuple[Task, Subject]]) -> Iterator[tuple[str, TopUncertainty | Unfinished]]:
+    def summaries(self) -> Iterator[tuple[str, TopUncertainty | Unfinished]]:
         """Under a time limit each top has its turn, the small ones first."""
-        run = self._run
-        systems = {task.name: System(subject.structure, run.sources.source_of, run.resources) for task, subject in tops}
-        sizes = _replicates(
-            self._samples, self._sampling, max((each.state_count for each in systems.values()), default=1)
+        run, subjects = self._run, self._subjects
+        systems = (
+            System(part.structure, part.task.sources.source_of, run.resources)
+            for each in subjects
+            for part in each.summands
         )
-        turns = [[each] for each in sorted(tops, key=lambda each: systems[each[0].name].size)]
-        if not run.resources.is_timed and tops:
-            turns = [list(tops)]
+        sizes = _replicates(self._samples, self._sampling, max((each.state_count for each in systems), default=1))
+        turns = [
+            [each] for each in sorted(subjects, key=lambda each: sum(part.task.plan.size for part in each.summands))
+        ]
+        if not run.resources.is_timed and subjects:
+            turns = [list(subjects)]
         for done, turn in enumerate(turns):
             try:
                 with run.limited(part_for(len(turns) - done)):
-                    draws = self._draws([subject for _, subject in turn], sizes)
+                    draws = self._draws(turn, sizes)
             except EXHAUSTED as error:
-                yield from ((task.name, unfinished(task.name, task.quantity, error)) for task, _ in turn)
+                yield from ((each.name, unfinished(each.name, each.quantity, error)) for each in turn)
                 continue
             self.clipped = max(self.clipped, sum(each.clipped for each in draws))
-            for i, (task, subject) in enumerate(turn):
-                parts, evaluation = [each.tops[i] for each in draws], task.evaluation(systems[task.name])
+            for i, subject in enumerate(turn):
                 yield (
-                    task.name,
-                    summary_of(task, evaluation, subject.point, parts, draws, list(self._deviates), self._left_out),
+                    subject.name,
+                    summary_of(
+                        subject, [each.tops[i] for each in draws], draws, self._deviates, self._measures, self._left_out
+                    ),
                 )
 
     def _draws(self, subjects: Sequence[Subject], sizes: Sequence[int]) -> list[Draws]:
         check_clock()
-        run, uncertain = self._run, list(self._deviates.values())
-        experiment = Experiment(
-            run.lowered,
-            subjects,
-            uncertain,
-            Bins(self._samples),
-            run.times,
-            run.finite,
-            self._sampling,
-            run.seed,
-            run.resources,
-        )
-        most = [_SAMPLES_FOR_MEASURES if each.quantity == PROBABILITY else _SAMPLES_ONE_BY_ONE for each in subjects]
+        run, bins = self._run, Bins(self._samples)
+        experiment = Experiment(subjects, list(self._deviates), bins, self._sampling, run.seed, run.resources)
         jobs = [
-            partial(experiment.replicate, number, size, [self._measures if start < each else () for each in most])
+            partial(experiment.replicate, number, size, [self._measures_of(each, start) for each in subjects])
             for number, (size, start) in enumerate(zip(sizes, accumulate(sizes, initial=0), strict=False))
         ]
         return list(run.spread(jobs, "Sampling"))
 
-
-def _refuse_simulated_groups(run: Run) -> None:
-    if simulated := simulated_among(run.sources, run.events):
-        group = run.model.dependencies[simulated[0].name]
-        message = "has to be simulated, and uncertainty needs exact groups; pick tops without it with --top"
-        raise InputError(f"the group '{group.name}' {message}", group.location)
+    def _measures_of(self, subject: Subject, first_sample: int) -> list[str]:
+        at_once = all(each.task.quantity == PROBABILITY for each in subject.summands)
+        if first_sample >= (_SAMPLES_FOR_MEASURES if at_once else _SAMPLES_ONE_BY_ONE):
+            return []
+        return [name for name in self._measures if MEASURES[name]._of_end_states or not subject.is_end_state]
 
 
 def _replicates(samples: int, sampling: Sampling, states: int) -> list[int]:

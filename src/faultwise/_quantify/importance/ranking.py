@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from faultwise._logic.polarity import FALLS, possible
+from faultwise._logic.structure import Structure
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.literals import FAILED, WORKING
 from faultwise._quantify.importance.measuring import STATE_PROBABILITY
@@ -19,9 +20,8 @@ STATES: tuple[State, State] = "working", "failed"
 _PROBABILITIES = ("probability", "mean_probability")
 
 
-def literals_shown(evaluation: TopEvaluation) -> list[tuple[int, int]]:
+def literals_shown(structure: Structure) -> list[tuple[int, int]]:
     """Every event's failed state, and the working state of those whose repair can cause the top."""
-    structure = evaluation.system.structure
     return [
         (i, state)
         for i, event in enumerate(structure.events)
@@ -44,7 +44,7 @@ def rows_of(
     margins: Mapping[str, Floats] | None = None,
 ) -> tuple[Importance, ...]:
     """The ranked rows for one column. `margins` are half the widths of the intervals of simulated values."""
-    shown = literals_shown(evaluation) if measures else []
+    shown = literals_shown(evaluation.system.structure) if measures else []
     return ranked_rows(evaluation.system.structure.events, shown, values, measures, label_of, column, margins)
 
 

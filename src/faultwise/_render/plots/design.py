@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from faultwise._render.plots import style
+from faultwise._results.base import every_top
 from faultwise._results.design import Design, DesignState, GoalStatus
 
 if TYPE_CHECKING:
@@ -29,9 +30,11 @@ def outcome(design: Design) -> tuple[str, DesignState] | None:
 def path(design: Design, ax: Axes) -> None:
     states = [design.baseline, *design.steps]
     entries: list[tuple[Artist, str]] = []
-    ratios = np.array([[top.value / top.goal if top.value and top.goal else np.nan for top in s.tops] for s in states])
+    ratios = np.array(
+        [[top.value / top.goal if top.value and top.goal else np.nan for top in every_top(s)] for s in states]
+    )
     looks = zip(cycle(style.SERIES), cycle(["-"] * len(style.SERIES) + [":"] * len(style.SERIES)), strict=False)
-    for top, values, ((colour, marker), dashes) in zip(design.baseline.tops, ratios.T, looks, strict=False):
+    for top, values, ((colour, marker), dashes) in zip(every_top(design.baseline), ratios.T, looks, strict=False):
         entries.append((ax.plot(values, color=colour, marker=marker, linestyle=dashes, markersize=5)[0], top.name))
     entries.append((ax.axhline(1, color=style.INK, linestyle="--", linewidth=1), "goal"))
     zeros = " (0 is not drawn)" * bool(np.isnan(ratios).any())
@@ -65,13 +68,13 @@ def pareto(design: Design, ax: Axes) -> None:
 
 def placed(state: DesignState) -> list[GoalStatus]:
     """The tops that have a place on the risk plot."""
-    return [top for top in state.tops if top.consequence and top.probability > 0]
+    return [top for top in state.tops if top.consequence and top.probability]
 
 
 def risk(design: Design, ax: Axes) -> None:
     ending, lines = outcome(design), design._risk_lines
     before, after = placed(design.baseline), placed(ending[1]) if ending else []
-    xs, ys = [top.consequence or 0 for top in before + after], [top.probability for top in before + after]
+    xs, ys = [top.consequence or 0 for top in before + after], [top.probability or 0 for top in before + after]
     across = np.array([min(xs) / 4, max(xs) * 4])
     borders = [_along(line, across) for line in lines or ()]
     if borders:  # each region has to reach the corner that holds its name
@@ -80,12 +83,14 @@ def risk(design: Design, ax: Axes) -> None:
     entries: list[tuple[Artist, str]] = []
     for tops, title, marker, fill in ((before, "before", "o", "white"), (after, "after", "s", style.INK)):
         if tops:
-            points = [top.consequence or 0 for top in tops], [top.probability for top in tops]
+            points = [top.consequence or 0 for top in tops], [top.probability or 0 for top in tops]
             entries.append((ax.plot(*points, marker, color=style.INK, markerfacecolor=fill, zorder=4)[0], title))
-    starts = {top.name: top.probability for top in before}
+    starts = {top.name: top.probability or 0 for top in before}
     for top in after:
         if top.name in starts:
-            ax.plot([top.consequence or 0] * 2, [starts[top.name], top.probability], color=style.INK, linewidth=0.8)
+            ax.plot(
+                [top.consequence or 0] * 2, [starts[top.name], top.probability or 0], color=style.INK, linewidth=0.8
+            )
     if borders:
         upper, lower = borders
         middle = np.sqrt(upper * lower).clip(low * 1.5, high / 1.5)
@@ -104,7 +109,7 @@ def risk(design: Design, ax: Axes) -> None:
     ax.set_ylim(low, high)
     style.frame(ax, style.marked("Risk", design.method), "consequence", "probability", log_x=True, log_y=True)
     named = before + [top for top in after if top.name not in starts]
-    style.label_points(ax, [(top.consequence or 0, top.probability, top.name) for top in named], len(named))
+    style.label_points(ax, [(top.consequence or 0, top.probability or 0, top.name) for top in named], len(named))
     style.legend(ax, entries)
 
 

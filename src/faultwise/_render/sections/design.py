@@ -8,6 +8,7 @@ from faultwise._render.blocks import Block, Cell, Grid, Plot, Row, Section, Text
 from faultwise._render.numbers import MISSING, figure, in_full, marked
 from faultwise._render.plots import design as plots
 from faultwise._render.wording import QUANTITY_TITLES, listed, literal
+from faultwise._results.base import every_top
 from faultwise._results.design import Design, DesignState
 
 
@@ -24,7 +25,7 @@ def conclusion(design: Design) -> str:
         return f"The cheapest design{found} that meets every goal takes {choice(best)}.{doubt}{caution}"
     if design.pareto is None:
         last = design.steps[-1] if design.steps else design.baseline
-        missed = listed([top.name for top in last.tops if not top.met])
+        missed = listed([top.name for top in every_top(last) if not top.met])
         result = f"It misses the goal of {missed}." if missed else "It meets every goal."
         limits = " It exceeds a limit." * (not last.within_limits)
         return f"The applied design takes {choice(last)}. {result}{limits}{caution}"
@@ -46,10 +47,10 @@ def sections(design: Design) -> list[Section]:
 def _standing(design: Design, rough: bool) -> Grid:
     title, after = plots.outcome(design) or ("", None)
     rows = []
-    for index, top in enumerate(design.baseline.tops):
+    for index, top in enumerate(every_top(design.baseline)):
         then: list[Cell | str] = ["", ""]
         if after:
-            then = [number(after.tops[index].value, rough), status(after.tops[index].met)]
+            then = [number(every_top(after)[index].value, rough), status(every_top(after)[index].met)]
         now = [number(top.goal), number(top.value, rough), status(top.met)]
         rows.append(Row([name(top.name), QUANTITY_TITLES[top.quantity], *now, *then]))
     return Grid("", ["Top", "Quantity", "Goal", "As it is", "Verdict", title.capitalize(), "Verdict"], rows)
@@ -64,7 +65,7 @@ def _risk(design: Design) -> list[Block]:
     designs = f", before and with the {ending[0]}" if ending else ""
     caption = f"Each top's probability against its consequence{designs}."
     caption += " Between the lines, risk is to be as low as reasonably practicable (ALARP)." * bool(lines)
-    missing = [top.name for top in design.baseline.tops if top.name not in shown]
+    missing = [top.name for top in every_top(design.baseline) if top.name not in shown]
     caption += f" Not drawn, for want of a consequence or a probability above 0: {listed(missing)}." * bool(missing)
     return [Plot(partial(plots.risk, design), caption, 3.4)]
 
@@ -81,13 +82,13 @@ def _path(design: Design, rough: bool) -> list[Block]:
                 name(option),
                 aims[phase],
                 amount(state.cost),
-                *(number(top.value, rough) for top in state.tops),
+                *(number(top.value, rough) for top in every_top(state)),
                 status(state.met),
             ]
         )
         for place, ((option, phase), state) in enumerate(zip(titles, [design.baseline, *design.steps], strict=True))
     ]
-    columns = ["Step", "Option", "Aim", "Cost so far", *(top.name for top in design.baseline.tops), "All goals"]
+    columns = ["Step", "Option", "Aim", "Cost so far", *(top.name for top in every_top(design.baseline)), "All goals"]
     caption = "Each top's value over its goal after each step. On or below the dashed line, the goal is met."
     return [Plot(partial(plots.path, design), caption, 3.1), Grid("", columns, rows, sortable=False)]
 
@@ -106,7 +107,7 @@ def _front(design: Design, rough: bool) -> list[Block]:
 
 
 def _importance(design: Design, rough: bool) -> list[Block]:
-    tops = [top.name for top in design.baseline.tops]
+    tops = [top.name for top in every_top(design.baseline)]
     rows = [
         Row(
             [
