@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextvars import ContextVar
 from typing import NamedTuple
 
 
@@ -56,6 +57,10 @@ class FaultwiseWarning(UserWarning):
 
 def warn(message: str, location: Location | None = None) -> None:
     warnings.warn(FaultwiseWarning(Problem(message, location)), stacklevel=2)
+
+
+hears_readings: ContextVar[Callable[[Sequence[Problem]], None] | None] = ContextVar("hears_readings", default=None)
+"""Who is told how the files of each model were read, where the model itself is kept from the caller."""
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -33,6 +33,6 @@ def test_a_goal_on_another_quantity_names_its_value():
     events = {"a": {"probability": 0.01, "frequency": 1e-4}}
     model = faultwise.build(time=10, gates={"top": "a"}, events=events, goals={"top": {"frequency": 4e-4}})
     assert verdict(faultwise.analyze(model)["top"]) == (
-        "The frequency (per hour) is 1.000e-4. It meets its goal (frequency (per hour) at most 4.000e-4) by a factor "
-        "of 4.000."
+        "The frequency is 1.000e-4 /h = 0.8760 /y. It meets its goal (frequency at most 4.000e-4 /h = 3.504 /y) by a "
+        "factor of 4.000."
     )

@@ -86,7 +86,9 @@ def test_failed_and_working_states_are_apart_and_approximations_are_noted():
     importance = section(page, "Importance")
     assert len(records(importance, 0)) == 6
     assert {row["Event"] for row in records(importance, 1)} == {"C", "IV"}
-    assert {"Failed states", "Working states", "RAW", "Fussell-Vesely"} <= words_in_plots(importance)
+    assert {"Failed states", "Working states", "RAW", "Fussell-Vesely for the probability"} <= words_in_plots(
+        importance
+    )
     assert "linear approximation λ(θ/2 + τ) is used for IV, C and PRV" in text_of(section(page, "Notes"))
 
 

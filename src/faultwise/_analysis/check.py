@@ -24,12 +24,13 @@ def check(model: ModelOrFiles, **options: Unpack[Options]) -> Check:
     """Everything that is wrong or doubtful in a model. Its faults are returned, not raised."""
     errors: list[Problem] = []
     doubts: list[Problem] = []
+    notes: list[Problem] = []
     size: dict[str, int] = {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FaultwiseWarning)
         try:
             with running(model, options) as run:
-                size, doubts = _size(run), lint(run.model)
+                size, doubts, notes = _size(run), lint(run.model), list(run.model._readings)
                 errors += _data_errors(run)
                 if not errors:
                     paths = [path for target in run.targets for path in target.paths]
@@ -41,7 +42,7 @@ def check(model: ModelOrFiles, **options: Unpack[Options]) -> Check:
         except InputError as error:
             errors += error.problems
     raised = [each.message.problem for each in caught if isinstance(each.message, FaultwiseWarning)]
-    return Check(_findings(errors), _findings(raised + doubts), size)
+    return Check(_findings(errors), _findings(raised + doubts), size, _findings(notes))
 
 
 def _findings(problems: Iterable[Problem]) -> tuple[Finding, ...]:

@@ -64,7 +64,7 @@ def if_independent(task: Task, evaluation: TopEvaluation) -> float | None:
     def alone(event: str) -> Source:
         if own := sources.independent(event):
             return own
-        return Constant(event, min(sources.source_of(event).probability_of(event, evaluation.times), 1.0))
+        return Constant(event, min(float(sources.source_of(event).probability_of(event, evaluation.times)[0]), 1.0))
 
     return float(
         System(evaluation.system.structure, alone, evaluation.system.resources, apart=True).probability(

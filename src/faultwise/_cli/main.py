@@ -9,16 +9,19 @@ import os
 import shlex
 import sys
 import warnings
+from collections.abc import Sequence
 from contextlib import nullcontext
+from contextvars import copy_context
 from typing import Any
 
 import faultwise
 from faultwise._cli.arguments import WRITERS, parse
 from faultwise._cli.progress import Display, say
 from faultwise._cli.status import BAD_INPUT, DONE, INTERRUPTED, NO_ANSWER
-from faultwise._errors import FaultwiseError, FaultwiseWarning, InputError, Location
+from faultwise._errors import FaultwiseError, FaultwiseWarning, InputError, Location, Problem, hears_readings
 
 _FORMATS = {".json": "json", ".csv": "csv", ".xlsx": "xlsx", ".txt": "table"}
+_MOST_READINGS = 5
 
 
 def main() -> int:
@@ -50,7 +53,7 @@ def run(words: list[str]) -> int:
         warnings.showwarning = show
         warnings.simplefilter("always", FaultwiseWarning)
         try:
-            return _carry_out(parse(words), words)
+            return copy_context().run(_carry_out, parse(words), words)
         except InputError as error:
             for problem in error.problems:
                 say("error", str(problem))
@@ -74,6 +77,8 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
         list_or_copy(given.get("folder"))
         return DONE
 
+    if command != "check":  # whose result has them all
+        hears_readings.set(_say_readings)
     model, output = given.pop("model"), given.pop("output", None)
     if command in WRITERS:
         if command == "report":
@@ -104,6 +109,14 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
     if "save" in given and result.model:
         say("wrote", given["save"])
     return status
+
+
+def _say_readings(readings: Sequence[Problem]) -> None:
+    shown = readings if len(readings) <= _MOST_READINGS + 1 else readings[:_MOST_READINGS]
+    for each in shown:
+        say("note", str(each))
+    if left := len(readings) - len(shown):
+        say("note", f"{left:,} more notes on how the files were read; 'faultwise check' lists them")
 
 
 def _format(asked: str | None, output: str | None) -> str:

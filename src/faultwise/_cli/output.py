@@ -38,7 +38,7 @@ def emit(result: Result, form: str, output: str | None, rows: int, inputs: Itera
 
 def check_status(result: Check) -> int:
     """Also says the findings on standard error."""
-    for kind, findings in ("error", result.errors), ("warning", result.warnings):
+    for kind, findings in ("error", result.errors), ("warning", result.warnings), ("note", result.notes):
         for each in findings:
             say(kind, str(Problem(each.message, Location(each.file, each.line) if each.file else None)))
     return BAD_INPUT if result.errors else DONE

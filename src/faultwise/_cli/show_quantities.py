@@ -5,8 +5,7 @@ from __future__ import annotations
 from faultwise._cli.page import Page
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
-from faultwise._render.wording import listed, when
-from faultwise._results.base import Time
+from faultwise._render.wording import listed
 
 
 def value_text(value: float | None, quantity: str, method: str) -> str:
@@ -14,10 +13,6 @@ def value_text(value: float | None, quantity: str, method: str) -> str:
     if value is None:
         return "no result" if method == "unfinished" else "undefined"
     return quantities.stated(value, quantity)
-
-
-def moment(time: Time, quantity: str) -> str:
-    return when(time, over=QUANTITIES[quantity].span != "instant")
 
 
 def mention_goal(page: Page, shown: str, *of_goals: str | None) -> None:

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from faultwise._cli.page import Cell, Page, state_cell
 from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets
 from faultwise._cli.show_design import show_design
-from faultwise._cli.show_quantities import mention_goal, moment, value_text
+from faultwise._cli.show_quantities import mention_goal, value_text
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
 from faultwise._render.numbers import figure
+from faultwise._render.wording import moment
 from faultwise._results.base import Result
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 
 from faultwise._budget import reserve
-from faultwise._errors import InputError, Problem
+from faultwise._errors import InputError, Problem, hears_readings
 from faultwise._formats.files import StrPath, read_bytes
 from faultwise._formats.format import Format, Reader
 from faultwise._formats.formats import format_to_read
@@ -163,4 +163,7 @@ def _finish(
             draft.time, draft.stated_time, draft.time_assumed = parse_time(time), None, False
         except InputError as error:
             draft.problems.extend(error.problems)
-    return draft.finish()
+    model = draft.finish()
+    if hear := hears_readings.get():
+        hear(model._readings)
+    return model

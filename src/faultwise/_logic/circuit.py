@@ -36,6 +36,9 @@ class Circuit(NamedTuple):
 
     def evaluate(self, leaves: Sequence[int], true: int) -> int:
         """The first output, bit by bit; `true` has every bit set."""
+        return self.evaluate_all(leaves, true)[0]
+
+    def evaluate_all(self, leaves: Sequence[int], true: int) -> list[int]:
         values = [0, true]
         for value in leaves:
             values += [value, value ^ true]
@@ -47,7 +50,7 @@ class Circuit(NamedTuple):
                 for k in range(min(seen, threshold), max(threshold - len(operands) + seen, 1) - 1, -1):
                     at_least[k] |= at_least[k - 1] & values[operand]
             values += [at_least[-1], at_least[-1] ^ true]
-        return values[self.outputs[0]]
+        return [values[output] for output in self.outputs]
 
     def with_constants(self, constants: Mapping[int, bool]) -> Circuit:
         """The same with some leaves, by their index, replaced where they are used."""

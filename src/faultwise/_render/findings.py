@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,20 +10,19 @@ from faultwise._model.model import Model
 from faultwise._render.diagram.captions import Numbers
 from faultwise._results.analysis import TopAnalysis
 from faultwise._results.curves import TopCurve
-from faultwise._results.cut_sets import TopCutSets
+from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.design import Design
 from faultwise._results.parameters import TopSensitivity, TopUncertainty
 
 
 @dataclass(frozen=True)
 class TopFindings:
-    """`members` gives the events that each common cause part fails, and `omissions` what is missing and why.
+    """`omissions` say what is missing and why.
 
     A top `varies` if some event's probability changes with time, and is `uncertain` if some parameter is.
     """
 
     numbers: Numbers
-    members: Mapping[str, Sequence[str]]
     varies: bool = False
     uncertain: bool = False
     cut_sets: TopCutSets | None = None
@@ -46,6 +45,14 @@ class TopFindings:
         return list(dict.fromkeys([*(note for each in results if each for note in each.notes), *self.omissions]))
 
 
+class Lights(NamedTuple):
+    """A cut set's events, and the gates above them that hold when just those fail."""
+
+    failed: list[str]
+    working: list[str]
+    gates: list[str]
+
+
 class Origin(NamedTuple):
     version: str
     command: str
@@ -60,3 +67,5 @@ class Findings(NamedTuple):
     omissions: tuple[str, ...]
     warnings: tuple[str, ...]
     origin: Origin
+    lights: Callable[[str, Sequence[CutSet]], list[Lights]]
+    """For some cut sets of a top."""

@@ -14,12 +14,11 @@ from faultwise._model.checks.problems import counted
 from faultwise._model.model import Model
 from faultwise._render.assets import asset, template
 from faultwise._render.blocks import Block, Chapter, Grid, Plot, Section, Viewer
-from faultwise._render.diagram.lights import Lights
 from faultwise._render.diagram.svg import diagram_of
 from faultwise._render.findings import Findings, TopFindings
 from faultwise._render.plots.inline import inline_svg
 from faultwise._render.sections import answer, design, importance, record, structure, variation
-from faultwise._render.wording import leading_measure, stated_moment
+from faultwise._render.wording import leading_measure
 
 _MOST_OPEN = 6
 
@@ -27,7 +26,7 @@ _MOST_OPEN = 6
 def page_of(findings: Findings, depth: int | None) -> str:
     model = findings.model
     labels = {name: event.label for name, event in model.events.items() if event.label}
-    tops = [_top(model, top, f"top-{place}", depth, labels) for place, top in enumerate(in_time(findings.tops), 1)]
+    tops = [_top(findings, top, f"top-{place}", depth, labels) for place, top in enumerate(in_time(findings.tops), 1)]
     rest = [f"The time limit (--time-limit) was reached after the chapters of {len(tops):,} tops."]
     others = [
         _inputs(model),
@@ -40,12 +39,14 @@ def page_of(findings: Findings, depth: int | None) -> str:
         others.insert(0, Chapter("design", "Design study", sections, notes=study.notes))
     script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
     houses = sum(event.house is not None for event in model.events.values())
+    time = None if model._time_assumed else model.time  # an assumed one is left to the notes
+    answers = [(answer.answer(top.analysis, time), len(top.notes)) for top in findings.tops]
     return template("page.html").render(
         title=model.title or ", ".join(map(os.path.basename, model.files)) or "Fault tree analysis",
         size=f"{counted(len(model.gates), 'gate')}, {counted(len(model.events) - houses, 'basic event')}",
-        when=stated_moment(model),
         version=findings.origin.version,
-        answers=[(answer.answer(top.analysis), len(top.notes)) for top in findings.tops],
+        answers=answers,
+        captions=list(dict.fromkeys(each.caption for each, _ in answers)),
         conclusion=design.conclusion(findings.design) if findings.design and model.options else "",
         warnings=counted(len(findings.warnings), "warning") if findings.warnings else "",
         omissions=[*findings.omissions, *rest * (len(tops) < len(findings.tops))],
@@ -61,15 +62,15 @@ def page_of(findings: Findings, depth: int | None) -> str:
     )
 
 
-def _top(model: Model, found: TopFindings, anchor: str, depth: int | None, labels: Mapping[str, str]) -> Chapter:
-    top = found.analysis
+def _top(findings: Findings, found: TopFindings, anchor: str, depth: int | None, labels: Mapping[str, str]) -> Chapter:
+    model, top = findings.model, found.analysis
 
     def diagram() -> list[Block]:
         return [Viewer(diagram_of(model, top.name, found.numbers._replace(measure=leading_measure(top)), depth))]
 
     def cut_sets() -> list[Block]:
         sets = found.cut_sets
-        return importance.cut_sets(sets, labels, Lights(model, top.name, found.members)) if sets else []
+        return importance.cut_sets(sets, labels, findings.lights(top.name, sets.cut_sets)) if sets else []
 
     parts: dict[str, Callable[[], Sequence[Block]]] = {
         "Diagram": diagram,

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from faultwise._formats.text.units import HOURS_PER_YEAR
 from faultwise._model.quantities import GOAL, PROBABILITY, QUANTITIES, Quantity
 from faultwise._render.numbers import figure
+from faultwise._results.base import every_top
 
 if TYPE_CHECKING:
     from faultwise._results.analysis import TopAnalysis
     from faultwise._results.cut_sets import CutSet
     from faultwise._results.design import Design, DesignState
 
-FIGURE_OF = {**QUANTITIES, "unreliability_bound": Quantity("unreliability_bound", counts=False, span="total")}
+FIGURE_OF = {**QUANTITIES, "unreliability_bound": Quantity("upper_bound_on_unreliability", counts=False, span="total")}
 """Each figure of a top, by its name."""
 
 
@@ -78,7 +79,7 @@ def risk_of(design: Design, state: DesignState) -> float:
 
 def risk_quantity(design: Design) -> str | None:
     """The quantity that `risk_of` sums over the tops, or None where it sums value ÷ goal."""
-    bounded = {top.quantity for top in design.baseline.tops} if design.quantity == GOAL else {PROBABILITY.name}
+    bounded = {top.quantity for top in every_top(design.baseline)} if design.quantity == GOAL else {PROBABILITY.name}
     return bounded.pop() if len(bounded) == 1 else None
 
 
@@ -90,4 +91,4 @@ def risk_title(design: Design) -> str:
 def ranked_by(design: Design) -> str:
     """What the events are ranked by."""
     quantity = risk_quantity(design)
-    return "the quantity of each" if quantity is None else f"the {title(quantity)}"
+    return "each goal's quantity" if quantity is None else f"the {title(quantity)}"

@@ -7,19 +7,14 @@ from collections.abc import Sequence
 
 from faultwise._model.checks.problems import counted
 from faultwise._model.model import Model
+from faultwise._model.quantities import QUANTITIES
+from faultwise._render import quantities
 from faultwise._render.numbers import duration, figure, marked, percent, span
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.base import Time
 from faultwise._results.cut_sets import CutSet
+from faultwise._results.measures import MEASURES
 
-QUANTITY_TITLES = {
-    "probability": "probability",
-    "mean_probability": "mean probability",
-    "frequency": "frequency (per hour)",
-    "expected_failures": "expected failures",
-    "mean_frequency": "mean frequency (per hour)",
-    "unreliability_bound": "upper bound on unreliability",
-}
 _MEASURE_TITLES = {
     "birnbaum": "Birnbaum",
     "raw": "RAW",
@@ -36,6 +31,22 @@ _NEGLIGIBLE = 0.01  # of the leader's criticality
 
 def measure_title(name: str) -> str:
     return _MEASURE_TITLES.get(name, name.replace("_", " "))
+
+
+def measure_for(name: str, quantity: str) -> str:
+    """With the quantity that it is taken of. Some rest on the logic alone, or are shares of the failures anyway."""
+    measure, counts = MEASURES[name], QUANTITIES[quantity].counts
+    if not measure._needs_data or (measure._needs == "time" and not counts):
+        return measure_title(name)
+    own = "probability" if counts and not measure._of_frequency else quantity
+    return f"{measure_title(name)} for the {quantities.title(own)}"
+
+
+def question_of(name: str, quantity: str) -> str:
+    """What a measure answers. Criticality has its own meaning for a frequency."""
+    if name == "criticality" and QUANTITIES[quantity].counts:
+        return "In what share of the failures is this state the initiator or an enabler?"
+    return MEASURES[name].question
 
 
 def sentence_case(text: str) -> str:
@@ -57,6 +68,10 @@ def when(time: Time, *, over: bool = False) -> str:
     return "in the long run" if time == "steady" or math.isinf(time) else f"{'over' if over else 'at'} {duration(time)}"
 
 
+def moment(time: Time, quantity: str) -> str:
+    return when(time, over=QUANTITIES[quantity].span != "instant")
+
+
 def stated_moment(model: Model) -> str:
     """When a model's figures hold. A time that is only assumed is left to the notes."""
     return "" if model._time_assumed else when(model.time)
@@ -67,7 +82,7 @@ def depend_on_time(tops: Sequence[TopAnalysis]) -> bool:
     return any(top.frequency is not None or top.mean_probability not in (None, top.probability) for top in tops)
 
 
-def headline(top: TopAnalysis, quantity: str = "probability") -> str:
+def headline(top: TopAnalysis, quantity: str) -> str:
     """A top's figure, in a form that cannot be taken for exact if it is not."""
     if top.bounds and quantity == "probability":
         return span(top.bounds)
@@ -78,24 +93,23 @@ def certainty(top: TopAnalysis) -> str:
     if top.bounds:
         return f"The probability is only bounded: it is certain to lie in the range {span(top.bounds)}."
     if top.method == "simulated":
-        interval = f": its 95 % interval is {span(top.interval)}" if top.interval else ""
-        return f"The probability rests on a simulation{interval}."
-    return ""
+        quantity = quantities.leading_quantity(top)
+        ends = (top.intervals or {}).get(quantity)
+        interval = f": its 95 % interval is {span(ends)}" if ends else ""
+        return f"The {QUANTITIES[quantity].words} rests on a simulation{interval}."
+    return "This top did not fit the limits, and has no figures." * (top.method == "unfinished")
 
 
 def verdict(top: TopAnalysis) -> str:
     if top.goal is None or top.goal_quantity is None:
         return ""
-    goal = f"{QUANTITY_TITLES[top.goal_quantity]} at most {figure(top.goal)}"
+    goal = quantities.goal(top.goal, top.goal_quantity)
     if top.met is None:
         return f"The goal ({goal}) is neither shown to be met nor to be missed."
-    value = f"The {QUANTITY_TITLES[top.goal_quantity]} is {headline(top, top.goal_quantity)}. "
-    factor = ""
-    if top.margin and math.isfinite(top.margin):
-        about = "about " * (top.method != "exact")
-        factor = f" by a factor of {about}{figure(top.margin if top.met else 1 / top.margin)}"
-    shown = top.goal_quantity != "probability" and not top.bounds
-    return f"{value * shown}It {'meets' if top.met else 'misses'} its goal ({goal}){factor}."
+    value = marked(quantities.stated(getattr(top, top.goal_quantity), top.goal_quantity), top.method != "exact")
+    shown = top.goal_quantity != quantities.leading_quantity(top) and not top.bounds
+    judged = f"It {'meets' if top.met else 'misses'} its goal ({goal}) {quantities.margin(top)}".rstrip()
+    return f"The {quantities.title(top.goal_quantity)} is {value}. " * shown + f"{judged}."
 
 
 def known_measures(rows: Sequence[Importance]) -> list[str]:
@@ -138,10 +152,11 @@ def drivers(top: TopAnalysis) -> str:
     level = f" {counted(ties, 'more event')} {'is' if ties == 1 else 'are'} level with the last." if ties else ""
     if measure != "criticality":
         leaders = listed([f"{name} at {about}{value}" for name, value in zip(names, values, strict=False)])
-        return f"By {measure_title(measure)}, the ranking is led by {leaders}.{level}"
+        return f"By {measure_for(measure, top.quantity)}, the ranking is led by {leaders}.{level}"
     parts = [f"{name} in {about}{value}" for name, value in zip(names, values, strict=False)]
     parts[0] = f"{names[0]} is decisive in {about}{values[0]} of cases"
-    return f"When it occurs, {listed(parts)}.{level}"
+    opening = "When it occurs" if top.quantity == "probability" else f"For the {quantities.title(top.quantity)}"
+    return f"{opening}, {listed(parts)}.{level}"
 
 
 def cut_set_text(cut_set: CutSet) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 from faultwise import __version__
 from faultwise._analysis.curve import curve
@@ -18,15 +18,20 @@ from faultwise._design.space import Space
 from faultwise._errors import FaultwiseWarning, InputError, warn
 from faultwise._formats.files import StrPath
 from faultwise._model.checks.lint import lint
-from faultwise._model.quantities import GOAL
+from faultwise._model.quantities import GOAL, QUANTITIES
 from faultwise._render.findings import Findings, Origin, TopFindings
 from faultwise._render.page import page_of
 from faultwise._reporting.destination import check_destination, deliver
+from faultwise._reporting.lights import lights_of
 from faultwise._reporting.tops import attempt, each_top, for_report
+from faultwise._results.curves import TopCurve
 from faultwise._results.design import Design
 from faultwise._results.measures import chosen
+from faultwise._results.parameters import TopUncertainty
 from faultwise._run.options import ModelOrFiles, Options, whole
-from faultwise._run.run import Run, running
+from faultwise._run.run import NO_RESULT, Run, running
+
+_Part = TypeVar("_Part", TopCurve, TopUncertainty)
 
 _TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME, _DESIGN_TIME = 0.7, 0.4, 0.6, 0.7  # each of what is left
 _PAGE_TIME = 0.75  # the rest is for the answers, which are always written
@@ -74,7 +79,8 @@ def report(
     origin = Origin(__version__, command or _call(run, given), run.seed, count)
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
     with run.resources.overtime().share(_PAGE_TIME).in_force():
-        page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin), levels)
+        lights = partial(lights_of, run.lowered)
+        page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin, lights), levels)
     return deliver(page, output, run.model)
 
 
@@ -109,16 +115,25 @@ def _with_curves(run: Run, options: Options, tops: list[TopFindings]) -> list[To
     found = attempt(
         "curves over time", omissions, lambda: curve(run.model, **_passed_on(run, options, names, _CURVES_TIME))
     )
-    return [
-        replace(top, curve=found[top.name] if found else None, omissions=(*top.omissions, *omissions))
-        if top.varies
-        else top
-        for top in tops
-    ]
+
+    def completed(top: TopFindings) -> TopFindings:
+        part, missing = _finished(found[top.name], "curves over time") if found else (None, omissions)
+        return replace(top, curve=part, omissions=(*top.omissions, *missing))
+
+    return [completed(top) if top.varies else top for top in tops]
+
+
+def _finished(part: _Part, what: str) -> tuple[_Part | None, list[str]]:
+    """One top's part of another analysis, or why there is none."""
+    if part.method != "unfinished":
+        return part, []
+    return None, [note.replace(NO_RESULT, f"This report has no {what}") for note in part.notes]
 
 
 def _with_uncertainty(run: Run, options: Options, tops: list[TopFindings], samples: int) -> list[TopFindings]:
-    names = [top.name for top in tops if top.uncertain and top.analysis.method == "exact"]
+    names = [
+        top.name for top in tops if top.uncertain and top.analysis.method == "exact" and top.analysis.value is not None
+    ]
     omissions: list[str] = []
     work = partial(
         uncertainty,
@@ -131,8 +146,11 @@ def _with_uncertainty(run: Run, options: Options, tops: list[TopFindings], sampl
 
     def completed(top: TopFindings) -> TopFindings:
         if top.name in names:
-            return replace(top, uncertainty=found[top.name] if found else None, omissions=(*top.omissions, *omissions))
+            part, missing = _finished(found[top.name], "uncertainty analysis") if found else (None, omissions)
+            return replace(top, uncertainty=part, omissions=(*top.omissions, *missing))
         why = "This report has no uncertainty analysis: it needs exact groups, and one here is simulated."
+        if top.analysis.value is None:
+            why = f"This report has no uncertainty analysis: there is no {QUANTITIES[top.analysis.quantity].words}."
         return replace(top, omissions=(*top.omissions, why)) if top.uncertain else top
 
     return list(map(completed, tops))

@@ -14,6 +14,7 @@ from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError
 from faultwise._model.model import Model
 from faultwise._model.values.expression import Number
+from faultwise._quantify.caveats import caveats
 from faultwise._quantify.cut_sets import SetsRequest
 from faultwise._quantify.engines.bounded import require_an_answer
 from faultwise._quantify.engines.solve import solve
@@ -38,7 +39,7 @@ _DIAGRAM_TIME, _ANALYSIS_TIME, _SETS_TIME, _IMPLICANTS_TIME = 0.8, 0.6, 0.7, 0.3
 
 def each_top(run: Run, work: Callable[[Task], TopFindings]) -> list[TopFindings]:
     def blank(top: Unfinished) -> TopFindings:
-        return TopFindings(Numbers(unfinished_top(run.model, top), {}), {})
+        return TopFindings(Numbers(unfinished_top(run.model, top), {}))
 
     tops = run.each(work, blank, partial(prepare, run))
     require_an_answer([top.analysis for top in tops])
@@ -61,6 +62,9 @@ def for_diagram(measure: str | None, task: Task) -> TopFindings:
     """A top that lacks data is shaded only by a measure that needs none."""
     lacking = task.sources.without_data(task.plan.events)
     measures = (measure,) if measure and not (lacking and MEASURES[measure]._needs_data) else ()
+    if lacking and not measures:  # so its diagram is not needed, however large
+        top = TopAnalysis(task.name, None, "exact", None, notes=tuple(caveats(task)), quantity=task.quantity.name)
+        return _gates_of(top, task)
     return _with_gates(Request(measures), _on_its_own(task), _DIAGRAM_TIME)
 
 
@@ -157,8 +161,11 @@ def _suited(task: Task) -> tuple[str, ...]:
 
 def _with_gates(request: Request, task: Task, part: float) -> TopFindings:
     """The analysis gets a `part` of the time."""
-    top = analyze_top(request, task.within(task.resources.share(part)))
+    return _gates_of(analyze_top(request, task.within(task.resources.share(part))), task)
+
+
+def _gates_of(top: TopAnalysis, task: Task) -> TopFindings:
     omissions: list[str] = []
     gates = attempt("probabilities of gates", omissions, partial(probabilities_under, task, top_fits=not top.bounds))
-    numbers = Numbers(top, gates.values, gates.estimated) if gates else Numbers(top, {})
-    return TopFindings(numbers, task.lowered.origins, omissions=tuple(omissions))
+    numbers = Numbers(top, *gates) if gates else Numbers(top, {})
+    return TopFindings(numbers, omissions=tuple(omissions))

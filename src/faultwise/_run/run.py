@@ -45,6 +45,7 @@ S = TypeVar("S")
 Prepare: TypeAlias = Callable[[list[Task]], object]
 
 
+NO_RESULT = "There is no result"
 _PLANNING_TIME = 0.4  # of what is left, so that the tops that were planned can be finished too
 _MOST_RIVALS = 4
 """A top shares the time that is left with no more tops than this, since most need far less than their part."""
@@ -60,7 +61,7 @@ class Unfinished(NamedTuple):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (f"There is no result: {self.reason}.",)
+        return (f"{NO_RESULT}: {self.reason}.",)
 
 
 class Run:

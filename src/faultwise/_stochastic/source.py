@@ -61,10 +61,10 @@ class Source(ABC):
     def flux(self, times: Floats, *, after: bool = False) -> Floats:
         """Expected jumps per hour, shape (jumps, times), without the impulses."""
 
-    def probability_of(self, event: str, times: Floats) -> float:
-        """That one of its events has occurred, at the first of the times."""
+    def probability_of(self, event: str, times: Floats) -> Floats:
+        """That one of its events has occurred, at each of the times."""
         failed = self.states >> self.events.index(event) & 1 == 1
-        return float(self.probabilities(times)[failed, 0].sum())
+        return np.asarray(self.probabilities(times)[failed].sum(axis=0))
 
     def expect(self, times: Floats) -> None:  # noqa: B027 (most sources have nothing to prepare)
         """A hint that these times will be asked about next, a few at once and in this order."""

@@ -10,7 +10,9 @@ from faultwise._model.changes import PARTIAL_COVERAGE
 from faultwise._model.events import Event
 from faultwise._model.formula import Formula
 from faultwise._model.model import Model
+from faultwise._model.quantities import QUANTITIES
 from faultwise._model.values.expression import Delay
+from faultwise._render import quantities
 from faultwise._render.diagram.text import width_of, wrapped
 from faultwise._render.numbers import figure, in_full, marked, percent, span
 from faultwise._results.analysis import Importance, TopAnalysis
@@ -24,11 +26,16 @@ _SHADE_STEPS = (0.005, 0.05, 0.2, 0.5)  # of the largest value
 
 
 class Numbers(NamedTuple):
-    """A top's figures. The `estimated` gates and events rest on a simulation, and `measure` shades the events."""
+    """A top's figures. The `estimated` gates and events rest on a simulation, and `measure` shades the events.
+
+    The `lacking` ones rest on an event without data. With `averaged`, the probabilities are means over the mission.
+    """
 
     top: TopAnalysis
     probabilities: Mapping[Formula, float]
     estimated: Container[Formula] = ()
+    lacking: Container[Formula] = ()
+    averaged: bool = False
     measure: str | None = None
 
 
@@ -45,13 +52,22 @@ class Captions:
         self._evaluate = Values(model.parameters, horizon=None)
         self._groups = {event: group.name for group in model.dependencies.values() for event in group.events}
         self._causes = {event: group.name for group in model.common_cause.values() for event in group.events}
-        self.measure = numbers.measure if numbers else None
+        self.measure = numbers.measure if numbers and numbers.top.importance else None
         self._rows: dict[str, list[Importance]] = {}
         for row in numbers.top.importance if numbers and self.measure else ():
             self._rows.setdefault(row.event, []).append(row)
         self.thresholds = self._thresholds()
         self.has_gaps = False
         """Whether some box so far shows a dash for its probability."""
+        self._has_figures = self._has_blanks = False
+
+    def legend(self) -> list[str]:
+        """What the figures in the boxes so far are."""
+        assert self.numbers is not None
+        what = quantities.title("mean_probability" if self.numbers.averaged else "probability")
+        instant = " at the mission time" * (self.numbers.top.quantity != "probability" and not self.numbers.averaged)
+        blanks = "A gate above an event without data has no probability."
+        return [f"P is the {what}{instant}."] * self._has_figures + [blanks] * self._has_blanks
 
     def is_grouped(self, name: str) -> bool:
         return name in self._groups or name in self._causes
@@ -102,18 +118,32 @@ class Captions:
         state = formula if isinstance(formula, bool) else event.house if event else None
         if state is not None:
             return [str(state).lower()]
-        if self.numbers is None:
+        if self.numbers is None or self.numbers.top.method == "unfinished":
             return []
         top = self.numbers.top
-        if formula == top.name and top.bounds:
-            return [f"P {span(top.bounds)}"]
-        probability = top.probability if formula == top.name else self.numbers.probabilities.get(formula)
-        self.has_gaps |= probability is None
-        values = [f"P {marked(figure(probability), formula in self.numbers.estimated)}"]
+        if formula in self.numbers.lacking:
+            self._has_blanks, values = True, ["no data"] if event else []
+        else:
+            self._has_figures, values = True, self._figures(self.numbers, formula)
         for row in sorted(self._rows.get(event.name, ()) if event else (), key=lambda row: row.state):
             whose = " own part" * (row.event in self._causes) + " working" * (row.state == "working")
             values.append(f"I{whose} {marked(figure(row[str(self.measure)]), top.method != 'exact')}")
         return values
+
+    def _figures(self, numbers: Numbers, formula: Formula) -> list[str]:
+        """The probability, and the top's own frequency where that is its quantity."""
+        top, probability, own = numbers.top, numbers.probabilities.get(formula), []
+        rough, quantity = formula in numbers.estimated, QUANTITIES[top.quantity]
+        if formula == top.name:
+            if top.bounds:
+                return [f"P {span(top.bounds)}"]
+            probability = top.mean_probability if numbers.averaged else top.probability
+            if quantity.counts and top.value is not None:
+                own = [f"{quantity.acronym or quantity.words} {marked(figure(top.value), rough)}"]
+                if quantity.per_hour:
+                    own = [f"{own[0]}\xa0/h", f"{marked(figure(quantities.per_year(top.value)), rough)}\xa0/y"]
+        self.has_gaps |= probability is None
+        return [*own, f"P {marked(figure(probability), rough)}"]
 
     def _sizes(self, name: str) -> list[float]:
         values = (row[str(self.measure)] for row in self._rows.get(name, ()) if row.state == "failed")

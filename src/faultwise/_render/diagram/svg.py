@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from html import escape
 from typing import NamedTuple
 
 from faultwise._budget import EXHAUSTED, check_clock, limit_of, timed
 from faultwise._model.model import Model
+from faultwise._model.quantities import QUANTITIES
 from faultwise._render.assets import asset
 from faultwise._render.diagram.captions import Captions, Numbers
 from faultwise._render.diagram.layout import SHEET_WIDTH, sheets_of
 from faultwise._render.diagram.shapes import sheet_markup, symbol
 from faultwise._render.diagram.text import width_of, wrapped
 from faultwise._render.diagram.tree import Node, tree_of
-from faultwise._render.wording import certainty, measure_title, stated_moment
-from faultwise._results.measures import MEASURES
+from faultwise._render.wording import certainty, measure_for, question_of, stated_moment
 
 _MARGIN, _LEAST_WIDTH, _KEY_ROW, _SAMPLE = 20, 640, 30, 30
 _NOTEBOOK_GATES, _NOTEBOOK_DEPTH, _NOTEBOOK_TOPS = 60, 3, 5
@@ -87,9 +88,13 @@ def _notes(captions: Captions) -> list[str]:
     if captions.numbers is None:
         return []
     top, measure = captions.numbers.top, captions.measure
-    notes = ["P is the probability."]
+    if top.method == "unfinished":
+        return [certainty(top)]
+    notes = captions.legend()
     if measure:
-        notes.append(f"I is the importance by {measure_title(measure)}. ({MEASURES[measure].question})")
+        notes.append(
+            f"I is the importance by {measure_for(measure, top.quantity)}. ({question_of(measure, top.quantity)})"
+        )
         if any(row.state == "working" for row in top.importance):
             notes.append("The shading is that of the failed state.")
         if any((row[measure] or 0) < 0 for row in top.importance):
@@ -108,7 +113,12 @@ def svg_of(model: Model, diagrams: Sequence[Diagram], notes: Sequence[str] = ())
         width = max(width, SHEET_WIDTH)
     pictures = [_paragraph(model.title, width, "title", 18)] if model.title else []
     if any(diagram.numbers for diagram in diagrams) and (moment := stated_moment(model)):
-        notes = [f"Figures are those {moment}.", *notes]
+        means = any(QUANTITIES[each.numbers.top.quantity].span != "instant" for each in diagrams if each.numbers)
+        notes = [
+            "Figures are those "
+            f"{moment}{', and means and totals are up to then' * (means and model.time != math.inf)}.",
+            *notes,
+        ]
     pictures += [_paragraph(note, width) for note in notes]
     for diagram in diagrams:
         for number, sheet in enumerate(diagram.sheets, 1):

@@ -27,7 +27,9 @@ Painters: TypeAlias = "dict[str, Callable[[Axes], None]]"
 def plot(result: base.Result, ax: Axes | None, *, top: str | None, kind: str | None) -> Axes:
     painters = _painters(result, top)
     if not painters:
-        raise InputError("this result has no figure that could be plotted")
+        tops = getattr(result, "tops", None)
+        why = " ".join(_chosen(tops, top).notes) if tops else ""
+        raise InputError("this result has no figure that could be plotted" + (why and f". {why}"))
     if kind is not None and kind not in painters:
         raise InputError(f"no plot '{kind}'{suggestion(kind, painters)}; this result has {', '.join(painters)}")
     if ax is None:
@@ -54,13 +56,16 @@ def _painters(result: base.Result, name: str | None) -> Painters:
     if not isinstance(result, Analysis | Curves | CutSets | Sensitivity | Uncertainty):
         return {}
     top = _chosen(result.tops, name)
+    if top.method == "unfinished":
+        return {}
     if isinstance(result, Analysis):
         return _of_analysis(top)
     if isinstance(result, Curves):
         quantities = ["probability", *["frequency"] * variation_plots.has_frequency(top)]
-        return {quantity: partial(variation_plots.over_time, top, quantity, None) for quantity in quantities}
+        return {each: partial(variation_plots.over_time, top, each, variation_plots.Levels()) for each in quantities}
     if isinstance(result, CutSets):
-        return {"cut_sets": partial(importance_plots.cut_set_bars, top)} if top.cut_sets else {}
+        valued = any(each.probability is not None for each in top.cut_sets)
+        return {"cut_sets": partial(importance_plots.cut_set_bars, top)} if valued else {}
     if isinstance(result, Sensitivity):
         return {"tornado": partial(variation_plots.tornado, top, "exact")} if variation_plots.tornado_rows(top) else {}
     return {"histogram": partial(variation_plots.histogram, top)}

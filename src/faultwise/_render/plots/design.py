@@ -1,12 +1,14 @@
-"""The design study: the path, the trade of cost against probability, and the risk plot."""
+"""The design study: the path, the trade of cost against risk, and the risk plot."""
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import cycle
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from faultwise._render import quantities
 from faultwise._render.plots import style
 from faultwise._results.base import every_top
 from faultwise._results.design import Design, DesignState, GoalStatus
@@ -45,13 +47,13 @@ def path(design: Design, ax: Axes) -> None:
 
 
 def pareto(design: Design, ax: Axes) -> None:
-    front = design.pareto or ()
-    ax.step([s.cost for s in front], [s.total for s in front], where="post", color=style.GREY, linewidth=0.8)
+    front, risk_of = design.pareto or (), partial(quantities.risk_of, design)
+    ax.step([s.cost for s in front], list(map(risk_of, front)), where="post", color=style.GREY, linewidth=0.8)
     entries: list[tuple[Artist, str]] = []
 
     def mark(states: list[DesignState], title: str, marker: str, colour: str, fill: str, size: float) -> None:
         if states:
-            points = [state.cost for state in states], [state.total for state in states]
+            points = [state.cost for state in states], list(map(risk_of, states))
             entries.append((ax.plot(*points, marker, color=colour, markerfacecolor=fill, markersize=size)[0], title))
 
     mark([state for state in front if state.met], "meets every goal", "o", style.BLUE, style.BLUE, 5)
@@ -60,9 +62,9 @@ def pareto(design: Design, ax: Axes) -> None:
     if ending := outcome(design):
         mark([ending[1]], ending[0], "*", style.RED, "none", 15)
     title = style.marked("Pareto front" + ", not complete" * (not design.pareto_complete), design.method)
-    logarithmic = all(state.total > 0 for state in (*front, design.baseline))
+    logarithmic = all(risk_of(state) > 0 for state in (*front, design.baseline))
     ax.margins(0.08)
-    style.frame(ax, title, "cost", "sum of the tops' probabilities", log_y=logarithmic)
+    style.frame(ax, title, "cost", quantities.risk_title(design), log_y=logarithmic)
     style.legend(ax, entries)
 
 

@@ -6,9 +6,10 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from faultwise._render import quantities
 from faultwise._render.numbers import figure, marked
 from faultwise._render.plots import style
-from faultwise._render.wording import cut_set_text, literal, measure_title, ranked
+from faultwise._render.wording import cut_set_text, literal, measure_for, ranked
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import TopCutSets
 
@@ -37,7 +38,7 @@ def importance_bars(top: TopAnalysis, measure: str, state: str, ax: Axes) -> Non
     rows = bar_rows(top, measure, state)
     values = [row[measure] or 0 for row in rows]
     _bars(ax, [style.captioned(row.event, row.label) for row in rows], values, top.method, hatched=state == "working")
-    style.frame(ax, style.marked(f"{state} states", top.method), measure_title(measure))
+    style.frame(ax, style.marked(f"{state} states", top.method), measure_for(measure, top.quantity))
     if max(values) <= 1:  # the room for the figures is no part of the scale
         ax.set_xticks([tick for tick in ax.get_xticks() if ax.get_xlim()[0] <= tick <= min(ax.get_xlim()[1], 1)])
 
@@ -77,7 +78,7 @@ def significance_map(top: TopAnalysis, measure: str, ax: Axes) -> None:
     ax.set_ylim(min(heights) / room, max(heights) * room)
     floor = f" (below {style.tick(_LEAST_SHARE)} drawn at it)" * any((row[measure] or 0) < _LEAST_SHARE for row in rows)
     title = style.marked("Risk significance", top.method)
-    style.frame(ax, title, measure_title(measure) + floor, "RAW", log_x=True, log_y=True)
+    style.frame(ax, title, measure_for(measure, top.quantity) + floor, "RAW", log_x=True, log_y=True)
     style.label_points(ax, points, _NAMED_POINTS)
     style.legend(ax, entries)
 
@@ -100,13 +101,16 @@ def roles(top: TopAnalysis, ax: Axes) -> None:
         bars = ax.barh(places, enabling, 0.68, left=initiating, color=style.ORANGE, edgecolor="white", hatch="///")
         entries.append((bars[0], "as enabler"))
     style.name_bars(ax, names)
-    style.frame(ax, style.marked("Initiators and enablers", top.method), "share of the failures")
+    span = "at the mission time" if top.quantity == "frequency" else "in the mission"
+    style.frame(ax, style.marked("Initiators and enablers", top.method), f"share of the failures {span}")
     style.legend(ax, entries)
 
 
 def cut_set_bars(top: TopCutSets, ax: Axes) -> None:
     sets = top.cut_sets[: style.MOST_BARS]
     method = "simulated" if top.method == "simulated" else "exact"  # a bounded top's sets have exact probabilities
-    _bars(ax, list(map(cut_set_text, sets)), [each.probability or 0 for each in sets], method)
-    title = "Some cut sets" if top.method == "bounded" else style.marked("Leading cut sets", method)
-    style.frame(ax, title, "probability")
+    quantity, values = quantities.values_of(sets, top.quantity)
+    known = [(cut_set_text(each), value) for each, value in zip(sets, values, strict=True) if value is not None]
+    _bars(ax, [name for name, _ in known], [value for _, value in known], method)
+    title = "Some cut sets" if top.method == "bounded" or None in values else style.marked("Leading cut sets", method)
+    style.frame(ax, title, quantities.with_unit(quantity))

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from faultwise._errors import InputError
-from faultwise._render.numbers import figure
+from faultwise._render import quantities
 from faultwise._render.plots import style
-from faultwise._render.wording import QUANTITY_TITLES
 from faultwise._results.curves import TopCurve
 from faultwise._results.parameters import ParameterSensitivity, TopSensitivity, TopUncertainty
 
@@ -20,11 +19,19 @@ if TYPE_CHECKING:
 _BINS, _FEW_POINTS = 50, 25
 
 
+class Levels(NamedTuple):
+    """The level lines of a curve."""
+
+    mean: float | None = None
+    goal: float | None = None
+    goal_is_for_mean: bool = False
+
+
 def has_frequency(top: TopCurve) -> bool:
     return any(point.frequency is not None for point in top.points)
 
 
-def over_time(top: TopCurve, quantity: str, goal: float | None, ax: Axes) -> None:
+def over_time(top: TopCurve, quantity: str, levels: Levels, ax: Axes) -> None:
     times = [point.time for point in top.points]
     values = np.array([getattr(point, quantity) for point in top.points], dtype=float)
     marker = "o" if len(times) <= _FEW_POINTS else None
@@ -34,12 +41,16 @@ def over_time(top: TopCurve, quantity: str, goal: float | None, ax: Axes) -> Non
         ends = [point.interval if quantity == "probability" else point.frequency_interval for point in top.points]
         low, high = np.array([each or (np.nan, np.nan) for each in ends]).T
         entries.append((ax.fill_between(times, low, high, color=style.SKY, alpha=0.4, linewidth=0), "95 % interval"))
-    if goal is not None:
-        entries.append((ax.axhline(goal, color=style.RED, linestyle="--", linewidth=1.2), "goal"))
+    if levels.mean is not None:
+        mean = ax.axhline(levels.mean, color=style.INK, linestyle=":", linewidth=1.3)
+        entries.append((mean, quantities.title(f"mean_{quantity}")))
+    if levels.goal is not None:
+        goal = ax.axhline(levels.goal, color=style.RED, linestyle="--", linewidth=1.2)
+        entries.append((goal, "goal for the mean" if levels.goal_is_for_mean else "goal"))
     ax.update_datalim([(times[0], 0)])
     ax.margins(x=0.01, y=0.08)
     ax.set_ylim(bottom=0)
-    style.frame(ax, style.marked(f"{quantity} over time", top.method), "time (h)", QUANTITY_TITLES[quantity])
+    style.frame(ax, style.marked(f"{quantity} over time", top.method), "time (h)", quantities.with_unit(quantity))
     if len(entries) > 1:
         style.legend(ax, entries)
 
@@ -55,7 +66,7 @@ def tornado(top: TopSensitivity, method: str, ax: Axes) -> None:
     falls = ax.barh(places, -values, 0.68, color=style.ORANGE, edgecolor="white", hatch="///")
     ax.axvline(0, color=style.INK, linewidth=0.8)
     style.name_bars(ax, [each.name for each in rows])
-    style.frame(ax, style.marked("Sensitivity", method), "change of the probability (%)")
+    style.frame(ax, style.marked("Sensitivity", method), f"change of the {quantities.title(top.quantity)} in %")
     style.legend(ax, [(rises[0], "value up 1 %"), (falls[0], "value down 1 %")])
 
 
@@ -74,11 +85,11 @@ def histogram(top: TopUncertainty, ax: Axes) -> None:
     entries: list[tuple[Artist, str]] = [(ax.axvline(top.mean, color=style.INK, linewidth=1.3), "mean")]
     ends = [ax.axvline(value, color=style.INK, linestyle=":", linewidth=1.3) for value in (top.p05, top.p95)]
     entries.append((ends[0], "5 % and 95 %"))
-    if top.goal and top.goal_quantity == "probability":
+    if top.goal and top.goal_quantity == top.quantity:
         entries.append((ax.axvline(top.goal, color=style.RED, linestyle="--", linewidth=1.3), "goal"))
     beyond = int((top.draws > high).sum())
-    across = "probability"
+    across = quantities.with_unit(top.quantity)
     if beyond:
-        across += f" ({beyond:,} higher samples, up to {figure(top.draws.max())}, are not drawn)"
+        across += f"; {beyond:,} higher samples not drawn"
     style.frame(ax, "Uncertainty", across, "samples", log_x=logarithmic)
     style.legend(ax, entries)

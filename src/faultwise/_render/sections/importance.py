@@ -2,18 +2,30 @@
 
 from __future__ import annotations
 
+import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from faultwise._budget import timed
 from faultwise._model.checks.problems import counted
+from faultwise._model.quantities import QUANTITIES
+from faultwise._render import quantities
 from faultwise._render.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
+from faultwise._render.findings import Lights
+from faultwise._render.numbers import marked
 from faultwise._render.plots import importance as plots
-from faultwise._render.wording import known_measures, leading_measure, literal, measure_title, ranked, sentence_case
+from faultwise._render.wording import (
+    known_measures,
+    leading_measure,
+    literal,
+    measure_title,
+    question_of,
+    ranked,
+    sentence_case,
+)
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import CutSet, TopCutSets
-from faultwise._results.measures import MEASURES
 
 _CAUTIONS = {
     "simulated": "Figures marked ≈ rest on a simulation. On screen, point at one for its 95 % interval.",
@@ -39,6 +51,9 @@ def importance(top: TopAnalysis) -> list[Block]:
     measures = known_measures(top.importance)
     leading = leading_measure(top)
     blocks: list[Block] = [Text(_CAUTIONS[top.method], "caution")] if top.method != "exact" else []
+    if top.value is not None or top.bounds:
+        blocks.insert(0, Text(f"What matters most to the {quantities.title(top.quantity)}."))
+    own = sentence_case(QUANTITIES[quantities.quantity_of_rows(top.quantity)].words)
     tables: list[Block] = []
     for state in ("failed", "working"):
         rows = [row for row in top.importance if row.state == state]
@@ -49,10 +64,10 @@ def importance(top: TopAnalysis) -> list[Block]:
         if leading and (shown := plots.bar_rows(top, leading, state)):
             which = f"The {len(shown)} highest of {len(rows):,}. " * (len(shown) < len(rows))
             paint = partial(plots.importance_bars, top, leading, state)
-            blocks.append(Plot(paint, which + MEASURES[leading].question, bars_height(len(shown))))
+            blocks.append(Plot(paint, which + question_of(leading, top.quantity), bars_height(len(shown))))
         if state == "working":
             tables.append(Text("These events can cause the top by being repaired, or by working when others fail."))
-        columns = ["Event", "Label", "Probability", *(sentence_case(measure_title(each)) for each in measures)]
+        columns = ["Event", "Label", own, *(sentence_case(measure_title(each)) for each in measures)]
         cells = [_row(row, measures, top.method != "exact") for row in timed(rows)]
         tables.append(Grid(f"{state.title()} states", columns, cells, role="importance", ranking=True))
     if against := plots.share_measure(top):
@@ -89,10 +104,11 @@ def roles(top: TopAnalysis) -> list[Block]:
     ]
 
 
-def cut_sets(
-    top: TopCutSets, labels: Mapping[str, str], lights: Callable[[CutSet], Mapping[str, str]] | None = None
-) -> list[Block]:
-    """`lights` gives the data by which a set is lit up in the diagram."""
+def cut_sets(top: TopCutSets, labels: Mapping[str, str], lights: Sequence[Lights] = ()) -> list[Block]:
+    """`lights` has what each set lights up in the diagram."""
+    if top.method == "unfinished":
+        return []
+    quantity, values = quantities.values_of(top.cut_sets, top.quantity)
     approximate = top.method == "simulated"
     if top.count is None:
         summary = "The cut sets could not be counted, and more probable ones may be missing."
@@ -102,27 +118,50 @@ def cut_sets(
         orders = list(top.by_order or {})
         sizes = f"{min(orders)} to {max(orders)}" if len(orders) > 1 else orders[0]
         summary = f"{counted(top.count, 'cut set')} of order {sizes}."
-        summary += f" These are the {len(top.cut_sets):,} most probable." * (len(top.cut_sets) < top.count)
+        which = "most probable" if quantity == "probability" else f"with the highest {QUANTITIES[quantity].words}"
+        which = "first" if None in values else which
+        summary += f" These are the {len(top.cut_sets):,} {which}." * (len(top.cut_sets) < top.count)
     if any(each.working for each in top.cut_sets):
         summary += " They are prime implicants: some events have to be working while the others are failed."
     rows = [
         Row(
             [
-                amount(rank),
+                amount(rank + 1),
                 name(", ".join(each.failed) or "(none)"),
                 ", ".join(each.working),
                 _labels(each, labels),
-                number(each.probability, approximate),
+                number(value, approximate),
+                number(quantities.per_year(value), approximate) if QUANTITIES[quantity].per_hour else "",
                 "" if top.method == "bounded" else share(each.share, approximate),
             ],
-            lights(each) if lights else None,
+            _data(lights[rank]) if lights else None,
         )
-        for rank, each in enumerate(top.cut_sets, 1)
+        for rank, (each, value) in enumerate(zip(top.cut_sets, values, strict=True))
     ]
-    return [
-        Text(summary),
-        Grid("", ["Rank", "Failed", "Working", "Labels of the failed", "Probability", "Share"], rows, role="cut-sets"),
-    ]
+    title = sentence_case(quantities.with_unit(quantity))
+    columns = ["Rank", "Failed", "Working", "Labels of the failed", title, "Per year", "Share"]
+    return [Text(summary), Grid("", columns, rows, role="cut-sets"), *_approximations(top)]
+
+
+def _data(lights: Lights) -> dict[str, str]:
+    return {
+        key: json.dumps(names, ensure_ascii=False, separators=(",", ":")) for key, names in lights._asdict().items()
+    }
+
+
+def _approximations(top: TopCutSets) -> list[Block]:
+    """What a tool that works from cut sets would report."""
+    if not top.count or top.rare_event is None:
+        return []
+
+    def stated(value: float | None) -> str:
+        return marked(quantities.stated(value, top.quantity), top.method != "exact")
+
+    text = f"The {quantities.title(top.quantity)} is {stated(top.value)}. The sum over the counted sets, or rare event "
+    text += f"approximation, is {stated(top.rare_event)}"
+    if top.upper_bound is not None and not QUANTITIES[top.quantity].counts:
+        text += f", and the minimal cut set upper bound is {stated(top.upper_bound)}"
+    return [Text(f"{text}.", "aside")]
 
 
 def _labels(cut_set: CutSet, labels: Mapping[str, str]) -> str:

@@ -10,6 +10,8 @@ from faultwise._errors import Location
 from faultwise._formats.native.document import document_of
 from faultwise._formats.native.write_values import Plain
 from faultwise._model.model import Model
+from faultwise._model.quantities import QUANTITIES
+from faultwise._render import quantities
 from faultwise._render.blocks import Block, Cell, Grid, Row, Section, Text, name
 from faultwise._render.findings import Findings
 from faultwise._render.numbers import duration
@@ -22,7 +24,16 @@ _QUANTITIES = {
     "expected_failures": ("W = ∫ frequency du, and what tests set off", "How many times does it occur in the mission?"),
     "mean_probability": ("∫ Q du / mission time", "For what share of the mission does it hold?"),
     "unreliability_bound": ("min(1, Q at time 0 + W)", "At most how likely is it to occur at all?"),
+    "mean_frequency": ("W / mission time", "How often does it occur, on average over the mission?"),
 }
+_OF_A_MEAN = (
+    "For the mean probability, Q(ℓ), birnbaum and the numerators of the other measures are averaged over the mission, "
+    "and the mean takes the place of Q."
+)
+_OF_A_FREQUENCY = (
+    "For a frequency or the expected failures, that takes the place of Q, and Q(ℓ) is its value with ℓ held for the "
+    "whole mission. Criticality is then the share of the failures in which ℓ is the initiator or an enabler."
+)
 
 
 def _flow(value: Plain, *, outermost: bool = False) -> str:
@@ -93,7 +104,8 @@ def inputs(model: Model) -> list[Section]:
         # On paper the diagrams show the gates.
         grid = Grid("", ["Name", "Label", heading, "Stated at"], rows, role="stated", ranking=key == "gates")
         sections.append(Section(title, [grid]))
-    return sections
+    readings = [Row([str(each.location or ""), each.message]) for each in model._readings]
+    return [*sections, Section("How the files were read", [Grid("", ["Place", "Reading"], readings, sortable=False)])]
 
 
 def definitions(findings: Findings) -> list[Block]:
@@ -107,22 +119,25 @@ def definitions(findings: Findings) -> list[Block]:
     ]
     timed = any(top.varies or top.analysis.frequency is not None for top in findings.tops)
     figures = {
-        key: meaning
+        quantities.title(key): meaning
         for key, meaning in _QUANTITIES.items()
         if timed and any(getattr(top, key) is not None for top in tops)
     }
     if any(top.cut_sets for top in findings.tops):
-        figures["share of a cut set"] = "P(cut set) / Q", "How often does it hold when the top does? Shares overlap."
+        figures["share of a cut set"] = "V(cut set) / V", "How much of the top does it give alone? Shares overlap."
     if any(top.sensitivity for top in findings.tops):
-        figures["elasticity"] = "(x / Q) ∂Q/∂x", "By how many per cent does Q move for 1 % of the value x?"
+        figures["elasticity"] = "(x / V) ∂V/∂x", "By how many per cent does V move for 1 % of the value x?"
     if any(top.uncertainty for top in findings.tops):
-        figures["share of the variance"] = "Var(E[Q | x]) / Var(Q)", "How much spread would go if x were known?"
+        figures["share of the variance"] = "Var(E[V | x]) / Var(V)", "How much spread would go if x were known?"
     rows = [
-        Row([sentence_case(key.replace("_", " ")), question, Cell(formula, "formula")])
-        for key, (formula, question) in figures.items()
+        Row([sentence_case(key), question, Cell(formula, "formula")]) for key, (formula, question) in figures.items()
     ]
+    asked = {QUANTITIES[top.quantity] for top in tops}
+    notation = [NOTATION, "V is the quantity that a top's chapter is about."]
+    notation += [_OF_A_MEAN] * (QUANTITIES["mean_probability"] in asked)
+    notation += [_OF_A_FREQUENCY] * any(each.counts for each in asked)
     return [
-        Text(NOTATION),
+        Text(" ".join(notation)),
         Grid("Importance measures", ["Measure", "Question", "Formula", "Source"], measures, sortable=False),
         Grid("Other figures", ["Figure", "Question", "Formula"], rows, sortable=False),
     ]

@@ -34,7 +34,7 @@ def modules(top: TopAnalysis, estimated: Container[Formula] | None = None) -> li
     text = (
         "A module shares no event with the rest of the tree, and is solved on its own. "
         "One with a number for a name was formed by simplifying the logic."
-    )
+    ) + " Probabilities here are those at the mission time." * (top.quantity != "probability")
     columns = ["Module", "Kind", "Probability", "BDD nodes", "Events directly in it"]
     return [Text(text), Grid("", columns, rows, ranking=True, sortable=False)]
 
@@ -42,10 +42,11 @@ def modules(top: TopAnalysis, estimated: Container[Formula] | None = None) -> li
 def groups(top: TopAnalysis) -> list[Block]:
     blocks: list[Block] = []
     if top.groups and top.probability_if_independent is not None:
+        moment = " at the mission time" * (top.quantity != "probability")
         about = "about " * (top.method != "exact")
         blocks.append(
             Text(
-                f"With the members of these groups taken as independent, the probability would be {about}"
+                f"With the members of these groups taken as independent, the probability{moment} would be {about}"
                 f"{figure(top.probability_if_independent)} in place of {about}{figure(top.probability)}."
             )
         )

@@ -183,9 +183,10 @@ class Viewer {
     };
     const list = (title, names) => (names.length ? [element("h5", title), ...names.map(link)] : []);
     const cells = new Map(fields(row));
+    const figures = fields(row).filter((_, index) => index && row.cells[index].matches(".n")).map((pair) => pair.join(" "));
     this.panel.replaceChildren(
       element("h4", `Cut set ${cells.get("Rank")}`),
-      element("p", `Probability ${cells.get("Probability")}. The gates that it makes true are lit too.`),
+      element("p", `${figures.join(". ")}. The gates that it makes true are lit too.`),
       ...list("Failed (solid outline)", failed),
       ...list("Working (dotted outline)", working),
     );
