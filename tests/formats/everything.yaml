@@ -37,7 +37,7 @@ events:
   M1: 1 - exp(-1e-5 * mission_time())
   M2: 1 - exp(-1e-5 * mission_time())
   G1: {rate: 1e-3, repair_time: 10}
-  G2: {rate: 1e-3}
+  G2: {rate: 1e-3, start_failure: 0.02}
   L1: {rate: 1e-3}
   L2: {rate: 1e-3}
   R1: {rate: 1e-3, repair_time: 10}

@@ -8,6 +8,7 @@ from scipy.linalg import expm
 from support.figures import close
 from support.sources import group, joint, model_of
 
+import faultwise
 from faultwise._errors import InputError
 from faultwise._lowering.passes import lower
 from faultwise._model.groups import StandardGroup
@@ -22,15 +23,18 @@ def by_the_rules(events, needed, dormancy, factors, crews, time):
         waiting = [name for name in names if name not in active and name not in failed]
         results = [((active, (*failed, name)), dormancy * events[name]["rate"]) for name in waiting]
         for name in active:
-            results.append(
-                ((active - {name} | set(waiting[:1]), (*failed, name)), factors[len(failed)] * events[name]["rate"])
-            )
+            rate, down = factors[len(failed)] * events[name]["rate"], (*failed, name)
+            for called in waiting:
+                chance = events[called].get("start_failure", 0)
+                results.append(((active - {name} | {called}, down), rate * (1 - chance)))
+                rate, down = rate * chance, (*down, called)
+            results.append(((active - {name}, down), rate))
         for name in [name for name in failed if "repair_rate" in events[name]][:crews]:
             now_active = active | {name} if len(active) < needed else active
             results.append(
                 ((now_active, tuple(other for other in failed if other != name)), events[name]["repair_rate"])
             )
-        for state, rate in results:
+        for state, rate in (result for result in results if result[1]):
             if state not in states:
                 states.append(state)
             moves.append((number, states.index(state), rate))
@@ -53,6 +57,8 @@ def test_templates_match_a_chain_that_keeps_every_order(seed):
         events = dict.fromkeys(events, events["A"])
     elif seed % 5 == 1:
         del events[chance.choice("ABCD")]["repair_rate"]
+    if kind == "standby" and seed % 2:
+        events |= {name: events[name] | {"start_failure": chance.random()} for name in "CD"[seed % 4 // 2 :]}
     own = {
         "standby": {"needed": chance.randint(1, 3), "dormancy": chance.choice([0, 0.3])},
         "load_sharing": {"factors": [1, 2, chance.choice([0, 3]), 5]},
@@ -89,3 +95,29 @@ def test_the_frequencies_of_an_exclusive_event_lead_from_and_to_none():
     source = lower(model).sources(None).source_of("A")
     flux = dict(zip(map(tuple, source.states[source.jumps].tolist()), source.flux(np.zeros(1))[:, 0], strict=True))
     assert flux == {(0, 1): 0, (1, 0): 0, (0, 2): 2, (2, 0): 3}
+
+
+def diesels(first, second, kind="standby"):
+    return model_of(
+        {"A": first, "B": second}, "A and B", time=24, dependencies={"g": {"kind": kind, "events": ["A", "B"]}}
+    )
+
+
+@pytest.mark.parametrize("chance", [0, 0.02, 1])
+def test_a_failure_to_start_has_its_closed_form_and_its_derivative(chance):
+    model, x = diesels({"rate": 2e-3}, {"rate": 2e-3, "start_failure": chance}), 0.048
+    assert faultwise.analyze(model)["top"].probability == close(1 - math.exp(-x) * (1 + (1 - chance) * x))
+    slopes = {row.name: row.derivative for row in faultwise.sensitivity(model)["top"].parameters}
+    assert slopes["B.start_failure"] == close(x * math.exp(-x), 1e-6)
+
+
+def test_a_start_failure_that_nothing_calls_on_does_not_pass_in_silence():
+    unsure = {"rate": 1e-3, "start_failure": 0.1}
+    with pytest.raises(InputError, match="'start_failure' needs a unit that waits"):
+        model_of({"A": unsure})
+    with pytest.raises(InputError, match="'start_failure' needs a unit that waits"):
+        model_of({"A": {"rate": 1e-3}}, design={"options": {"o": {"event": "A", "set": {"start_failure": 0.1}, "cost": 1}}})
+    with pytest.raises(InputError, match="'start_failure' needs a unit that waits"):
+        diesels({"rate": 1e-3}, unsure, "shared_repair")
+    with pytest.warns(UserWarning, match="never waits"):
+        diesels(unsure, {"rate": 1e-3})

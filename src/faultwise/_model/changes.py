@@ -16,7 +16,7 @@ KEYS_OF_KIND = {
     "probability": ("probability", "frequency", "repair_frequency"),
     "rate": (
         *("rate", "repair_time", "repair_rate", "demand", "test_interval", "first_test", "test_duration"),
-        *("exposure", *DEVICE_KEYS),
+        *("exposure", "start_failure", *DEVICE_KEYS),
     ),
     "failure": ("failure", "repair"),
 }

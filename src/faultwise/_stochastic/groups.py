@@ -35,7 +35,12 @@ def group_source(group: Dependency, members: Sequence[Event], values: Values) ->
     if isinstance(group, Markov):
         return ChainSource(group.name, group.events, _written_chain(group, values, owner), horizon)
     laws = _members(members, Revealed, "a `rate`, with or without `repair_time`", values, owner)
-    return ChainSource(group.name, group.events, standard_chain(group, laws, values, owner), horizon)
+    start_failures = {
+        place: values.read(chance, PROBABILITY, Owner("event", member.name, member.location), "`start_failure`")
+        for place, member in enumerate(members)
+        if (chance := member.data.get("start_failure")) is not None
+    }
+    return ChainSource(group.name, group.events, standard_chain(group, laws, start_failures, values, owner), horizon)
 
 
 def _members(members: Sequence[Event], kind: type[_Kind], needs: str, values: Values, owner: Owner) -> list[_Kind]:

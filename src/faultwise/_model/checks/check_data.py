@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from faultwise._budget import check_clock, timed
+from faultwise._errors import warn
 from faultwise._model.changes import with_best
 from faultwise._model.checks.check_events import check_event, is_sound_constant
 from faultwise._model.checks.check_groups import GroupChecker
@@ -50,4 +51,20 @@ def check_groups(
                 both = f"{title_of(other)} and {title_of(group)}"
                 remedy = "an event can be in one group only, so describe them together as one 'markov' group"
                 problems.add(f"event {quoted(name)} is in both {both}; {remedy}", group.location)
+    for name, event in parts.events.items():
+        if name not in faulty:
+            check_called(event, groups.get(name), f"event {quoted(name)}", problems)
     return groups
+
+
+def check_called(event: Event, group: CommonCause | Dependency | None, subject: str, problems: Problems) -> None:
+    """A `start_failure` would have no effect on a unit that nothing calls."""
+    if not ("start_failure" in event.data or (event.best and "start_failure" in event.best.data)):
+        return
+    if not (isinstance(group, StandardGroup) and group.kind == "standby"):
+        remedy = "list the units in a 'standby' group, or use 'demand' for a failure at time 0"
+        problems.add(f"{subject}: 'start_failure' needs a unit that waits to be called; {remedy}", event.location)
+    elif group.needed == len(group.events) or (
+        event.name in group.events[: group.needed] and event.data.keys().isdisjoint(("repair_time", "repair_rate"))
+    ):
+        warn(f"{subject}: it runs from time 0 and never waits, so its 'start_failure' has no effect", event.location)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 
 from faultwise._model.changes import changed, with_best, without_data
+from faultwise._model.checks.check_data import check_called
 from faultwise._model.checks.check_events import NO_DATA, check_event
 from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, ValueChecker
 from faultwise._model.checks.problems import Problems, quoted
@@ -83,6 +84,7 @@ def finish_option(
         if option.settings and not replacement.data:
             problems.add(f"{subject}: event {name}: {NO_DATA}", place)
         check_event(replacement, f"{subject}: event {name}", values, problems)
+        check_called(replacement, None, f"{subject}: event {name}", problems)
         return option._replace(replacement=with_best(replacement))
     problems.add(f"{subject}: {fault}", place)
     return option

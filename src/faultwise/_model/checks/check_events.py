@@ -14,6 +14,7 @@ from faultwise._model.values.expression import Number
 _RANGES = {
     "probability": FRACTION,
     "demand": FRACTION,
+    "start_failure": FRACTION,
     "frequency": RATE,
     "repair_frequency": RATE,
     "rate": RATE,
@@ -39,7 +40,7 @@ ROUNDING = 1e-14
 
 def has_plain_rate(event: Event) -> bool:
     """Whether an event has a rate and at most a repair: what a Markov chain of components needs."""
-    return "rate" in event.data and event.data.keys() <= {"rate", "repair_time", "repair_rate"}
+    return "rate" in event.data and event.data.keys() <= {"rate", "repair_time", "repair_rate", "start_failure"}
 
 
 def is_sound_constant(event: Event) -> bool:

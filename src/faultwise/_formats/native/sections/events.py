@@ -205,6 +205,7 @@ _DATA = {
     "mtbf": "The same as mttf.",
     "mttr": "The same as repair_time.",
     "demand": "Probability of being failed at time 0.",
+    "start_failure": "Of a standby unit: the chance that it fails at the instant when it is called.",
     "test_interval": "Time between the tests that reveal a failure.",
     "first_test": "Time of the first test. With it the event is followed through time, without it averaged.",
     "test_duration": "How long a test takes; the unit counts as failed meanwhile.",
