@@ -116,7 +116,9 @@ def test_a_start_failure_that_nothing_calls_on_does_not_pass_in_silence():
     with pytest.raises(InputError, match="'start_failure' needs a unit that waits"):
         model_of({"A": unsure})
     with pytest.raises(InputError, match="'start_failure' needs a unit that waits"):
-        model_of({"A": {"rate": 1e-3}}, design={"options": {"o": {"event": "A", "set": {"start_failure": 0.1}, "cost": 1}}})
+        model_of(
+            {"A": {"rate": 1e-3}}, design={"options": {"o": {"event": "A", "set": {"start_failure": 0.1}, "cost": 1}}}
+        )
     with pytest.raises(InputError, match="'start_failure' needs a unit that waits"):
         diesels({"rate": 1e-3}, unsure, "shared_repair")
     with pytest.warns(UserWarning, match="never waits"):

@@ -8,6 +8,8 @@ from pathlib import Path
 import lxml.html
 
 import faultwise
+from faultwise._kernel import OutOfTime
+from faultwise._stochastic import groups
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 MARKUP = '<img src=x onerror="document.title=1"></script></svg><b>&amp; $\\frac{$ [bold] {{ 7*7 }}'
@@ -100,6 +102,47 @@ def random_tree(seed, events=8, gates=14, label=lambda rng: None):
         events={name: entry("probability", chance) for name, chance in chances.items()},
     )
     return model, expected
+
+
+def wearing():
+    """Q = (1 − 1/e)² = 0.39958 at the end. Its mean is 1 − 2(1 − 1/e) + (1 − 1/e²)/2 = 0.16809, and a's is 1/e."""
+    return faultwise.build(
+        time=1000,
+        gates={"top": "both", "both": "a and b"},
+        events={"a": {"rate": 1e-3}, "b": {"rate": 1e-3}},
+        goals={"top": {"mean_probability": 0.2}},
+    )
+
+
+def without_data():
+    gates = {"top": "blank or known", "blank": "a and b", "known": "c and d"}
+    return faultwise.build(gates=gates, events={"a": {}, "b": {}, "c": 0.25, "d": 0.5})
+
+
+def half_finished(monkeypatch):
+    """The top `slow` runs out of time."""
+
+    def too_slow(*_):
+        raise OutOfTime
+
+    monkeypatch.setattr(groups, "standard_chain", too_slow)
+    return faultwise.build(
+        time=100,
+        gates={"slow": "a and b", "quick": "x and y"},
+        events={"a": {"rate": 0.1}, "b": {"rate": 0.1}, "x": 0.25, "y": 0.5},
+        dependencies={"pair": {"kind": "standby", "events": ["a", "b"]}},
+        goals={"slow": 1, "quick": 1},
+    )
+
+
+def leak_tree(frequency="2 /y"):
+    """Per year: fire 0.04, cloud 0.16 and safe 1.8."""
+    outcomes = {"fire": "valve and spark", "cloud": "valve", "safe": True}
+    return faultwise.build(
+        events={"valve": 0.1, "spark": 0.2},
+        event_trees={"leak": {"frequency": frequency, "barriers": ["valve", "spark"], "outcomes": outcomes}},
+        end_states={"fire": {"consequence": 100}},
+    )
 
 
 def parsed(html):

@@ -53,25 +53,32 @@ def analyze(
     request = Request(None if measures is None else chosen(measures), sil, pairs, explain, measures is None)
     with running(model, options) as run:
         run.ask_about(quantity)
-        run.needs_data = bool(run.targets) or (
-            pairs or explain or not request.measures or any(MEASURES[m]._needs_data for m in request.measures)
-        )
-        for_ends = DEFAULT_FOR_END_STATES if request.measures is None else request.measures
-        tops, ends, found = run.each_and_targets(
-            partial(analyze_top, request),
-            partial(figures_of, for_ends),
-            partial(end_state_of, run, for_ends, sil),
-            partial(unfinished_top, run.model),
-            partial(prepare, run),
-            starts_of(run),
-        )
-        require_an_answer([*tops, *ends])
-        with run.resources.overtime().in_force():
-            sequences = Sequences(run, found)
-            ends = [
-                replace(end, sequences=sequences.leading(target)) for end, target in zip(ends, run.targets, strict=True)
-            ]
-            trees = sequences.trees()
+        return analysis_of(run, request)
+
+
+def analysis_of(run: Run, request: Request) -> Analysis:
+    run.needs_data = bool(run.targets) or (
+        request.pairs
+        or request.explain
+        or not request.measures
+        or any(MEASURES[m]._needs_data for m in request.measures)
+    )
+    for_ends = DEFAULT_FOR_END_STATES if request.measures is None else request.measures
+    tops, ends, found = run.each_and_targets(
+        partial(analyze_top, request),
+        partial(figures_of, for_ends),
+        partial(end_state_of, run, for_ends, request.sil),
+        partial(unfinished_top, run.model),
+        partial(prepare, run),
+        starts_of(run),
+    )
+    require_an_answer([*tops, *ends])
+    with run.resources.overtime().in_force():
+        sequences = Sequences(run, found)
+        ends = [
+            replace(end, sequences=sequences.leading(target)) for end, target in zip(ends, run.targets, strict=True)
+        ]
+        trees = sequences.trees()
     names = request.measures
     if names is None:
         defaults = [*(default_measures(run.quantity_of(top)) for top in run.tops), *[for_ends] * bool(ends)]
@@ -81,10 +88,11 @@ def analyze(
         names,
         tuple(tops),
         run.model.title,
-        measures is None,
+        request.by_default,
         end_states=tuple(ends),
         event_trees=trees,
         risk=risk_of(run, ends),
+        _consequences={name: end.consequence for name, end in run.model.end_states.items() if end.consequence},
     )
 
 

@@ -97,7 +97,12 @@ def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("model").add_argument
     if command not in ("convert", "design"):
-        add("--top", action="append", metavar="GATE", help="take this gate as a top; may be repeated")
+        add(
+            "--top",
+            action="append",
+            metavar="NAME",
+            help="take this gate, end state, event tree or sequence; may be repeated",
+        )
     add("--time", metavar="T", help="the mission time, such as 1000, '1 y' or steady")
     add(
         "--set",

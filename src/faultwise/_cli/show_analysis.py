@@ -6,38 +6,31 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from faultwise._cli.page import Cell, Page, state_cell, text, verdict
-from faultwise._cli.show_quantities import mention_goal, value_text
+from faultwise._cli.page import Cell, Page, state_cell, text
+from faultwise._cli.show_end_states import show_end_states
+from faultwise._cli.show_quantities import goal_cell, mention_goal, value_text
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
 from faultwise._render.numbers import figure, in_full, outward, span
-from faultwise._render.wording import depend_on_time, known_measures, when
+from faultwise._render.wording import depend_on_time, gravest_first, known_measures, when
 from faultwise._results.analysis import FIGURES, Analysis, TopAnalysis
-from faultwise._results.base import Interval, Time
+from faultwise._results.base import Interval, Time, every_top
 from faultwise._results.curves import Curves
 from faultwise._results.cut_sets import CutSet, CutSets, TopCutSets
 
 _MOST_IN_FULL = 5
 
 
-def _between(bounds: Interval) -> str:
-    return "between {} and {}".format(*outward(*bounds))
+def _between(bounds: Interval, quantity: str = "probability") -> str:
+    text = "between {} and {}".format(*outward(*bounds))
+    return f"{text} /h = {span(quantities.yearly(bounds))} /y" if quantity == "frequency" else text
 
 
 def _figure(top: TopAnalysis, name: str) -> str:
-    if name == "probability" and top.bounds:
-        return _between(top.bounds)
+    if bounds := quantities.bounds_of(top, name):
+        return _between(bounds, name)
     ends = (top.intervals or {}).get(name)
-    return value_text(getattr(top, name), name, top.method) + (f"  (95 % interval {span(ends)})" if ends else "")
-
-
-def _goal(top: TopAnalysis) -> Cell:
-    if top.goal is None or top.goal_quantity is None:
-        return ""
-    margin = quantities.margin(top)
-    return Text.assemble(
-        f"{quantities.goal(top.goal, top.goal_quantity)}: ", verdict(top.met), margin and f", {margin}"
-    )
+    return value_text(getattr(top, name), name) + (f"  (95 % interval {span(ends)})" if ends else "")
 
 
 def _band(level: int | None, by: str) -> str:
@@ -54,6 +47,8 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
         "mean_probability": time == "steady" or not depend_on_time([top]),
         "mean_frequency": top.goal_quantity != "mean_frequency" and (first == "probability" or time == "steady"),
     }
+    if top.sequences is not None and top.mean_frequency == top.frequency and top.goal_quantity != "mean_frequency":
+        needless["mean_frequency"] = True
     for name in FIGURES:
         if name != first and (name == top.quantity or not (needless.get(name) or getattr(top, name) is None)):
             facts.append((name.replace("_", " "), _figure(top, name)))
@@ -62,9 +57,10 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     if top.sil:
         by = "the" if top.method == "exact" else "the upper end of the"
         frequency = f"{by} mean frequency, {figure(top.sil.mean_frequency)} /h"
-        facts.append(("low demand", _band(top.sil.low_demand, f"{by} mean probability")))
+        if top.sequences is None:
+            facts.append(("low demand", _band(top.sil.low_demand, f"{by} mean probability")))
         facts.append(("high demand", _band(top.sil.high_demand, frequency)))
-    return facts + ([("goal", _goal(top))] if top.goal is not None else [])
+    return facts + ([("goal", goal_cell(top))] if top.goal is not None else [])
 
 
 def _importance(page: Page, top: TopAnalysis, *, by_default: bool, titled: bool) -> None:
@@ -72,9 +68,17 @@ def _importance(page: Page, top: TopAnalysis, *, by_default: bool, titled: bool)
         return
     if titled or top.importance_approximate:
         about = f"for the {quantities.title(top.quantity)}" if titled else None
+        if (
+            about
+            and QUANTITIES[top.quantity].per_hour
+            and {"derivative", "improvement_potential"} & {*rows[0].measures}
+        ):
+            about += "; differences are per hour"
         page.heading(f"  {'approximate ' * top.importance_approximate}importance", about)
     measures = known_measures(rows)
-    if by_default and "derivative" in measures:  # it stands in for the two that need the split
+    if (
+        by_default and "derivative" in measures and top.sequences is None
+    ):  # it stands in for the two that need the split
         measures = ["derivative", *(name for name in measures if name in ("raw", "rrw"))]
     marked = any(row.state == "working" for row in rows)
     has_data = any(row.probability is not None for row in rows)
@@ -98,7 +102,9 @@ def _literals(each: CutSet) -> Cell:
     if each.failed and not each.working:
         return ", ".join(each.failed)
     working = [text(f"not {event}", "cyan") for event in each.working]
-    return Text(", ").join([*map(text, each.failed), *working]) or Text("(empty: the top always holds)")
+    return Text(", ").join([*map(text, each.failed), *working]) or Text(
+        "(nothing need fail)" if each.sequence else "(empty: the top always holds)"
+    )
 
 
 def _cut_sets(page: Page, sets: Sequence[CutSet], quantity: str) -> None:
@@ -110,11 +116,12 @@ def _cut_sets(page: Page, sets: Sequence[CutSet], quantity: str) -> None:
             value if valued else "",
             quantities.per_year(value) if QUANTITIES[quantity].per_hour else "",
             each.share if shares else "",
+            each.sequence or "",
             _literals(each),
         ]
         for rank, (each, value) in enumerate(zip(sets, values, strict=True), 1)
     ]
-    page.table(["#", quantities.with_unit(quantity), "per year", "share", "cut set"], rows)
+    page.table(["#", quantities.with_unit(quantity), "per year", "share", "sequence", "cut set"], rows)
 
 
 def _working(page: Page, top: TopAnalysis) -> None:
@@ -147,7 +154,7 @@ def _overview(page: Page, tops: Sequence[TopAnalysis], *, timed: bool) -> None:
                 quantities.per_year(value) if top.method == "exact" and QUANTITIES[first].per_hour else "",
                 top.method,
                 top.frequency if timed and not named else "",
-                _goal(top),
+                goal_cell(top),
                 top.label or "",
             ]
         )
@@ -158,12 +165,24 @@ def _overview(page: Page, tops: Sequence[TopAnalysis], *, timed: bool) -> None:
 def show_analysis(page: Page, result: Analysis) -> None:
     if result.title:
         page.heading(result.title)
-    timed, many = depend_on_time(result.tops), len(result.tops) > _MOST_IN_FULL
-    titled = any(top.quantity != "probability" for top in result.tops)
-    if many:
+    if result.end_states:
+        varies = any(end.mean_frequency not in (None, end.frequency) for end in result.end_states)
+        show_end_states(page, result, when(result.time) if varies else "")
+        _in_full(page, result, gravest_first(result), timed=varies)
+    timed = depend_on_time(result.tops)
+    if len(result.tops) > _MOST_IN_FULL:
         _overview(page, result.tops, timed=timed)
-    for top in result.tops:
-        if many and not (timed or top.importance or top.notes or top.modules or top.sil):
+    _in_full(page, result, result.tops, timed=timed)
+
+
+def _in_full(page: Page, result: Analysis, tops: Sequence[TopAnalysis], *, timed: bool) -> None:
+    """Of many tops, only those that have more to say than their line in the overview."""
+    titled = any(top.quantity != "probability" for top in every_top(result))
+    for top in tops:
+        is_end_with_goal = top.sequences is not None and (top.goal is not None or top.quantity != "frequency")
+        if len(tops) > _MOST_IN_FULL and not (
+            timed or top.importance or top.notes or top.modules or top.sil or is_end_with_goal
+        ):
             continue
         page.heading(top.name, ", ".join(filter(None, [top.label, when(result.time) if timed else None])))
         page.facts(_facts(top, result.time))
@@ -181,26 +200,27 @@ def show_analysis(page: Page, result: Analysis) -> None:
         page.notes(top.notes)
 
 
-def _totals(top: TopCutSets) -> list[tuple[str, Cell]]:
+def _totals(top: TopCutSets, *, is_end_state: bool) -> list[tuple[str, Cell]]:
     if top.bounds:
         return [("probability", _between(top.bounds))]
     facts: list[tuple[str, Cell]] = [
-        (quantities.title(top.quantity), f"{value_text(top.value, top.quantity, top.method)}  {top.method}")
+        (quantities.title(top.quantity), f"{value_text(top.value, top.quantity)}  {top.method}")
     ]
     if top.count is not None:
         orders = "; ".join(f"{count:,} of order {order}" for order, count in (top.by_order or {}).items())
         facts += [("cut sets", top.count), ("by order", orders or "–")]
     if top.count and top.rare_event is not None:
         formula = "the sum too" if QUANTITIES[top.quantity].counts else "1 - product of (1 - value)"
+        formula = "the minimal cut set upper bound of each sequence, summed" if is_end_state else formula
         facts.append(("rare event", f"{quantities.stated(top.rare_event, top.quantity)}  the sum over these sets"))
         facts.append(("upper bound", f"{quantities.stated(top.upper_bound, top.quantity)}  {formula}"))
     return facts
 
 
 def show_cut_sets(page: Page, result: CutSets) -> None:
-    for top in result.tops:
+    for place, top in enumerate((*result.end_states, *result.tops)):
         page.heading(top.name)
-        page.facts(_totals(top))
+        page.facts(_totals(top, is_end_state=place < len(result.end_states)))
         _cut_sets(page, top.cut_sets, top.quantity)
         if top.count and top.count > len(top.cut_sets):
             page.line(f"{top.count - len(top.cut_sets):,} more counted but not listed; see --limit", "dim")
@@ -216,21 +236,30 @@ def show_cut_sets(page: Page, result: CutSets) -> None:
 
 
 def show_curves(page: Page, result: Curves) -> None:
-    for top in result.tops:
+    for top in (*result.end_states, *result.tops):
         page.heading(top.name, top.method)
         timed = any(p.frequency is not None for p in top.points)
         rows: list[list[Cell]] = [
             [
                 Text(in_full(p.time), justify="right"),
                 p.side or "",
-                p.probability,
+                "" if p.probability is None else p.probability,
                 span(p.interval) if p.interval else "",
-                p.frequency if timed else "",
+                p.frequency if timed or p.probability is None else "",
                 span(p.frequency_interval) if p.frequency_interval else "",
+                quantities.per_year(p.frequency) if p.probability is None else "",
             ]
             for p in top.points
         ]
-        columns = ["time (h)", "test", "probability", "95 % interval", "frequency (/h)", "its 95 % interval"]
+        columns = [
+            "time (h)",
+            "test",
+            "probability",
+            "95 % interval",
+            "frequency (/h)",
+            "its 95 % interval",
+            "per year",
+        ]
         page.table(columns, rows, whole=True)
         literals = [(row.event, row.state) for point in top.points[-1:] for row in point.importance or ()]
         for measure in result.measures if literals else ():

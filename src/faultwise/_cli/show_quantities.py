@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from faultwise._cli.page import Page
+from rich.text import Text
+
+from faultwise._cli.page import Cell, Page, verdict
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
 from faultwise._render.wording import listed
+from faultwise._results.analysis import TopAnalysis
 
 
-def value_text(value: float | None, quantity: str, method: str) -> str:
+def value_text(value: float | None, quantity: str) -> str:
     """A top's own figure. A note says why there is none."""
-    if value is None:
-        return "no result" if method == "unfinished" else "undefined"
-    return quantities.stated(value, quantity)
+    return "undefined" if value is None else quantities.stated(value, quantity)
+
+
+def goal_cell(top: TopAnalysis) -> Cell:
+    if top.goal is None or top.goal_quantity is None:
+        return ""
+    goal, margin = quantities.goal(top.goal, top.goal_quantity), quantities.margin(top)
+    return Text.assemble(f"{goal}: ", verdict(top.met), margin and f", {margin}")
 
 
 def mention_goal(page: Page, shown: str, *of_goals: str | None) -> None:

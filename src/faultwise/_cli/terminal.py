@@ -6,7 +6,7 @@ from collections.abc import Callable
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
-from faultwise._cli.page import Cell, Page, state_cell
+from faultwise._cli.page import Cell, Page, state_cell, verdict
 from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets
 from faultwise._cli.show_design import show_design
 from faultwise._cli.show_quantities import mention_goal, value_text
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 
 
 def _sensitivity(page: Page, result: Sensitivity) -> None:
-    for top in result.tops:
+    for top in (*result.end_states, *result.tops):
         page.heading(top.name, moment(result.time, top.quantity))
-        page.facts([(quantities.title(top.quantity), value_text(top.value, top.quantity, top.method))])
+        page.facts([(quantities.title(top.quantity), value_text(top.value, top.quantity))])
         rows: list[list[Cell]] = [[each.name, each.value, each.derivative, each.elasticity] for each in top.parameters]
         page.table(["parameter", "value", "derivative", "elasticity"], rows)
         if rows:
@@ -34,8 +34,6 @@ def _sensitivity(page: Page, result: Sensitivity) -> None:
 
 def _spread(top: TopUncertainty) -> list[tuple[str, Cell]]:
     quantity, title = top.quantity, quantities.title(top.quantity)
-    if top.method == "unfinished":
-        return [(title, value_text(None, quantity, top.method))]
     percentiles = top.p05, top.median, top.p95
     spread = ", ".join(map(figure, percentiles))
     if QUANTITIES[quantity].per_hour:
@@ -55,7 +53,7 @@ def _spread(top: TopUncertainty) -> list[tuple[str, Cell]]:
 
 def _uncertainty(page: Page, result: Uncertainty) -> None:
     how = f"{result.samples:,} samples, {result.sampling.replace('_', ' ').capitalize()}, seed {result.seed}"
-    for top in result.tops:
+    for top in (*result.end_states, *result.tops):
         page.heading(top.name, ", ".join(filter(None, [moment(result.time, top.quantity), how])))
         page.facts(_spread(top))
         page.table(["parameter", "share of the variance"], [[each.name, each.share] for each in top.contributions])
@@ -95,12 +93,16 @@ _SHOW: dict[str, Callable[[Page, Any], None]] = {
 
 def show(result: Result, rows: int, *, to_file: bool) -> bytes:
     page = Page(rows, to_file=to_file)
-    tops = getattr(result, "tops", ())
-    if unfinished := [top for top in tops if getattr(top, "method", None) == "unfinished"]:
-        result = copy(result)
-        vars(result)["tops"] = tuple(top for top in tops if top.method != "unfinished")
+    result, unfinished = copy(result), list[Any]()
+    for kind in sorted(vars(result).keys() & {"end_states", "tops"}):
+        unfinished += [top for top in vars(result)[kind] if top.method == "unfinished"]
+        vars(result)[kind] = tuple(top for top in vars(result)[kind] if top.method != "unfinished")
     _SHOW[type(result).__name__](page, result)
     if unfinished:
         page.heading("Unfinished")
-        page.table(["top", "why"], [[top.name, " ".join(top.notes)] for top in unfinished])
+        reasons: list[list[Cell]] = [
+            [top.name, verdict(None) if getattr(top, "goal", None) is not None else "", top.notes[0]]
+            for top in unfinished
+        ]
+        page.table(["top", "goal", "why"], reasons)
     return page.content()

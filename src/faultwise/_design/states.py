@@ -112,11 +112,13 @@ class Assessor:
                 self.notes["A dependent event has no allowed range, since its probability cannot change alone."] = None
             elif with_allowed and state == FAILED:
                 allowed["allowed"] = self._allowed(tops, places)
+            # An allowed range is of the probability at the mission time, so no mean may stand beside it.
+            own, at = next((each for each in places if problem.tops[each[0]].goal.quantity == "probability"), places[0])
             rows.append(
                 GlobalImportance(
                     event=event,
                     state=STATES[state],
-                    probability=defined(probability[places[0][0]][places[0][1]][state]),
+                    probability=defined(probability[own][at][state]),
                     birnbaum=defined(global_birnbaum(birnbaum[j][i][state] for j, i in places)),
                     criticality=defined(global_criticality({j: local[j][i][state] for j, i in places}, risks)),
                     local={names[j]: defined(local[j][i][state]) for j, i in places},

@@ -111,6 +111,10 @@ def number(value: float | None, approximate: bool = False, interval: Interval | 
     return Cell(marked(figure(value), approximate), "n", _order(value), hint)
 
 
+def between(bounds: Interval) -> Cell:
+    return Cell(span(bounds), "n", _order(bounds[1]))
+
+
 def share(value: float | None, approximate: bool = False) -> Cell:
     return Cell(marked(percent(value), approximate), "n", _order(value))
 

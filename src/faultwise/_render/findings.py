@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from faultwise._model.model import Model
 from faultwise._render.diagram.captions import Numbers
-from faultwise._results.analysis import TopAnalysis
+from faultwise._results.analysis import Analysis, TopAnalysis
 from faultwise._results.curves import TopCurve
 from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.design import Design
@@ -69,3 +69,5 @@ class Findings(NamedTuple):
     origin: Origin
     lights: Callable[[str, Sequence[CutSet]], list[Lights]]
     """For some cut sets of a top."""
+    event_trees: Analysis | None
+    """The analysis of the end states, which also head the `tops`."""

@@ -6,8 +6,8 @@ from typing import Any
 
 from faultwise._render.assets import template
 from faultwise._render.blocks import Block, Cell, Grid, Row, Section, Text, amount, number
-from faultwise._render.sections import answer, design, importance, structure, variation
-from faultwise._render.wording import depend_on_time, sentence_case
+from faultwise._render.sections import answer, design, end_states, importance, structure, variation
+from faultwise._render.wording import depend_on_time, gravest_first, sentence_case
 from faultwise._results import base
 from faultwise._results.analysis import Analysis
 from faultwise._results.cut_sets import CutSets, TopCutSets
@@ -28,11 +28,15 @@ def _sections(result: base.Result) -> list[Section]:
         return [Section("", [_grid(table) for table in result._tables()])]
     sections = []
     if isinstance(result, Analysis):
-        timed = depend_on_time(result.tops)
-        sections.append(Section(result.title or "", [answer.figures(result.tops, timed=timed)]))
-    sections += [Section(top.name, [*_blocks(result, top), *map(Text, top.notes)]) for top in result.tops[:_TOPS]]
-    if len(result.tops) > _TOPS:
-        sections.append(Section("", [Text(f"The first {_TOPS} of {len(result.tops)} tops; to_frame() has them all.")]))
+        sections += [Section(result.title, [])] if result.title else []
+        sections += end_states.sections(result) if result.end_states else []
+        sections += (
+            [Section("", [answer.figures(result.tops, timed=depend_on_time(result.tops))])] if result.tops else []
+        )
+    tops: list[Any] = [*(gravest_first(result) if isinstance(result, Analysis) else result.end_states), *result.tops]
+    sections += [Section(top.name, [*_blocks(result, top), *map(Text, top.notes)]) for top in tops[:_TOPS]]
+    if len(tops) > _TOPS:
+        sections.append(Section("", [Text(f"The first {_TOPS} of {len(tops)} tops; to_frame() has them all.")]))
     return sections
 
 
@@ -43,9 +47,12 @@ def _blocks(result: Analysis | CutSets | Sensitivity | Uncertainty, top: Any) ->
         return variation.sensitivity(top, "exact")
     if isinstance(result, Uncertainty):
         return variation.uncertainty(top)
-    blocks = [Text(answer.answer(top).sentence), *importance.importance(top), *importance.roles(top)]
+    blocks = [Text(answer.answer(top).sentence), *end_states.sequences(top), *importance.importance(top)]
+    blocks += importance.roles(top)
     if top.cut_sets:
-        blocks += importance.cut_sets(TopCutSets(top.name, top.method, None, None, None, (), top.cut_sets), {})
+        blocks += importance.cut_sets(
+            TopCutSets(top.name, top.method, None, None, None, (), top.cut_sets, quantity=top.quantity), {}
+        )
     return [*blocks, *structure.modules(top), *structure.groups(top)]
 
 

@@ -17,7 +17,7 @@ from faultwise._render.blocks import Block, Chapter, Grid, Plot, Section, Viewer
 from faultwise._render.diagram.svg import diagram_of
 from faultwise._render.findings import Findings, TopFindings
 from faultwise._render.plots.inline import inline_svg
-from faultwise._render.sections import answer, design, importance, record, structure, variation
+from faultwise._render.sections import answer, design, end_states, importance, record, structure, variation
 from faultwise._render.wording import leading_measure
 
 _MOST_OPEN = 6
@@ -37,6 +37,8 @@ def page_of(findings: Findings, depth: int | None) -> str:
     if study := findings.design:
         sections = _filled(design.sections(study))
         others.insert(0, Chapter("design", "Design study", sections, notes=study.notes))
+    if findings.event_trees:
+        others.insert(0, Chapter("event-trees", "Event trees", _filled(end_states.sections(findings.event_trees))))
     script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
     houses = sum(event.house is not None for event in model.events.values())
     time = None if model._time_assumed else model.time  # an assumed one is left to the notes
@@ -48,6 +50,7 @@ def page_of(findings: Findings, depth: int | None) -> str:
         answers=answers,
         captions=list(dict.fromkeys(each.caption for each, _ in answers)),
         conclusion=design.conclusion(findings.design) if findings.design and model.options else "",
+        risk=end_states.risk(findings.event_trees) if findings.event_trees else "",
         warnings=counted(len(findings.warnings), "warning") if findings.warnings else "",
         omissions=[*findings.omissions, *rest * (len(tops) < len(findings.tops))],
         tops=tops,
@@ -66,14 +69,20 @@ def _top(findings: Findings, found: TopFindings, anchor: str, depth: int | None,
     model, top = findings.model, found.analysis
 
     def diagram() -> list[Block]:
+        if top.name not in model.gates:
+            return []
         return [Viewer(diagram_of(model, top.name, found.numbers._replace(measure=leading_measure(top)), depth))]
 
     def cut_sets() -> list[Block]:
-        sets = found.cut_sets
-        return importance.cut_sets(sets, labels, findings.lights(top.name, sets.cut_sets)) if sets else []
+        if not (sets := found.cut_sets):
+            return []
+        return importance.cut_sets(
+            sets, labels, findings.lights(top.name, sets.cut_sets) if top.name in model.gates else ()
+        )
 
     parts: dict[str, Callable[[], Sequence[Block]]] = {
         "Diagram": diagram,
+        "Sequences": lambda: end_states.sequences(top),
         "Cut sets": cut_sets,
         "Importance": lambda: importance.importance(top),
         "Over time": lambda: variation.over_time(found.curve, top) if found.curve else [],

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from faultwise._formats.text.units import HOURS_PER_YEAR
-from faultwise._model.quantities import GOAL, PROBABILITY, QUANTITIES, Quantity
+from faultwise._model.quantities import FREQUENCY, GOAL, PROBABILITY, QUANTITIES, Quantity
 from faultwise._render.numbers import figure
-from faultwise._results.base import every_top
+from faultwise._results.base import Interval, every_top
 
 if TYPE_CHECKING:
     from faultwise._results.analysis import TopAnalysis
@@ -42,9 +42,22 @@ def stated(value: float | None, quantity: str) -> str:
     return f"{figure(value)} /h = {figure(per_year(value))} /y"
 
 
+def bounded_quantity(top: TopAnalysis) -> str:
+    """What `bounds` are of: the probability of a top, and the frequency of an end state."""
+    return (PROBABILITY if top.sequences is None else FREQUENCY).name
+
+
 def leading_quantity(top: TopAnalysis) -> str:
-    """What a top's answer opens with: its quantity, or the probability where only that is known."""
-    return top.quantity if top.value is not None or top.method == "unfinished" else PROBABILITY.name
+    """What a top's answer opens with: its quantity, or else the one that is known."""
+    return top.quantity if top.value is not None or top.method == "unfinished" else bounded_quantity(top)
+
+
+def bounds_of(top: TopAnalysis, quantity: str) -> Interval | None:
+    return top.bounds if quantity == bounded_quantity(top) else None
+
+
+def yearly(ends: Interval) -> Interval:
+    return ends[0] * HOURS_PER_YEAR, ends[1] * HOURS_PER_YEAR
 
 
 def quantity_of_rows(quantity: str) -> str:

@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from faultwise._formats.text.formula_text import format_formula
 from faultwise._model.checks.problems import counted
+from faultwise._model.formula import Connective
 from faultwise._model.model import Model
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
 from faultwise._render.numbers import duration, figure, marked, percent, span
-from faultwise._results.analysis import Importance, TopAnalysis
+from faultwise._results.analysis import Analysis, Importance, TopAnalysis
 from faultwise._results.base import Time
 from faultwise._results.cut_sets import CutSet
+from faultwise._results.event_trees import SequenceAnalysis
 from faultwise._results.measures import MEASURES
 
 _MEASURE_TITLES = {
@@ -25,7 +28,7 @@ _MEASURE_TITLES = {
     "fussell_vesely_rare_event": "Fussell-Vesely (rare event)",
     "enabler_lambert": "enabler (Lambert)",
 }
-_DRIVERS = 3
+_DRIVERS, _MOST_BRANCHES = 3, 5
 _NEGLIGIBLE = 0.01  # of the leader's criticality
 
 
@@ -84,14 +87,16 @@ def depend_on_time(tops: Sequence[TopAnalysis]) -> bool:
 
 def headline(top: TopAnalysis, quantity: str) -> str:
     """A top's figure, in a form that cannot be taken for exact if it is not."""
-    if top.bounds and quantity == "probability":
-        return span(top.bounds)
+    if bounds := quantities.bounds_of(top, quantity):
+        return span(bounds)
     return marked(figure(getattr(top, quantity)), top.method != "exact")
 
 
 def certainty(top: TopAnalysis) -> str:
     if top.bounds:
-        return f"The probability is only bounded: it is certain to lie in the range {span(top.bounds)}."
+        quantity = quantities.bounded_quantity(top)
+        unit = " per hour" * QUANTITIES[quantity].per_hour
+        return f"The {quantity} is only bounded: it is certain to lie in the range {span(top.bounds)}{unit}."
     if top.method == "simulated":
         quantity = quantities.leading_quantity(top)
         ends = (top.intervals or {}).get(quantity)
@@ -118,10 +123,12 @@ def known_measures(rows: Sequence[Importance]) -> list[str]:
 
 
 def leading_measure(top: TopAnalysis) -> str | None:
-    """Criticality, or else the first measure that every failed state has."""
+    """Criticality or an end state's relative RRW, or else the first measure that every failed state has."""
     failed = [row for row in top.importance if row.state == "failed"]
     known = known_measures(failed)
     whole = [name for name in known if all(row[name] is not None for row in failed)]
+    if top.sequences is not None and "rrw_relative" in known:
+        return "rrw_relative"
     return next((name for name in ("criticality", *whole, *known) if name in (whole or known)), None)
 
 
@@ -141,19 +148,26 @@ def drivers(top: TopAnalysis) -> str:
         return ""
     # A part that works nearly always is needed for nearly every failure, yet no reader would call it their cause.
     rows = [row for row in ranked(top.importance, measure) if row.state == "failed" and row[measure]]
+    if measure == "rrw_relative":
+        rows = [row for row in rows if (row[measure] or 0) > 0]
     if not rows:
         return ""
-    if measure == "criticality":
+    is_share = measure == "criticality" or (measure == "rrw_relative" and top.sequences is not None)
+    if is_share:
         rows = [row for row in rows if (row[measure] or 0) >= _NEGLIGIBLE * (rows[0][measure] or 0)] or rows
     shown, about = rows[:_DRIVERS], "about " * (top.method != "exact")
     names = [f"{row.event} ({row.label})" if row.label else row.event for row in shown]
-    values = [percent(row[measure]) if measure == "criticality" else figure(row[measure]) for row in rows]
+    values = [percent(row[measure]) if is_share else figure(row[measure]) for row in rows]
     ties = values[len(shown) :].count(values[len(shown) - 1])
     level = f" {counted(ties, 'more event')} {'is' if ties == 1 else 'are'} level with the last." if ties else ""
-    if measure != "criticality":
+    if not is_share:
         leaders = listed([f"{name} at {about}{value}" for name, value in zip(names, values, strict=False)])
         return f"By {measure_for(measure, top.quantity)}, the ranking is led by {leaders}.{level}"
     parts = [f"{name} in {about}{value}" for name, value in zip(names, values, strict=False)]
+    if measure != "criticality":
+        parts = [f"by {about}{value} for {name}" for name, value in zip(names, values, strict=False)]
+        parts[0] = f"by {about}{values[0]} if {names[0]} never occurred"
+        return f"The {QUANTITIES[top.quantity].words} would fall {listed(parts)}.{level}"
     parts[0] = f"{names[0]} is decisive in {about}{values[0]} of cases"
     opening = "When it occurs" if top.quantity == "probability" else f"For the {quantities.title(top.quantity)}"
     return f"{opening}, {listed(parts)}.{level}"
@@ -161,3 +175,32 @@ def drivers(top: TopAnalysis) -> str:
 
 def cut_set_text(cut_set: CutSet) -> str:
     return ", ".join([*cut_set.failed, *(f"not {event}" for event in cut_set.working)]) or "(always)"
+
+
+def branches(sequence: SequenceAnalysis) -> str:
+    """What holds along a sequence. Of a long one only what fails, since its successes would hide that."""
+    terms, pending = [], list(reversed(sequence._when))
+    while pending:
+        term = pending.pop()
+        if isinstance(term, Connective) and term.operator == "and":
+            pending += reversed(term.inputs)
+        elif term is not True:
+            terms.append(term)
+    shown = [term for term in terms if getattr(term, "operator", None) != "not" or len(terms) <= _MOST_BRANCHES]
+    words = [
+        f"({format_formula(t)})" if getattr(t, "operator", None) in ("or", "xor") else format_formula(t) for t in shown
+    ]
+    return ", ".join(words + [f"{len(terms) - len(shown)} that work"] * (len(shown) < len(terms)))
+
+
+def share_of(sequence: SequenceAnalysis, end: TopAnalysis) -> float | None:
+    """Of its end state's frequency."""
+    return sequence.frequency / end.frequency if end.frequency and sequence.frequency is not None else None
+
+
+def gravest_first(result: Analysis) -> list[TopAnalysis]:
+    """The end states with a goal, then by consequence, and else the rarest first."""
+    return sorted(
+        result.end_states,
+        key=lambda end: (end.goal is None, -result._consequences.get(end.name, 0), end.frequency or 0),
+    )

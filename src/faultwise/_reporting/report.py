@@ -4,36 +4,37 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar, Unpack
+from typing import Any, Unpack
 
 from faultwise import __version__
 from faultwise._analysis.curve import curve
+from faultwise._analysis.cutsets import cutsets
+from faultwise._analysis.sensitivity import sensitivity
 from faultwise._analysis.uncertainty.uncertainty import DEFAULT_SAMPLES, uncertainty
 from faultwise._design.design import design
 from faultwise._design.space import Space
-from faultwise._errors import FaultwiseWarning, InputError, warn
+from faultwise._errors import FaultwiseWarning, InputError, LimitError, warn
 from faultwise._formats.files import StrPath
 from faultwise._model.checks.lint import lint
 from faultwise._model.quantities import GOAL, QUANTITIES
 from faultwise._render.findings import Findings, Origin, TopFindings
 from faultwise._render.page import page_of
 from faultwise._reporting.destination import check_destination, deliver
+from faultwise._reporting.end_states import end_states_of
 from faultwise._reporting.lights import lights_of
-from faultwise._reporting.tops import attempt, each_top, for_report
-from faultwise._results.curves import TopCurve
+from faultwise._reporting.tops import LEADING_SETS, attempt, each_top, for_report, has_only_probabilities
+from faultwise._results.analysis import Analysis
 from faultwise._results.design import Design
 from faultwise._results.measures import chosen
-from faultwise._results.parameters import TopUncertainty
 from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import NO_RESULT, Run, running
 
-_Part = TypeVar("_Part", TopCurve, TopUncertainty)
-
 _TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME, _DESIGN_TIME = 0.7, 0.4, 0.6, 0.7  # each of what is left
+_END_STATES_TIME, _SETS_TIME = 0.5, 0.3
 _PAGE_TIME = 0.75  # the rest is for the answers, which are always written
 
 
@@ -66,12 +67,12 @@ def report(
                 raise InputError("the model has no goals, so there is no design study to apply options in")
             Space(run.model, run.sources).applied(applied)
         run.ask_about(quantity, default=GOAL)
-        with run.limited(_TOPS_TIME):
-            tops = each_top(run, partial(for_report, names))
+        omissions: list[str] = []
+        trees, ends, tops = _analysed(run, names, omissions)
+        tops = [*_with_sets_and_slopes(run, options, ends), *tops]
         if samples is not None and not any(top.uncertain for top in tops):
             warn("no exact top rests on an uncertain parameter, so no samples were drawn")
         tops = _with_uncertainty(run, options, _with_curves(run, options, tops), count)
-        omissions: list[str] = []
         study = _design(run, options, applied, omissions)
         run.resources.report("Writing the report")
 
@@ -80,7 +81,7 @@ def report(
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
     with run.resources.overtime().share(_PAGE_TIME).in_force():
         lights = partial(lights_of, run.lowered)
-        page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin, lights), levels)
+        page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin, lights, trees), levels)
     return deliver(page, output, run.model)
 
 
@@ -107,53 +108,81 @@ def _passed_on(run: Run, options: Options, tops: Sequence[str] | None, part: flo
     return {**options, "time": None, "set": None, "data": None, "top": tops, "time_limit": limit}
 
 
-def _with_curves(run: Run, options: Options, tops: list[TopFindings]) -> list[TopFindings]:
-    names = [top.name for top in tops if top.varies]
-    if not (names and run.finite and run.model.time):
-        return tops
+def _analysed(
+    run: Run, measures: tuple[str, ...] | None, omissions: list[str]
+) -> tuple[Analysis | None, list[TopFindings], list[TopFindings]]:
+    """The end states and the tops. Where none of one kind fits the limits, the others are still given."""
+    trees, ends, tops = None, list[TopFindings](), list[TopFindings]()
+    try:
+        with run.limited(_END_STATES_TIME):
+            trees, ends = end_states_of(run, measures) if run.targets else (None, [])
+    except LimitError as error:
+        if not run.tops:
+            raise
+        omissions.append(f"This report has no end states: {error}.")
+    try:
+        with run.limited(_TOPS_TIME):
+            tops = each_top(run, partial(for_report, measures)) if run.tops else []
+    except LimitError as error:
+        if not ends:
+            raise
+        omissions.append(f"This report has no tops beside the end states: {error}.")
+    return trees, ends, tops
+
+
+def _with_part(
+    tops: Sequence[TopFindings], names: Sequence[str], key: str, what: str, work: Callable[[], Any]
+) -> list[TopFindings]:
+    """Gives the named tops their part of another analysis under `key`, or says why there is none."""
     omissions: list[str] = []
-    found = attempt(
-        "curves over time", omissions, lambda: curve(run.model, **_passed_on(run, options, names, _CURVES_TIME))
-    )
+    found = attempt(what, omissions, work) if names else None
 
     def completed(top: TopFindings) -> TopFindings:
-        part, missing = _finished(found[top.name], "curves over time") if found else (None, omissions)
-        return replace(top, curve=part, omissions=(*top.omissions, *missing))
+        part = found[top.name] if found else None
+        if part and part.method != "unfinished":
+            return replace(top, **{key: part})
+        missing = [note.replace(NO_RESULT, f"This report has no {what}") for note in part.notes] if part else omissions
+        return replace(top, omissions=(*top.omissions, *missing))
 
-    return [completed(top) if top.varies else top for top in tops]
+    named = set(names)
+    return [completed(top) if top.name in named else top for top in tops]
 
 
-def _finished(part: _Part, what: str) -> tuple[_Part | None, list[str]]:
-    """One top's part of another analysis, or why there is none."""
-    if part.method != "unfinished":
-        return part, []
-    return None, [note.replace(NO_RESULT, f"This report has no {what}") for note in part.notes]
+def _with_sets_and_slopes(run: Run, options: Options, ends: list[TopFindings]) -> list[TopFindings]:
+    """A top has them from its own diagrams."""
+    names = [end.name for end in ends if end.analysis.method != "unfinished"]
+    more = _passed_on(run, options, names, _SETS_TIME)
+    work = partial(cutsets, run.model, limit=LEADING_SETS, quantity=run.quantity, **more)
+    ends = _with_part(ends, names, "cut_sets", "cut sets", work)
+    if has_only_probabilities(run.model):
+        return ends
+    names = [end.name for end in ends if end.analysis.value is not None]
+    slopes = partial(sensitivity, run.model, quantity=run.quantity, **_passed_on(run, options, names, _SETS_TIME))
+    return _with_part(ends, names, "sensitivity", "sensitivities", slopes)
+
+
+def _with_curves(run: Run, options: Options, tops: list[TopFindings]) -> list[TopFindings]:
+    names = [top.name for top in tops if top.varies and run.finite and run.model.time]
+    work = partial(curve, run.model, **_passed_on(run, options, names, _CURVES_TIME))
+    return _with_part(tops, names, "curve", "curves over time", work)
 
 
 def _with_uncertainty(run: Run, options: Options, tops: list[TopFindings], samples: int) -> list[TopFindings]:
-    names = [
-        top.name for top in tops if top.uncertain and top.analysis.method == "exact" and top.analysis.value is not None
-    ]
-    omissions: list[str] = []
-    work = partial(
-        uncertainty,
-        run.model,
-        samples=samples,
-        quantity=run.quantity,
-        **_passed_on(run, options, names, _SAMPLING_TIME),
-    )
-    found = attempt("uncertainty analysis", omissions, work) if names else None
-
-    def completed(top: TopFindings) -> TopFindings:
-        if top.name in names:
-            part, missing = _finished(found[top.name], "uncertainty analysis") if found else (None, omissions)
-            return replace(top, uncertainty=part, omissions=(*top.omissions, *missing))
-        why = "This report has no uncertainty analysis: it needs exact groups, and one here is simulated."
+    def checked(top: TopFindings) -> TopFindings:
+        if not top.uncertain or (top.analysis.method == "exact" and top.analysis.value is not None):
+            return top
+        why = "it needs exact groups, and one here is simulated"
         if top.analysis.value is None:
-            why = f"This report has no uncertainty analysis: there is no {QUANTITIES[top.analysis.quantity].words}."
-        return replace(top, omissions=(*top.omissions, why)) if top.uncertain else top
+            why = f"there is no {QUANTITIES[top.analysis.quantity].words}"
+        return replace(
+            top, uncertain=False, omissions=(*top.omissions, f"This report has no uncertainty analysis: {why}.")
+        )
 
-    return list(map(completed, tops))
+    tops = list(map(checked, tops))
+    names = [top.name for top in tops if top.uncertain]
+    more = _passed_on(run, options, names, _SAMPLING_TIME)
+    work = partial(uncertainty, run.model, samples=samples, quantity=run.quantity, **more)
+    return _with_part(tops, names, "uncertainty", "uncertainty analysis", work)
 
 
 def _design(run: Run, options: Options, apply: str | list[str] | None, omissions: list[str]) -> Design | None:

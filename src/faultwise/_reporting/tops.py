@@ -91,7 +91,7 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     sources, events = task.sources, task.plan.events
     varies = not all(sources.source_of(event).constant for event in events)
     # For bare probabilities, the sensitivities would only repeat the importance measures.
-    derived = not _has_only_probabilities(task.lowered.model)
+    derived = not has_only_probabilities(task.lowered.model)
     sensitivity = attempt("sensitivities", omissions, partial(sensitivity_of, task)) if derived else None
     return replace(
         found,
@@ -104,7 +104,7 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     )
 
 
-def _has_only_probabilities(model: Model) -> bool:
+def has_only_probabilities(model: Model) -> bool:
     numbers = (value for event in model.events.values() for value in event.data.items())
     bare = all(key == "probability" and isinstance(value, Number) for key, value in numbers)
     return bare and not (model.common_cause or model.dependencies or any(e.redundancy for e in model.events.values()))

@@ -183,6 +183,7 @@ class Analysis(Result):
     end_states: tuple[TopAnalysis, ...] = ()
     event_trees: tuple[EventTreeAnalysis, ...] = ()
     risk: float | None = None
+    _consequences: Mapping[str, float] = field(default_factory=dict, metadata=HIDDEN, repr=False)
 
     def __getitem__(self, top: str) -> TopAnalysis:
         return top_named(every_top(self), top)
@@ -199,12 +200,23 @@ class Analysis(Result):
             rows += [{"group": name, "initiator": share} for name, share in (top.group_initiators or {}).items()]
             main += [{"top": top.name, **row, **about} for row in rows]
         details = {
-            "pairs": [{"top": top.name, **vars(pair)} for top in every_top(self) for pair in top.pairs or ()],
-            "cut_sets": [{"top": top.name, **each._cells()} for top in every_top(self) for each in top.cut_sets or ()],
+            "pairs": [
+                {"top": top.name, **vars(pair), "quantity": top.quantity}
+                for top in every_top(self)
+                for pair in top.pairs or ()
+            ],
+            "cut_sets": [
+                {"top": top.name, **each._cells(), "quantity": top.quantity}
+                for top in every_top(self)
+                for each in top.cut_sets or ()
+            ],
             "sequences": [
-                {"event_tree": tree.name, **{key: cell for key, cell in vars(each).items() if key != "bounds"}}
+                {"event_tree": tree.name, **each._cells()} for tree in self.event_trees for each in tree.sequences
+            ],
+            "outcomes": [
+                {"event_tree": tree.name, "frequency": tree.frequency, "end": end, "probability": probability}
                 for tree in self.event_trees
-                for each in tree.sequences
+                for end, probability in tree.outcomes.items()
             ],
             "risk": [{"risk": self.risk}] * (self.risk is not None),
             "modules": [

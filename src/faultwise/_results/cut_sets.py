@@ -102,8 +102,10 @@ class CutSets(Result):
         )
         sets = [[record[key] for key in columns] for record in records]
         counts = [(top.name, order, count) for top in every_top(self) for order, count in (top.by_order or {}).items()]
+        totals = ("probability", "value", *about)
         return [
             Table("cut_sets", columns, sets),
             Table("by_order", ("top", "order", "count"), counts),
+            Table("tops", ("top", *totals), [(top.name, *map(vars(top).get, totals)) for top in every_top(self)]),
             *notes_table(every_top(self)),
         ]

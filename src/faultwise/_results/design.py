@@ -152,6 +152,7 @@ class Design(Result):
                     | {key: getattr(row, key) for key in ("event", "state", "probability", "birnbaum", "criticality")}
                     | {"allowed_low": low, "allowed_high": high}
                     | {f"in_{top}": value for top, value in row.local.items()}
+                    | {"quantity": self.quantity}
                 )
         notes = table_of("notes", [{"note": note} for note in self.notes])
         return [*table_of("designs", designs), *table_of("importance", importance), *notes]

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from faultwise._results.base import OPTIONAL, Interval, Method
+from faultwise._model.formula import Formula
+from faultwise._results.base import HIDDEN, OPTIONAL, Cell, Interval, Method
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,12 @@ class SequenceAnalysis:
     method: Method = "exact"
     label: str | None = field(default=None, metadata=OPTIONAL)
     bounds: Interval | None = field(default=None, metadata=OPTIONAL)
+    _when: tuple[Formula, ...] = field(default=(), metadata=HIDDEN, repr=False, compare=False)
+
+    def _cells(self) -> dict[str, Cell]:
+        low, high = self.bounds or (None, None)
+        keys = ("name", "end", "probability", "frequency", "method", "label")
+        return {key: getattr(self, key) for key in keys} | {"low": low, "high": high}
 
 
 @dataclass(frozen=True)

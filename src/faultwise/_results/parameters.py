@@ -138,12 +138,12 @@ class Uncertainty(Result):
         rows = [
             {"top": top.name, **{name: getattr(top, name) for name in columns}, "clipped": self.clipped}
             | {f"share {each.name}": each.share for each in top.contributions}
-            | {"quantity": top.quantity}
+            | {"quantity": top.quantity, "method": top.method}
             for top in every_top(self)
         ]
         about = {row["top"]: {f"top_{key}": cell for key, cell in row.items() if key != "top"} for row in rows}
         shares = [
-            {"top": top.name, "parameter": c.name, "share": c.share}
+            {"top": top.name, "parameter": c.name, "share": c.share, "quantity": top.quantity}
             for top in every_top(self)
             for c in top.contributions
         ]

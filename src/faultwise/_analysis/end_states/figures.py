@@ -156,7 +156,7 @@ class Sequences:
         if isinstance(found, SequenceFigures) and method == "bounded" and (ends := found.ranges["frequency"]):
             bounds = factor * ends[0], factor * ends[1]
         return SequenceAnalysis(
-            path.name, path.end, defined(probability), defined(frequency), method, path.label, bounds
+            path.name, path.end, defined(probability), defined(frequency), method, path.label, bounds, path.when
         )
 
     def leading(self, target: Target) -> tuple[SequenceAnalysis, ...]:

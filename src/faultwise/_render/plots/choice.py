@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from faultwise._errors import InputError, suggestion
 from faultwise._render.plots import design as design_plots
+from faultwise._render.plots import end_states as end_state_plots
 from faultwise._render.plots import importance as importance_plots
 from faultwise._render.plots import variation as variation_plots
 from faultwise._render.wording import leading_measure
@@ -21,14 +22,14 @@ from faultwise._results.parameters import Sensitivity, Uncertainty
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_WithTops = Analysis | Curves | CutSets | Sensitivity | Uncertainty
 Painters: TypeAlias = "dict[str, Callable[[Axes], None]]"
 
 
 def plot(result: base.Result, ax: Axes | None, *, top: str | None, kind: str | None) -> Axes:
     painters = _painters(result, top)
     if not painters:
-        tops = getattr(result, "tops", None)
-        why = " ".join(_chosen(tops, top).notes) if tops else ""
+        why = " ".join(_chosen(base.every_top(result), top).notes) if isinstance(result, _WithTops) else ""
         raise InputError("this result has no figure that could be plotted" + (why and f". {why}"))
     if kind is not None and kind not in painters:
         raise InputError(f"no plot '{kind}'{suggestion(kind, painters)}; this result has {', '.join(painters)}")
@@ -53,18 +54,19 @@ def _painters(result: base.Result, name: str | None) -> Painters:
         if name is not None:
             raise InputError("the plots of a design show every top that has a goal, so they take no top")
         return _of_design(result)
-    if not isinstance(result, Analysis | Curves | CutSets | Sensitivity | Uncertainty):
+    if not isinstance(result, _WithTops):
         return {}
-    top = _chosen(result.tops, name)
+    top = _chosen(base.every_top(result), name)
+    if isinstance(result, Analysis):
+        overview = name is None and end_state_plots.end_state_rows(result)
+        return _of_analysis(top) | ({"end_states": partial(end_state_plots.end_states, result)} if overview else {})
     if top.method == "unfinished":
         return {}
-    if isinstance(result, Analysis):
-        return _of_analysis(top)
     if isinstance(result, Curves):
-        quantities = ["probability", *["frequency"] * variation_plots.has_frequency(top)]
+        quantities = variation_plots.quantities_of(top)
         return {each: partial(variation_plots.over_time, top, each, variation_plots.Levels()) for each in quantities}
     if isinstance(result, CutSets):
-        valued = any(each.probability is not None for each in top.cut_sets)
+        valued = any((each.value, each.probability) != (None, None) for each in top.cut_sets)
         return {"cut_sets": partial(importance_plots.cut_set_bars, top)} if valued else {}
     if isinstance(result, Sensitivity):
         return {"tornado": partial(variation_plots.tornado, top, "exact")} if variation_plots.tornado_rows(top) else {}
@@ -82,6 +84,8 @@ def _of_analysis(top: TopAnalysis) -> Painters:
         painters["significance"] = partial(importance_plots.significance_map, top, against)
     if importance_plots.role_rows(top):
         painters["roles"] = partial(importance_plots.roles, top)
+    if end_state_plots.sequence_rows(top):
+        painters["sequences"] = partial(end_state_plots.sequences, top)
     return painters
 
 

@@ -26,10 +26,10 @@ def bar_rows(top: TopAnalysis, measure: str, state: str) -> list[Importance]:
     return [row for row in rows if math.isfinite(row[measure] or 0)][: style.MOST_BARS]
 
 
-def _bars(ax: Axes, names: Sequence[str], values: Sequence[float], method: str, *, hatched: bool = False) -> None:
+def bars(ax: Axes, names: Sequence[str], values: Sequence[float], method: str, *, hatched: bool = False) -> None:
     colour = style.ORANGE if hatched else style.BLUE
-    bars = ax.barh(range(len(names)), values, 0.68, color=colour, edgecolor="white", hatch="///" if hatched else None)
-    ax.bar_label(bars, [marked(figure(value), method != "exact") for value in values], padding=3, fontsize=8)
+    drawn = ax.barh(range(len(names)), values, 0.68, color=colour, edgecolor="white", hatch="///" if hatched else None)
+    ax.bar_label(drawn, [marked(figure(value), method != "exact") for value in values], padding=3, fontsize=8)
     ax.margins(x=0.25)
     style.name_bars(ax, names)
 
@@ -37,15 +37,16 @@ def _bars(ax: Axes, names: Sequence[str], values: Sequence[float], method: str, 
 def importance_bars(top: TopAnalysis, measure: str, state: str, ax: Axes) -> None:
     rows = bar_rows(top, measure, state)
     values = [row[measure] or 0 for row in rows]
-    _bars(ax, [style.captioned(row.event, row.label) for row in rows], values, top.method, hatched=state == "working")
+    bars(ax, [style.captioned(row.event, row.label) for row in rows], values, top.method, hatched=state == "working")
     style.frame(ax, style.marked(f"{state} states", top.method), measure_for(measure, top.quantity))
     if max(values) <= 1:  # the room for the figures is no part of the scale
         ax.set_xticks([tick for tick in ax.get_xticks() if ax.get_xlim()[0] <= tick <= min(ax.get_xlim()[1], 1)])
 
 
 def share_measure(top: TopAnalysis) -> str | None:
-    """What RAW is plotted against: Fussell-Vesely, or else criticality."""
-    return next((name for name in ("fussell_vesely", "criticality") if map_rows(top, name)), None)
+    """What RAW is plotted against: Fussell-Vesely, or else criticality; for an end state, relative RRW."""
+    names = ("fussell_vesely", "criticality") if top.sequences is None else ("rrw_relative",)
+    return next((name for name in names if map_rows(top, name)), None)
 
 
 def map_rows(top: TopAnalysis, measure: str) -> list[Importance]:
@@ -98,8 +99,8 @@ def roles(top: TopAnalysis, ax: Axes) -> None:
     places = range(len(names))
     entries = [(ax.barh(places, initiating, 0.68, color=style.BLUE, edgecolor="white")[0], "as initiator")]
     if any(enabling):
-        bars = ax.barh(places, enabling, 0.68, left=initiating, color=style.ORANGE, edgecolor="white", hatch="///")
-        entries.append((bars[0], "as enabler"))
+        drawn = ax.barh(places, enabling, 0.68, left=initiating, color=style.ORANGE, edgecolor="white", hatch="///")
+        entries.append((drawn[0], "as enabler"))
     style.name_bars(ax, names)
     span = "at the mission time" if top.quantity == "frequency" else "in the mission"
     style.frame(ax, style.marked("Initiators and enablers", top.method), f"share of the failures {span}")
@@ -111,6 +112,6 @@ def cut_set_bars(top: TopCutSets, ax: Axes) -> None:
     method = "simulated" if top.method == "simulated" else "exact"  # a bounded top's sets have exact probabilities
     quantity, values = quantities.values_of(sets, top.quantity)
     known = [(cut_set_text(each), value) for each, value in zip(sets, values, strict=True) if value is not None]
-    _bars(ax, [name for name, _ in known], [value for _, value in known], method)
+    bars(ax, [name for name, _ in known], [value for _, value in known], method)
     title = "Some cut sets" if top.method == "bounded" or None in values else style.marked("Leading cut sets", method)
     style.frame(ax, title, quantities.with_unit(quantity))

@@ -55,11 +55,11 @@ def _lay_out(ax: Axes, height: float) -> float:
     """Set the margins, and return the height with the legend. Matplotlib's own layout would triple a plot's time."""
     names = [] if ax.get_ylabel() else [label.get_text() for label in ax.get_yticklabels()]
     left = 0.12 + min(max(width_of(name, 9) for name in names) / 72, 3) if names else 0.8
-    legend = ax.get_legend()
+    right, legend = 0.8 if ax.child_axes else 0.2, ax.get_legend()
     labels = [text.get_text() for text in legend.get_texts()] if legend else []
     below = 0.08 + 0.19 * -(-len(labels) // legend_columns(labels)) if labels else 0
     height += below
     ax.set_position(
-        (left / _WIDTH, (0.47 + below) / height, (_WIDTH - left - 0.2) / _WIDTH, 1 - (0.74 + below) / height)
+        (left / _WIDTH, (0.47 + below) / height, (_WIDTH - left - right) / _WIDTH, 1 - (0.74 + below) / height)
     )
     return height

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from faultwise._formats.text.units import HOURS_PER_YEAR
 from faultwise._render.wording import sentence_case
 
 if TYPE_CHECKING:
@@ -62,6 +63,14 @@ def frame(ax: Axes, title: str, x: str, y: str = "", *, log_x: bool = False, log
     _ticks(ax.xaxis, log_x, ax.get_xlim())
     if y:
         _ticks(ax.yaxis, log_y, ax.get_ylim())
+
+
+def yearly_axis(ax: Axes) -> None:
+    """On the right, for a frequency per hour on the left."""
+    both_ways: Any = (lambda y: y * HOURS_PER_YEAR, lambda y: y / HOURS_PER_YEAR)
+    yearly = ax.secondary_yaxis("right", functions=both_ways)
+    yearly.set_ylabel("per year")
+    _ticks(yearly.yaxis, logarithmic=False, limits=ax.get_ylim())
 
 
 def _ticks(axis: Axis, logarithmic: bool, limits: tuple[float, float]) -> None:

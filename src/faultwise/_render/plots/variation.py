@@ -27,8 +27,8 @@ class Levels(NamedTuple):
     goal_is_for_mean: bool = False
 
 
-def has_frequency(top: TopCurve) -> bool:
-    return any(point.frequency is not None for point in top.points)
+def quantities_of(top: TopCurve) -> list[str]:
+    return [name for name in ("probability", "frequency") if any(getattr(p, name) is not None for p in top.points)]
 
 
 def over_time(top: TopCurve, quantity: str, levels: Levels, ax: Axes) -> None:
@@ -51,6 +51,8 @@ def over_time(top: TopCurve, quantity: str, levels: Levels, ax: Axes) -> None:
     ax.margins(x=0.01, y=0.08)
     ax.set_ylim(bottom=0)
     style.frame(ax, style.marked(f"{quantity} over time", top.method), "time (h)", quantities.with_unit(quantity))
+    if quantity == "frequency":
+        style.yearly_axis(ax)
     if len(entries) > 1:
         style.legend(ax, entries)
 

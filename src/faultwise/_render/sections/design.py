@@ -132,6 +132,7 @@ def _front(design: Design, rough: bool) -> list[Block]:
 
 
 def _importance(design: Design, rough: bool) -> list[Block]:
+    has_ranges = any(top.quantity == "probability" for top in design.baseline.tops)
     tops = [top.name for top in every_top(design.baseline)]
     rows = [
         Row(
@@ -140,7 +141,7 @@ def _importance(design: Design, rough: bool) -> list[Block]:
                 row.label or "",
                 *(number(value, rough) for value in (row.probability, row.birnbaum, row.criticality)),
                 *(number(row.local[top], rough) if top in row.local else "" for top in tops),
-                marked(" to ".join(map(figure, row.allowed)), rough) if row.allowed else MISSING,
+                (marked(" to ".join(map(figure, row.allowed)), rough) if row.allowed else MISSING) * has_ranges,
             ]
         )
         for row in design.baseline.importance or ()
@@ -149,7 +150,9 @@ def _importance(design: Design, rough: bool) -> list[Block]:
     columns = ["Event", "Label", own, "Birnbaum", "Criticality", *(f"In {top}" for top in tops), "Allowed"]
     text = (
         f"For the system as it is: the importance over all tops with goals by {quantities.ranked_by(design)}, and the "
-        "criticality in each. Allowed is the range of the event's probability that meets every probability goal over "
-        "it, all else unchanged; a dash means that there is none, or that the event is not an independent failure."
+        "criticality in each."
+    ) + has_ranges * (
+        " Allowed is the range of the event's probability that meets every probability goal over it, all else "
+        "unchanged; a dash means that there is none, or that the event is not an independent failure."
     )
     return [Text(text), Grid("", columns, rows, ranking=True)] if rows else []

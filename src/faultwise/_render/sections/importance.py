@@ -52,7 +52,9 @@ def importance(top: TopAnalysis) -> list[Block]:
     leading = leading_measure(top)
     blocks: list[Block] = [Text(_CAUTIONS[top.method], "caution")] if top.method != "exact" else []
     if top.value is not None or top.bounds:
-        blocks.insert(0, Text(f"What matters most to the {quantities.title(top.quantity)}."))
+        hourly = QUANTITIES[top.quantity].per_hour and {"derivative", "improvement_potential"} & {*measures}
+        text = f"What matters most to the {quantities.title(top.quantity)}."
+        blocks.insert(0, Text(text + " Differences are per hour." * bool(hourly)))
     own = sentence_case(QUANTITIES[quantities.quantity_of_rows(top.quantity)].words)
     tables: list[Block] = []
     for state in ("failed", "working"):
@@ -127,6 +129,7 @@ def cut_sets(top: TopCutSets, labels: Mapping[str, str], lights: Sequence[Lights
         Row(
             [
                 amount(rank + 1),
+                each.sequence or "",
                 name(", ".join(each.failed) or "(none)"),
                 ", ".join(each.working),
                 _labels(each, labels),
@@ -139,7 +142,7 @@ def cut_sets(top: TopCutSets, labels: Mapping[str, str], lights: Sequence[Lights
         for rank, (each, value) in enumerate(zip(top.cut_sets, values, strict=True))
     ]
     title = sentence_case(quantities.with_unit(quantity))
-    columns = ["Rank", "Failed", "Working", "Labels of the failed", title, "Per year", "Share"]
+    columns = ["Rank", "Sequence", "Failed", "Working", "Labels of the failed", title, "Per year", "Share"]
     return [Text(summary), Grid("", columns, rows, role="cut-sets"), *_approximations(top)]
 
 
@@ -159,7 +162,7 @@ def _approximations(top: TopCutSets) -> list[Block]:
 
     text = f"The {quantities.title(top.quantity)} is {stated(top.value)}. The sum over the counted sets, or rare event "
     text += f"approximation, is {stated(top.rare_event)}"
-    if top.upper_bound is not None and not QUANTITIES[top.quantity].counts:
+    if top.upper_bound not in (None, top.rare_event):
         text += f", and the minimal cut set upper bound is {stated(top.upper_bound)}"
     return [Text(f"{text}.", "aside")]
 

@@ -148,8 +148,10 @@ def notes(findings: Findings) -> list[Block]:
     for top in findings.tops:
         for note in top.notes:
             about.setdefault(note, []).append(top.name)
-    for note in (*(findings.design.notes if findings.design else ()), *findings.omissions):
+    for note in findings.design.notes if findings.design else ():
         about.setdefault(note, []).append("the design study")
+    for note in findings.omissions:
+        about.setdefault(note, []).append("the report")
     if linear := [event.name for event in findings.model.events.values() if event.linear]:
         about[f"The linear approximation λ(θ/2 + τ) is used for {listed(linear)}, as the model asks."] = ["the inputs"]
     rows = [Row([", ".join(names), note]) for note, names in about.items()]

@@ -17,11 +17,13 @@ from faultwise._results.parameters import TopSensitivity, TopUncertainty
 
 
 def over_time(curve: TopCurve, top: TopAnalysis) -> list[Block]:
-    captions = {"probability": "The probability that the top holds at each time."}
-    if plots.has_frequency(curve):
-        captions["frequency"] = "The rate at which the top occurs at each time."
+    captions = {
+        "probability": "The probability that it holds at each time.",
+        "frequency": "The rate at which it occurs at each time.",
+    }
+    known = plots.quantities_of(curve)
     blocks: list[Block] = []
-    for quantity in reversed(captions) if QUANTITIES[top.quantity].counts else captions:
+    for quantity in reversed(known) if QUANTITIES[top.quantity].counts else known:
         mean = f"mean_{quantity}"
         levels = plots.Levels(
             getattr(top, mean) if mean in (top.quantity, top.goal_quantity) else None,

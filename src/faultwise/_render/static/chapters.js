@@ -2,6 +2,7 @@
 // A top's viewer is set up when its chapter is first opened, which a link to it also does.
 const chapters = [...document.querySelectorAll(".chapter.top")];
 for (const chapter of chapters) {
+  if (!chapter.querySelector(".viewer")) continue;
   if (chapter.open) new Viewer(chapter);
   else chapter.addEventListener("toggle", () => new Viewer(chapter), { once: true });
 }
