@@ -208,7 +208,7 @@ def test_a_fault_is_named_with_its_line(loaded, tree):
         ("goals: {ee: {frequency: 1}}", "no gate or reached end state of this name"),
         ("end_states: {t: {}}", "'t' is both an end state and an event tree"),
         ("end_states: {e: {consequence: -1}}", "must be 0 or more"),
-        ("design: {options: {o: {set: {p: 0.2}, cost: 1}}}", "the data of one event only"),
+        ("design: {options: {o: {set: {p: 2}, cost: 1}}}", "between 0 and 1"),
         ("design: {options: {o: {set: {rate: 0.2}, cost: 1}}}", "'event' is missing"),
     ],
 )

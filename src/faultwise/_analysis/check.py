@@ -71,7 +71,7 @@ def _data_errors(run: Run) -> list[Problem]:
                     refused.add(owner)
     for option in run.model.options.values():
         try:
-            if option.event not in refused:
+            if option.event is not None and option.event not in refused:
                 run.sources.replacement(option.replacement)
         except InputError as error:
             errors += within(f"option {quoted(option.name)}", error, option.location)

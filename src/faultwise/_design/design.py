@@ -162,5 +162,8 @@ def _with_optimum(result: Design, found: Optimum, assessor: Assessor) -> Design:
 
 
 def _model_with(space: Space, chosen: Designs) -> Model:
-    events = {**space.model.events, **{option.event: option.replacement for option in space.options_in(chosen)}}
+    events = {
+        **space.model.events,
+        **{option.replacement.name: option.replacement for option in space.options_in(chosen)},
+    }
     return replace(space.model, events=events, options={}, limits={}, _stated_limits={})

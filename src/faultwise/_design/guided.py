@@ -76,7 +76,7 @@ class Path:
                 merit = -cost, -scores.risk[row]
             if useful and scores.within[row]:
                 standing = Standing(designs[row], values, scores.probabilities[row])
-                moves.append(Move(name, space.model.options[name].event, standing, merit))
+                moves.append(Move(name, space.model.options[name].replacement.name, standing, merit))
         return moves
 
     def _gain(self, before: Floats, after: Floats) -> float:

@@ -36,6 +36,11 @@ class Space:
         self.model, self.sources = model, sources
         by_event: dict[str, list[Option]] = {}
         for option in self.model.options.values():
+            if option.event is None or option.requires or option.excludes:
+                what = "changes more than one independent event, or has 'requires' or 'excludes'"
+                raise InputError(
+                    f"the search cannot yet take the option '{option.name}', which {what}", option.location
+                )
             by_event.setdefault(option.event, []).append(option)
         self.decisions = [
             Decision(event, options, [sources.source_of(event), *(sources.replacement(o.replacement) for o in options)])
@@ -91,7 +96,7 @@ class Space:
     def applied(self, names: str | Iterable[str]) -> Sequence[str]:
         """A user's own path, checked."""
         path = [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
-        taken: dict[str, str] = {}
+        taken: dict[str | None, str] = {}
         for name in path:
             if name not in self.place:
                 raise InputError(f"there is no design option '{name}'{suggestion(name, self.place)}")

@@ -46,7 +46,7 @@ def load(
 ) -> Model:
     """Reads one model from YAML files, Open-PSA files and workbooks, in any mix.
 
-    `data` names tables of event data. `set` maps a parameter, an event or `EVENT.key` to a new value. `time` is the
+    `data` names tables of event data. `set` maps names to new values, as `--set` does. `time` is the
     mission time, such as 1000, "1 y" or "steady". Raises `InputError` with all the faults of the model.
     """
     if not paths:
@@ -139,12 +139,11 @@ def _finish(
     settings: Mapping[str, object] | None,
     time: str | float | None,
 ) -> Model:
-    event_settings = {}
     if settings:
-        from faultwise._formats.overrides import set_events, set_parameters
+        from faultwise._formats.overrides import set_others, set_parameters
 
         # Parameters come first, since they can decide an event's law, and so the keys that the other overrides meet.
-        event_settings = set_parameters(draft, settings)
+        set_parameters(draft, settings)
     draft.events = with_native_laws(draft.events, draft.parameters)
     for path in _distinct([data] if isinstance(data, str | os.PathLike) else data or ()):
         from faultwise._formats.tables.event_data import apply_data
@@ -154,9 +153,9 @@ def _finish(
         except InputError as error:
             draft.problems.extend(error.problems)
             draft.problems.raise_any()
-    if event_settings:
-        set_events(draft, event_settings)
-    if data or event_settings:
+    if settings:
+        set_others(draft, settings)
+    if data or settings:
         draft.events = with_native_laws(draft.events, draft.parameters)
     if time is not None:
         try:

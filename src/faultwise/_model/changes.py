@@ -92,6 +92,14 @@ def changed(event: Event, change: Change) -> Event:
     )
 
 
+def keys_of(change: Change) -> set[str]:
+    """Those that it sets, removes or displaces."""
+    keys = {*change.data, *change.without, *(PARTIAL_KEYS if "partial_test" in change.without else ())}
+    keys.update(*(rivals for rivals in _RIVALS if not keys.isdisjoint(rivals)))
+    others = {"approximation": change.linear, "redundancy": change.redundancy, "label": change.label}
+    return keys | {key for key, value in others.items() if value is not None}
+
+
 def without_data(event: Event) -> Event:
     """What is left of an event whose data is about to be replaced."""
     return event._replace(data={}, linear=False, house=None, redundancy=None, stated=None)

@@ -9,9 +9,16 @@ from faultwise._budget import reserve, timed
 from faultwise._errors import Location, Problem
 from faultwise._model.changes import is_blank
 from faultwise._model.checks.check_data import check_groups, finish_events
-from faultwise._model.checks.check_design import check_goal_name, finish_goal, finish_limits, finish_option
+from faultwise._model.checks.check_design import (
+    check_goal_name,
+    check_relations,
+    finish_goal,
+    finish_limits,
+    finish_option,
+)
 from faultwise._model.checks.check_event_trees import TreeChecker, finish_end_states, reached_ends, warn_of_uncounted
 from faultwise._model.checks.check_gates import check_gates, check_tops
+from faultwise._model.checks.check_scenarios import check_scenarios
 from faultwise._model.checks.check_values import TIME, ValueChecker
 from faultwise._model.checks.lint import warn_of_loose_events
 from faultwise._model.checks.problems import Problems, quoted
@@ -20,7 +27,7 @@ from faultwise._model.events import Event, Parameter
 from faultwise._model.goals import RiskLines
 from faultwise._model.model import Model
 from faultwise._model.sections import Sections, sections_of
-from faultwise._model.variants import check_variants
+from faultwise._model.variants import check_variants, with_forced
 
 _BYTES_FOR_A_PART = 500
 Part = TypeVar("Part", bound="Located")
@@ -51,12 +58,16 @@ class Draft(Sections):
     unread: set[str] = field(default_factory=set)
     unread_parameters: set[str] = field(default_factory=set)
     unread_trees: set[str] = field(default_factory=set)
+    forced: dict[str, bool] = field(default_factory=dict)
+    is_revised: bool = False
 
     @classmethod
     def of(cls, model: Model) -> Draft:
         sections: dict[str, Any] = {name: dict(parts) for name, parts in sections_of(model).items()}
+        sections["gates"] |= model._unforced
         return cls(
             **sections,
+            forced=dict(model._forced),
             stated_limits={name: model._stated_limits[name] for name in model.limits},
             risk_lines=model._risk_lines,
             title=model.title,
@@ -156,6 +167,8 @@ class Draft(Sections):
             self.goals[name] = finish_goal(goal, values)
         for name, option in timed(self.options.items()):
             self.options[name] = finish_option(option, self, groups, faulty, values, problems)
+        check_relations(self.options, problems)
+        check_scenarios(self, self.unread, values, problems)
         limits = finish_limits(self.stated_limits, self.options.values(), values, problems)
         if self.stated_time:
             self.time = values.check(self.stated_time.value, TIME, "time", self.stated_time.location)
@@ -178,7 +191,7 @@ class Draft(Sections):
             _readings=tuple(self.readings),
         )
         reserve(_BYTES_FOR_A_PART * sum(map(len, sections.values())), model)
-        check_variants(model)
+        check_variants(model, with_scenarios=not self.is_revised)
         warn_of_uncounted(model, ends)
         warn_of_loose_events(model)
-        return model
+        return with_forced(model, self.forced)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from faultwise import _views
 from faultwise._errors import Problem
-from faultwise._model.events import Parameter
+from faultwise._model.events import Gate, Parameter
 from faultwise._model.formula import names_in
 from faultwise._model.goals import RiskLines
 from faultwise._model.read_only import ReadOnly
@@ -37,7 +37,8 @@ class Model(Sections):
     _unkept: tuple[str, ...] = ()  # the annotations in the files that a model has no place for
     _readings: tuple[Problem, ...] = ()  # how each column of each table was read
     _stated_tops: tuple[str, ...] = ()
-    _forced: Mapping[str, bool] = field(default_factory=dict)  # in a variant, the members of groups that are forced
+    _forced: Mapping[str, bool] = field(default_factory=dict)  # the gates and the members of groups that are forced
+    _unforced: Mapping[str, Gate] = field(default_factory=dict)  # the gates that this has changed, as they are written
 
     def __post_init__(self) -> None:
         plain = {name: value for name, value in vars(self).items() if type(value) is dict}
@@ -56,8 +57,13 @@ class Model(Sections):
         """The gates that `tops` lists, or else those that no other gate uses; and those that have a goal."""
         if self._stated_tops:
             return tuple(dict.fromkeys([*self._stated_tops, *(name for name in self.gates if name in self.goals)]))
-        used = {name for gate in self.gates.values() for name in names_in(gate.formula)}
+        used = {name for gate in {**self.gates, **self._unforced}.values() for name in names_in(gate.formula)}
         return tuple(name for name in self.gates if name not in used or name in self.goals)
+
+    @property
+    def _listed_tops(self) -> tuple[str, ...]:
+        """What a file must list. A forced gate no longer uses its inputs, which would become tops."""
+        return self._stated_tops or (() if self._forced.keys().isdisjoint(self.gates) else self.tops)
 
     def __repr__(self) -> str:
         title = f" {self.title!r}" if self.title else ""

@@ -11,6 +11,7 @@ from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.formula import names_in
 from faultwise._model.goals import Goal, Option
 from faultwise._model.groups import CommonCause, Dependency
+from faultwise._model.what_if.scenarios import Scenario
 
 
 @dataclass(eq=False, repr=False)
@@ -24,6 +25,8 @@ class Sections:
     options: dict[str, Option] = field(default_factory=dict)
     event_trees: dict[str, EventTree] = field(default_factory=dict, kw_only=True)
     end_states: dict[str, EndState] = field(default_factory=dict, kw_only=True)
+    subsystems: dict[str, tuple[str, ...]] = field(default_factory=dict, kw_only=True)
+    scenarios: dict[str, Scenario] = field(default_factory=dict, kw_only=True)
 
 
 def sections_of(holder: Sections) -> dict[str, dict[str, Any]]:

@@ -5,28 +5,30 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
-from typing import Any, TypeAlias
+from itertools import filterfalse, islice
+from typing import Any, TypeAlias, TypeVar
 
 from faultwise._budget import check_clock, timed
-from faultwise._errors import InputError, Location
-from faultwise._model.changes import Setting, changed, without_data
+from faultwise._errors import InputError, Location, Problem
+from faultwise._model.changes import Setting
 from faultwise._model.checks.check_data import check_groups, finish_events
 from faultwise._model.checks.check_event_trees import check_numbers
 from faultwise._model.checks.check_events import is_sound_constant
-from faultwise._model.checks.check_values import ValueChecker
+from faultwise._model.checks.check_values import TIME, ValueChecker
 from faultwise._model.checks.problems import Problems, quoted
 from faultwise._model.event_trees import EventSequence, EventTree, counted_trees
 from faultwise._model.events import Change, Event, Parameter
-from faultwise._model.formula import names_in, with_states
+from faultwise._model.goals import Option
 from faultwise._model.groups import CommonCause, Dependency
 from faultwise._model.model import Model
 from faultwise._model.sections import Sections, all_groups, sections_of
 from faultwise._model.values.built_ins import with_native_laws
-from faultwise._model.values.expression import Reference
 from faultwise._model.values.inspection import references_in
 from faultwise._model.values.stated import values_of
+from faultwise._model.what_if.scenarios import Scenario
+from faultwise._model.what_if.targets import Targets, forced_gates
 
+_T = TypeVar("_T")
 _User: TypeAlias = Parameter | Event | EventTree | CommonCause | Dependency
 _SECTIONS = {Parameter: "parameters", Event: "events", EventTree: "event_trees", CommonCause: "common_cause"}
 _CHECKED_AHEAD = 2_000  # variants; transfers can multiply them, and any other is checked when it is first asked for
@@ -38,16 +40,17 @@ class Variants:
     Only what they touch is derived and checked again, and a fault raises `InputError`. A gate or an event that is
     forced becomes a constant. A member of a group stays in it, for the sake of the others: the gates get its state in
     place of its name, and any other formula needs `with_states(formula, variant._forced)`. A variant has no options.
+    Settings may change the mission time only with `any_time`.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, any_time: bool = False) -> None:
+        self._model, self._targets, self._any_time = model, Targets(model), any_time
         self._numbers: dict[Hashable, int] = {}
         self._seen: dict[int, tuple[Setting, int]] = {}  # by identity; holding the setting keeps that its own
         self._made: dict[tuple[int, ...], Model] = {(): model}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Variants, (self._model,)
+        return Variants, (self._model, self._any_time)
 
     def __call__(self, settings: Iterable[Setting]) -> Model:
         settings = tuple(settings)
@@ -65,10 +68,6 @@ class Variants:
         return self._seen.setdefault(id(setting), (setting, number))
 
     @cached_property
-    def _groups(self) -> dict[str, CommonCause | Dependency]:
-        return {name: group for group in all_groups(self._model) for name in group.events}
-
-    @cached_property
     def _users(self) -> dict[str, list[_User]]:
         """By parameter, the parts that name it."""
         model = self._model
@@ -80,63 +79,58 @@ class Variants:
         return users
 
     def _make(self, settings: tuple[Setting, ...]) -> Model:
-        model, problems, touched = self._model, Problems(), Sections()
-        for name, value, _, location in settings:
-            if fault := _fault_of_name(name, value, model, problems):
-                problems.add(f"set: {fault}", location)
-            elif not isinstance(value, bool | Change):
-                touched.parameters[name] = model.parameters[name]._replace(value=value, location=location)
+        model, targets, problems, touched = self._model, self._targets, Problems(), Sections()
+        forced = dict(model._forced)
+        for setting in settings:
+            if fault := targets.fault(setting, problems):
+                problems.add(f"set: {fault}", setting.location)
+            elif targets.is_parameter(setting):
+                targets.apply(setting, touched, forced)
         problems.raise_any()
         # Parameters come first, since they can decide an event's law, and so the keys that the other settings meet.
-        parameters = model.parameters | touched.parameters if touched.parameters else model.parameters
-        self._add_dependants(touched, problems)
+        parameters = _joined(model.parameters, touched.parameters)
+        self._add_dependants(touched)
         touched.events = with_native_laws(touched.events, _needed(parameters, touched))
-        states = self._change_events(settings, touched)
+        for setting in filterfalse(targets.is_parameter, settings):
+            targets.apply(setting, touched, forced)
+            if isinstance(setting.value, bool | Change) and (event := touched.events.get(setting.name)):
+                touched.events[event.name] = event._replace(best=None, best_change=None)
+        time = self._time(touched, parameters, problems)
         self._check(touched, parameters, problems)
         problems.raise_any()
-        forced = {name: state for name, state in states.items() if name not in model.gates}
-        gates = {name: model.gates[name]._replace(formula=states[name]) for name in states if name in model.gates}
-        for name, gate in model.gates.items() if forced else ():
-            if name not in gates and not forced.keys().isdisjoint(names_in(gate.formula)):
-                gates[name] = gate._replace(formula=with_states(gate.formula, forced))
-        return replace(
+        variant = replace(
             model,
-            gates=model.gates | gates if gates else model.gates,
-            events=model.events | touched.events if touched.events else model.events,
+            events=_joined(model.events, touched.events),
             parameters=parameters,
+            common_cause=_joined(model.common_cause, touched.common_cause),
+            dependencies=_joined(model.dependencies, touched.dependencies),
+            time=time,
             options={},
             limits={},
-            _forced={**model._forced, **forced},
         )
+        return with_forced(variant, forced)
 
-    def _add_dependants(self, touched: Sections, problems: Problems) -> None:
+    def _add_dependants(self, touched: Sections) -> None:
         """Adds all that depends on a touched parameter."""
-        time, pending = self._model._stated_time, list(touched.parameters)
+        pending = list(touched.parameters)
         while pending:
             for part in self._users.get(pending.pop(), ()):
                 if isinstance(part, Parameter) and part.name not in touched.parameters:
                     pending.append(part.name)
                 _add(part, touched)
-        if time and not touched.parameters.keys().isdisjoint(references_in(time.value)):
-            place = next(iter(touched.parameters.values())).location
-            problems.add("set: it would change the mission time, which is one for the whole model", place)
 
-    def _change_events(self, settings: tuple[Setting, ...], touched: Sections) -> dict[str, bool]:
-        """Returns the states of the gates and the members of groups that are forced."""
-        states: dict[str, bool] = {}
-        for name, value, replaces, location in settings:
-            if isinstance(value, bool) and (name in self._model.gates or name in self._groups):
-                states[name] = value
-            elif isinstance(value, bool | Change):
-                event = touched.events.get(name) or self._model.events[name]
-                event = (without_data(event) if replaces else event)._replace(best=None, best_change=None)
-                change = Change({}, house=value, location=location) if isinstance(value, bool) else value
-                touched.events[name] = changed(event, change)
-                states.pop(name, None)
-        return states
+    def _time(self, touched: Sections, parameters: Mapping[str, Parameter], problems: Problems) -> float | None:
+        time = self._model._stated_time
+        if not time or touched.parameters.keys().isdisjoint(references_in(time.value)):
+            return self._model.time
+        place = next(iter(touched.parameters.values())).location
+        if self._any_time:
+            return ValueChecker(dict(parameters), (), problems).check(time.value, TIME, "time", place)
+        problems.add("set: it would change the mission time, which is one for the whole model", place)
+        return None
 
     def _check(self, touched: Sections, parameters: Mapping[str, Parameter], problems: Problems) -> None:
-        for group in filter(None, map(self._groups.get, touched.events)):
+        for group in filter(None, map(self._targets.groups.get, touched.events)):
             _add(group, touched)
         members = {name: self._model.events[name] for group in all_groups(touched) for name in group.events}
         plain = {name: event for name, event in touched.events.items() if is_sound_constant(event)}
@@ -150,9 +144,35 @@ class Variants:
         touched.events |= plain
 
 
-def check_variants(model: Model) -> None:
-    """Makes the variants that the event trees ask for, so that a faulty `set` is found as the model is read."""
+def with_forced(model: Model, forced: Mapping[str, bool]) -> Model:
+    """The model in which just these gates and members of groups are forced."""
+    if forced == model._forced:
+        return model
+    written = {**model.gates, **model._unforced}
+    gates = forced_gates(written, forced)
+    return replace(
+        model, gates=written | gates, _forced=dict(forced), _unforced={name: written[name] for name in gates}
+    )
+
+
+def _joined(parts: dict[str, _T], touched: dict[str, _T]) -> dict[str, _T]:
+    return parts | touched if touched else parts
+
+
+def check_variants(model: Model, *, with_scenarios: bool) -> None:
+    """Makes the variants that the model asks for, so that a faulty `set` is found as the model is read.
+
+    After `--set`, a scenario that no longer fits is an error only where it is used.
+    """
     problems, variants = Problems(), Variants(model)
+    named: list[tuple[str, Option | Scenario]] = [("option", o) for o in model.options.values() if o.event is None]
+    named += [("scenario", each) for each in model.scenarios.values() if with_scenarios]
+    at_any_time = Variants(model, any_time=True)
+    for noun, each in named[:_CHECKED_AHEAD]:
+        try:
+            variant_of(noun, each, variants if noun == "option" else at_any_time)
+        except InputError as error:
+            problems.extend(error.problems)
     for tree, sequence, settings in islice(_distinct_paths(model, variants), _CHECKED_AHEAD):
         subject = f"event tree {quoted(tree.name)}" + (f": sequence {quoted(sequence.name)}" if sequence else "")
         try:
@@ -163,6 +183,18 @@ def check_variants(model: Model) -> None:
                 problems.add(f"{subject}: {message}", place if place in places else places[-1] or tree.location)
             break  # the paths after it would repeat the fault
     problems.raise_any()
+
+
+def variant_of(noun: str, holder: Option | Scenario, variants: Variants) -> Model:
+    """Its faults are told as those of the option or the scenario."""
+    try:
+        return variants(holder.settings)
+    except InputError as error:
+        places, subject = [setting.location for setting in holder.settings], f"{noun} {quoted(holder.name)}"
+        raise InputError(
+            Problem(f"{subject}: {message}", place if place in places else holder.location)
+            for message, place in error.problems
+        ) from None
 
 
 def _distinct_paths(
@@ -190,20 +222,6 @@ def _distinct_paths(
                     pending.append((trees[path.end], found))
                 else:
                     yield found
-
-
-def _fault_of_name(name: str, value: object, model: Model, problems: Problems) -> str | None:
-    is_parameter = not isinstance(value, bool | Change)
-    if name in model.parameters and is_parameter:
-        if name not in model.events or model.events[name].data == {"probability": Reference(name)}:
-            return None
-        return f"{quoted(name)} is both a parameter and an event; rename one, or set '{name}.probability'"
-    if name in model.gates:
-        return None if isinstance(value, bool) else f"{quoted(name)} is a gate, which can be set to true or false only"
-    if name in model.events and not is_parameter:
-        return None
-    hint = problems.suggestion(name, model.parameters, model.events, model.gates)
-    return f"{quoted(name)} is not a parameter, an event or a gate{hint}"
 
 
 def _add(part: _User, touched: Sections) -> None:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from faultwise._model.changes import are_tested_apart
 from faultwise._model.events import Event
-from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, Transition
-from faultwise._model.values.expression import Delay, Distribution, Expression
+from faultwise._model.groups import CommonCause, Dependency
+from faultwise._model.values.expression import Expression
+from faultwise._model.what_if.numbers import Substitute, substituted, substituted_delay, substituted_group
 from faultwise._stochastic.components.common_cause import part_law
 from faultwise._stochastic.components.component import law_of
 from faultwise._stochastic.components.redundancy import block_law
@@ -16,9 +16,6 @@ from faultwise._stochastic.groups import group_source
 from faultwise._stochastic.marked import Marked
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.values import Values
-
-Substitute: TypeAlias = Callable[[str, Expression], Expression]
-"""Takes a number's name, such as `A.rate`, and its expression, and gives the expression to use instead."""
 
 
 class Recipe(NamedTuple):
@@ -50,26 +47,16 @@ class Recipe(NamedTuple):
             events = _members(self.events, change)
         else:
             events = tuple(_event(event, change) for event in self.events)
-        return Recipe(self.name, events, self.group and _group(self.group, change), self.mark)
-
-
-def _delay(name: str, delay: Delay, change: Substitute) -> Delay:
-    if isinstance(delay, Distribution):
-        return Distribution(delay.kind, {key: change(f"{name}.{key}", value) for key, value in delay.arguments.items()})
-    return change(name, delay)
-
-
-def _optional(name: str, expression: Expression | None, change: Substitute) -> Expression | None:
-    return None if expression is None else change(name, expression)
+        return Recipe(self.name, events, self.group and substituted_group(self.group, change), self.mark)
 
 
 def _event(event: Event, change: Substitute) -> Event:
-    data = {key: _delay(f"{event.name}.{key}", value, change) for key, value in event.data.items()}
+    data = {key: substituted_delay(f"{event.name}.{key}", value, change) for key, value in event.data.items()}
     if block := event.redundancy:
         block = block._replace(
-            dormancy=_optional(f"{event.name}.redundancy.dormancy", block.dormancy, change),
-            beta=_optional(f"{event.name}.redundancy.beta", block.beta, change),
-            beta_detected=_optional(f"{event.name}.redundancy.beta_detected", block.beta_detected, change),
+            dormancy=substituted(f"{event.name}.redundancy.dormancy", block.dormancy, change),
+            beta=substituted(f"{event.name}.redundancy.beta", block.beta, change),
+            beta_detected=substituted(f"{event.name}.redundancy.beta_detected", block.beta_detected, change),
         )
     return event._replace(data=data, redundancy=block)
 
@@ -81,35 +68,7 @@ def _members(members: tuple[Event, ...], change: Substitute) -> tuple[Event, ...
     def follower(member: Event) -> Event:
         data = {key: value for key, value in first.data.items() if not (is_own and key == "first_test")}
         if is_own and "first_test" in member.data:
-            data["first_test"] = _delay(f"{member.name}.first_test", member.data["first_test"], change)
+            data["first_test"] = substituted_delay(f"{member.name}.first_test", member.data["first_test"], change)
         return member._replace(data=data)
 
     return first, *map(follower, members[1:])
-
-
-def _transition(name: str, transition: Transition, change: Substitute) -> Transition:
-    return transition._replace(
-        rate=_optional(f"{name}.rate", transition.rate, change),
-        delay=None if transition.delay is None else _delay(f"{name}.delay", transition.delay, change),
-        weight=_optional(f"{name}.weight", transition.weight, change),
-    )
-
-
-def _group(group: Dependency | CommonCause, change: Substitute) -> Dependency | CommonCause:
-    name = group.name
-    if isinstance(group, Petri):
-        transitions = {key: _transition(f"{name}.{key}", value, change) for key, value in group.transitions.items()}
-        return group._replace(transitions=transitions)
-    if isinstance(group, Markov):
-        states = {
-            key: state._replace(to={to: change(f"{name}.{key}.to.{to}", rate) for to, rate in state.to.items()})
-            for key, state in group.states.items()
-        }
-        initial = {key: change(f"{name}.initial.{key}", value) for key, value in group.initial.items()}
-        return group._replace(states=states, initial=initial)
-    if group.kind == "beta":
-        return group._replace(factors=(change(f"{name}.beta", group.factors[0]),))
-    factors = tuple(change(f"{name}.factors.{place}", factor) for place, factor in enumerate(group.factors, 1))
-    if isinstance(group, CommonCause):
-        return group._replace(factors=factors)
-    return group._replace(factors=factors, dormancy=_optional(f"{name}.dormancy", group.dormancy, change))

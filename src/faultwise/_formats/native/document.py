@@ -19,10 +19,13 @@ from faultwise._formats.native.sections import (
     goals,
     header,
     parameters,
+    scenarios,
+    subsystems,
     tops,
 )
 from faultwise._model.draft import Draft
 from faultwise._model.model import Model
+from faultwise._model.what_if.targets import Targets
 
 SECTIONS = (
     header.FORMAT,
@@ -37,6 +40,8 @@ SECTIONS = (
     dependencies.DEPENDENCIES,
     event_trees.EVENT_TREES,
     event_trees.END_STATES,
+    subsystems.SUBSYSTEMS,
+    scenarios.SCENARIOS,
     goals.GOALS,
     design.DESIGN,
     goals.RISK_LINES,
@@ -52,23 +57,26 @@ def read_documents(documents: list[Node], draft: Draft) -> None:
         for key, node in document.value.items() if isinstance(document.value, dict) else ():
             if isinstance(node.value, dict) and key_of(key) in names:
                 names[key_of(key)].update(node.value)
-    for document in documents:
-        _read(document, reading)
+    files = list(map(_fields_of, documents))
+    for section in SECTIONS:  # one at a time, so that a pattern finds its matches in every file
+        reading.targets = Targets(draft, draft.unread)
+        for fields in files:
+            fields.get(section.key, partial(_read_section, section, reading))
+    for fields in files:
+        try:
+            fields.check()
+        except InputError as error:
+            draft.problems.extend(error.problems)
 
 
-def _read(document: Node, reading: Reading) -> None:
+def _fields_of(document: Node) -> Fields:
     if not isinstance(document.value, dict):
         found = "this is not a model" if document.value else "the file is empty"
         raise InputError(f"{found}; a model has the keys 'gates' and 'events'", document.location)
     fields = Fields(document, [section.key for section in SECTIONS])
     if "format" in fields:
         header.check_format(fields.nodes["format"])
-    for section in SECTIONS:
-        fields.get(section.key, partial(_read_section, section, reading))
-    try:
-        fields.check()
-    except InputError as error:
-        reading.draft.problems.extend(error.problems)
+    return fields
 
 
 def _read_section(section: Section, reading: Reading, node: Node) -> None:

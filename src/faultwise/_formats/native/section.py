@@ -19,6 +19,8 @@ from faultwise._model.draft import Draft, Part
 from faultwise._model.formula import Formula
 from faultwise._model.model import Model
 from faultwise._model.values.expression import Expression
+from faultwise._model.what_if.patterns import expanded
+from faultwise._model.what_if.targets import Targets
 
 _T = TypeVar("_T")
 Document: TypeAlias = dict[str, Plain]
@@ -30,6 +32,19 @@ class Reading(ValueReader):
     def __init__(self, draft: Draft, parameters: set[str], logic: set[str]) -> None:
         super().__init__(parameters)
         self.draft, self.parameters, self.logic = draft, parameters, logic
+        self.targets = Targets(draft, draft.unread)
+        """What the sections before the present one have defined, in all the files."""
+
+    def members(self, node: Node) -> tuple[str, ...]:
+        """A list of events, in which a pattern stands for its matches."""
+        names = nodes.members(node)
+        has_pattern = any("*" in name for name in names)
+        return tuple(expanded(names, self.targets.events, "event", node.location)) if has_pattern else names
+
+    def gates_and_events(self, node: Node) -> tuple[str, ...]:
+        names = nodes.distinct_names(node)
+        has_pattern = any("*" in name for name in names)
+        return tuple(expanded(names, self.targets.logic, "gate or event", node.location)) if has_pattern else names
 
     def formula(self, node: Node) -> Formula:
         if isinstance(node.value, list) or not node.value:

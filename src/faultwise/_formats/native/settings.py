@@ -1,8 +1,9 @@
-"""A `set` within a model: the changes of `--set`, and gates and events that are forced."""
+"""How the entries of a `set` are read and written, within a model and after `--set`."""
 
 from __future__ import annotations
 
 from collections.abc import Container, Iterable
+from itertools import chain
 
 from faultwise._errors import InputError
 from faultwise._formats.native import nodes, schema
@@ -13,10 +14,13 @@ from faultwise._formats.native.sections.events import EVENT_KEYS, read_change, w
 from faultwise._formats.text.tokens import BOOLEANS
 from faultwise._model.changes import Setting
 from faultwise._model.checks.check_events import NO_DATA
+from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Change
+from faultwise._model.what_if.patterns import matching
 
 SETTINGS_SCHEMA = schema.about(
-    "Changes as --set makes them: to a parameter, an event or EVENT.key. A gate or event may be true or false.",
+    "Changes as --set makes them: to a parameter, an event, EVENT.key or a group's number. A gate or event may be "
+    "true or false. A name with * is a pattern.",
     schema.entries(
         schema.any_of(
             *map(schema.ref, ("event", "change", "redundancy", "data/properties/partial_test")),
@@ -48,17 +52,48 @@ def read_event_setting(key: str, node: Node, values: ValueReader) -> Change:
 
 def read_settings(section: Node, reading: Reading) -> tuple[Setting, ...]:
     """The names are checked when the model is whole."""
-    return tuple(nodes.named_entries(section, lambda target, node: _read_setting(target, node, reading)).values())
+
+    def read(target: str, node: Node) -> list[Setting]:
+        return [read_setting(each, node, reading) for each in targets_of(target, node, reading)]
+
+    return tuple(chain.from_iterable(nodes.named_entries(section, read).values()))
 
 
-def _read_setting(target: str, node: Node, reading: Reading) -> Setting:
-    state = BOOLEANS.get(node.value.lower()) if isinstance(node.value, str) else None
+def targets_of(target: str, node: Node, reading: Reading) -> list[str]:
+    """What a pattern matches, among the things that can take the value. A declared name is no pattern."""
+    if "*" not in target or target in reading.parameters:
+        return [target]
+    known, (name, key) = reading.targets, event_and_key(target, ())
+    if target in known.logic or target in known.numbers or name in known.events:
+        return [target]
+    is_state = _state(node) is not None
+    whole = matching(target, known.logic if is_state else [*known.parts.parameters, *known.events])
+    if key_of(key) in EVENT_KEYS:
+        whole += [f"{event}.{key}" for event in matching(name, known.events)]
+    if not is_state and not (whole and "*" in key):  # or else 'pump*' would reach 'pumps.beta' too
+        whole += matching(target, known.numbers) if name else []
+    if not whole:
+        kinds = "gate or event" if is_state else "parameter, event or number of a group"
+        raise InputError(f"the pattern {quoted(target)} matches no {kinds}", node.location)
+    return list(dict.fromkeys(whole))
+
+
+def _state(node: Node) -> bool | None:
+    return BOOLEANS.get(node.value.lower()) if isinstance(node.value, str) else None
+
+
+def read_setting(target: str, node: Node, reading: Reading) -> Setting:
+    """`A` replaces all of an event's data, and `A.key` one key of it; an empty value removes the key."""
+    state = _state(node)
     if target in reading.parameters and (state is None or target not in reading.logic):
         return Setting(target, reading.value(node), location=node.location)
     name, key = event_and_key(target, reading.logic)
-    is_key = name in reading.logic or key_of(key) in EVENT_KEYS
-    if name and is_key and target not in reading.logic:
-        return Setting(name, read_event_setting(key, node, reading), location=node.location)
+    if name and target not in reading.logic and target not in reading.targets.events:
+        is_event, is_key = name in reading.logic or name in reading.targets.events, key_of(key) in EVENT_KEYS
+        if target in reading.targets.numbers and not (is_event and is_key):
+            return Setting(target, reading.value(node), location=node.location)
+        if is_event or is_key:
+            return Setting(name, read_event_setting(key, node, reading), location=node.location)
     if state is not None:
         return Setting(target, state, location=node.location)
     return Setting(target, read_event_setting("", node, reading), replaces=True, location=node.location)

@@ -109,9 +109,11 @@ def _name_what_is_left_out(model: Model) -> None:
     left_out = {
         "the frequencies of": [event.name for event in events if event.data.keys() & {"frequency", "repair_frequency"}],
         "the 'best' data of": [event.name for event in events if event.best_change],
-        "the choice of the tops": list(model._stated_tops),
+        "the choice of the tops": list(model._listed_tops),
         "the goals of": list(model.goals),
         "the unreached end states": [name for name in model.end_states if name not in ends],
+        "the subsystems": list(model.subsystems),
+        "the scenarios": list(model.scenarios),
         "the design options": list(model.options),
         "the design limits": list(model.limits),
         "the section": ["risk_lines"] if model._risk_lines else [],

@@ -6,7 +6,6 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.native.sections.events import read_change
-from faultwise._formats.overrides import event_names
 from faultwise._formats.tables.data_sheets import UNDETECTED, changed_block, split_block_keys, warn_of_no_block
 from faultwise._formats.tables.headings.columns import EVENTS
 from faultwise._formats.tables.reader import event_node, find_tables, read_sheets, records_in
@@ -16,10 +15,11 @@ from faultwise._model.checks.problems import counted, listed, quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
 from faultwise._model.values.inspection import same
+from faultwise._model.what_if.targets import Targets
 
 
 def apply_data(file: str, content: bytes, draft: Draft) -> None:
-    values, known = ValueReader(draft.parameters), event_names(draft)
+    values, known = ValueReader(draft.parameters), set(Targets(draft, draft.unread).events)
     rows: dict[str, list[Record]] = {}
     for record in records_in(find_tables(read_sheets(file, content), (EVENTS,), file), EVENTS, draft):
         rows.setdefault(record.name, []).append(record)

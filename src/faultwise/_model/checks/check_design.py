@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import combinations
 
+from faultwise._budget import timed
 from faultwise._model.changes import changed, with_best, without_data
 from faultwise._model.checks.check_data import check_called
 from faultwise._model.checks.check_events import NO_DATA, check_event
 from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, ValueChecker
 from faultwise._model.checks.problems import Problems, quoted
-from faultwise._model.events import Change, Parameter
+from faultwise._model.events import Change, Event, Parameter
 from faultwise._model.goals import Goal, Option
 from faultwise._model.groups import CommonCause, Dependency, title_of
 from faultwise._model.quantities import QUANTITIES
@@ -55,24 +57,25 @@ def finish_option(
     values: ValueChecker,
     problems: Problems,
 ) -> Option:
-    subject, name, place = f"option {quoted(option.name)}", quoted(option.event), option.location
+    subject, place = f"option {quoted(option.name)}", option.location
     numbers = {key: values.check(value, ANY, f"{subject}: {key}", place) for key, value in option.stated.items()}
     option = option._replace(resources={key: values.known(n, subject, place) for key, n in numbers.items()})
-    event = parts.events.get(option.event)
-    if option.event in faulty:
+    changes = [each.value for each in option.settings if isinstance(each.value, Change)]
+    if any(change.house is not None or change.best or change.enabler is not None for change in changes):
+        problems.add(f"{subject}: its 'set' cannot change 'house', 'best' or 'enabler'", place)
         return option
-    changes = [each.value for each in option.settings if each.name == option.event and isinstance(each.value, Change)]
-    if len(changes) < len(option.settings):
-        fault = "its 'set' can change the data of one event only, and no parameter, gate or state"
-    elif any(change.house is not None or change.best or change.enabler is not None for change in changes):
-        fault = "its 'set' cannot change 'house', 'best' or 'enabler'"
-    elif event is None:
+    if option.settings:
+        option = option._replace(event=_only_event(option, parts, groups), replacement=Event("", {}))
+    if option.event is None or option.event in faulty:
+        return option  # a wider `set` is checked with the variants
+    event, name = parts.events.get(option.event), quoted(option.event)
+    if event is None:
         fault = f"{name} is not an event{problems.suggestion(option.event, parts.events)}"
     elif option.event in groups:
-        reason = "changing one member alone would not respect the group; compare two models instead"
+        reason = "changing one member alone would not respect the group; leave out 'event', and name them all in 'set'"
         fault = f"{name} is in the {title_of(groups[option.event])}, and {reason}"
     elif event.house is not None:
-        fault = f"{name} is a house event, which has no data to change"
+        fault = f"{name} is a house event, which has no data to change; leave out 'event', and name it in 'set'"
     elif event.redundancy and option.change.redundancy:
         fault = f"{name} is a redundant block already, and blocks cannot be nested; remove its own 'redundancy'"
     else:
@@ -88,6 +91,39 @@ def finish_option(
         return option._replace(replacement=with_best(replacement))
     problems.add(f"{subject}: {fault}", place)
     return option
+
+
+def _only_event(option: Option, parts: Sections, groups: Collection[str]) -> str | None:
+    """The independent event whose data is all that the option's settings change."""
+    name = option.settings[0].name
+    is_one = all(each.name == name and isinstance(each.value, Change) for each in option.settings)
+    return name if is_one and name in parts.events and name not in groups and parts.events[name].house is None else None
+
+
+def check_relations(options: Mapping[str, Option], problems: Problems) -> None:
+    """`requires` and `excludes` name other options, and leave each option a design that it can be in."""
+    for option in timed(options.values()):
+        subject, before = f"option {quoted(option.name)}", len(problems)
+        for key, names in ("requires", option.requires), ("excludes", option.excludes):
+            for name in names:
+                if name == option.name or name not in options:
+                    hint = "" if name in options else problems.suggestion(name, options)
+                    problems.add(f"{subject}: {key}: {quoted(name)} is not another option{hint}", option.location)
+        if option.requires and len(problems) == before and (pair := _rivals_among_required(option, options)):
+            fault = f"it can never be taken: it needs both {quoted(pair[0])} and {quoted(pair[1])}, which"
+            problems.add(f"{subject}: {fault} exclude each other or set the same name", option.location)
+
+
+def _rivals_among_required(option: Option, options: Mapping[str, Option]) -> tuple[str, str] | None:
+    needed, seen = [option], {option.name}
+    for each in needed:
+        new = [name for name in each.requires if name in options and name not in seen]
+        seen.update(new)
+        needed += (options[name] for name in new)
+    for a, b in timed(combinations(needed, 2)):
+        if a.name in b.excludes or b.name in a.excludes or a.clashes_with(b):
+            return a.name, b.name
+    return None
 
 
 def finish_limits(

@@ -82,6 +82,7 @@ def inputs(model: Model) -> list[Section]:
         ("Dependency groups", "dependencies", "Definition", "", model.dependencies),
         ("Event trees", "event_trees", "Definition", "", model.event_trees),
         ("End states", "end_states", "Consequence", "consequence", model.end_states),
+        ("Scenarios", "scenarios", "Definition", "", model.scenarios),
         ("Goals", "goals", "At most", "", model.goals),
         ("Design options", "options", "Change and cost", "", model.options),
         ("Limits", "limits", "At most", "", model.limits),

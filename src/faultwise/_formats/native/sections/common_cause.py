@@ -6,9 +6,8 @@ from functools import partial
 
 from faultwise._formats.native import nodes, schema
 from faultwise._formats.native.nodes import Fields, Node
-from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.native.schema import Schema
-from faultwise._formats.native.section import Section, Writing, filled
+from faultwise._formats.native.section import Reading, Section, Writing, filled
 from faultwise._formats.native.write_values import Plain
 from faultwise._model.groups import CommonCause, CommonCauseKind
 
@@ -28,13 +27,13 @@ _KEYS: dict[CommonCauseKind, dict[str, Schema]] = {
 }
 
 
-def _read(name: str, node: Node, values: ValueReader) -> CommonCause:
+def _read(name: str, node: Node, values: Reading) -> CommonCause:
     kind = nodes.kind_in(node, _KEYS)
     fields = Fields(node, ("kind", *_KEYS[kind], "label"))
     group = CommonCause(
         name,
         kind,
-        events=fields.need("events", nodes.members),
+        events=fields.need("events", values.members),
         factors=(fields.need("beta", values.value),) if kind == "beta" else fields.need("factors", values.values),
         staggered=fields.get("testing", lambda item: nodes.choice(item, _TESTING)) == "staggered",
         scales_probability=fields.get("scales", partial(nodes.choice, choices=_SCALES)) == "probability",

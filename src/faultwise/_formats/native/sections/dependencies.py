@@ -78,7 +78,7 @@ def _read(section: Node, reading: Reading) -> None:
         reading.draft.unread.update(_members_named_in(nodes.mapping(section)[name]))
 
 
-def _read_group(name: str, node: Node, values: ValueReader) -> Dependency:
+def _read_group(name: str, node: Node, values: Reading) -> Dependency:
     kind = nodes.kind_in(node, _KEYS)
     fields = Fields(node, ("kind", *_KEYS[kind], "label"))
     if kind == "markov":
@@ -88,7 +88,7 @@ def _read_group(name: str, node: Node, values: ValueReader) -> Dependency:
     group = StandardGroup(
         name,
         kind,
-        events=fields.need("events", nodes.members),
+        events=fields.need("events", values.members),
         needed=fields.get("needed", nodes.whole) or 1,
         dormancy=fields.get("dormancy", values.value),
         factors=fields.need("factors", values.values) if kind == "load_sharing" else (),

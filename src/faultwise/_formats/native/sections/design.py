@@ -14,6 +14,7 @@ from faultwise._model.changes import DATA_KEYS, Setting
 from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Change, Event, Parameter, Redundancy
 from faultwise._model.goals import Option
+from faultwise._model.values.inspection import references_in
 
 _OPTION_KEYS = {
     "event": schema.NAME,
@@ -22,7 +23,11 @@ _OPTION_KEYS = {
     "label": schema.LABEL,
     "cost": schema.value("Negative for a saving."),
 }
-"""Any other key of an option is a resource."""
+"""Any other key of an option is a resource, and so is one of the next two if it has a number."""
+_RELATIONS = {
+    "requires": schema.about("Options that must be taken with it.", schema.items(schema.NAME)),
+    "excludes": schema.about("Options that cannot be taken with it.", schema.items(schema.NAME)),
+}
 
 
 def _read(section: Node, reading: Reading) -> None:
@@ -49,12 +54,13 @@ def _read_limits(section: Node, reading: Reading) -> None:
 def _read_option(name: str, node: Node, values: Reading) -> Option:
     """The draft works out the replacement and the resources."""
     fields = Fields(node, None)
-    event, change, settings = "", Change({}), tuple[Setting, ...]()
+    event: str | None = None
+    change, settings, relations = Change({}), tuple[Setting, ...](), dict[str, tuple[str, ...]]()
     if "event" in fields or "redundancy" in fields or not _names_what_it_sets(fields.nodes.get("set"), values):
         event = fields.need("event", nodes.name)
         change = fields.get("set", lambda item: read_change(item, values, CHANGE_KEYS)) or change
-    elif settings := fields.get("set", lambda item: read_settings(item, values)) or ():
-        event = settings[0].name
+    else:
+        settings = fields.get("set", lambda item: read_settings(item, values)) or ()
     redundancy = fields.get("redundancy", lambda item: read_redundancy(item, values))
     stated = {"cost": fields.need("cost", values.value)}
     for key, item in fields.nodes.items():
@@ -64,6 +70,8 @@ def _read_option(name: str, node: Node, values: Reading) -> Option:
             fields.fail(f"'{key}' belongs under 'redundancy'", item.location)
         elif key in _OPTION_KEYS:
             continue
+        elif key in _RELATIONS and _names_options(item, values):
+            relations[key] = fields.need(key, nodes.distinct_names)
         elif isinstance(item.value, str):
             stated[key] = fields.need(key, values.value)
         else:
@@ -73,7 +81,18 @@ def _read_option(name: str, node: Node, values: Reading) -> Option:
     if not (change.data or change.without or change.linear is not None or redundancy or settings):
         raise InputError("it changes nothing; give it 'set' or 'redundancy'", node.location)
     change = change._replace(redundancy=redundancy, location=node.location)
-    return Option(name, event, Event(event, {}), {}, label, node.location, change, stated, settings)
+    option = Option(name, event, Event(event or "", {}), {}, label, node.location, change, stated, settings)
+    return option._replace(requires=relations.get("requires", ()), excludes=relations.get("excludes", ()))
+
+
+def _names_options(node: Node, reading: Reading) -> bool:
+    """A list does, and so does a single name that is no parameter."""
+    if not isinstance(node.value, str):
+        return isinstance(node.value, list)
+    try:
+        return not reading.parameters.issuperset(references_in(reading.value(node)))
+    except InputError:
+        return True
 
 
 def _names_what_it_sets(node: Node | None, reading: Reading) -> bool:
@@ -93,7 +112,8 @@ def _write(writing: Writing) -> Document:
 def _write_option(option: Option, writing: Writing) -> Plain:
     change = write_change(option.change, writing)
     block = change.pop("redundancy", None)
-    resources = {name: writing.text(value) for name, value in option.stated.items()}
+    resources: Document = {name: writing.text(value) for name, value in option.stated.items()}
+    resources |= filled({"requires": [*option.requires], "excludes": [*option.excludes]})
     if option.settings:
         return filled({"set": write_settings(option.settings, writing), **resources, "label": option.label})
     return filled({"event": option.event, "set": change, "redundancy": block, **resources, "label": option.label})
@@ -110,7 +130,7 @@ DESIGN = Section(
         }
     ),
     {
-        "option": schema.fields(_OPTION_KEYS, "cost")
+        "option": schema.fields(_OPTION_KEYS | _RELATIONS, "cost")
         | {"additionalProperties": schema.about("Any other resource.", schema.ARITHMETIC)}
         | schema.any_of({"required": ["set"]}, {"required": ["event", "redundancy"]})
         | {

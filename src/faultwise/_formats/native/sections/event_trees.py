@@ -67,7 +67,7 @@ def _read_tree(name: str, node: Node, reading: Reading) -> EventTree:
     tree = EventTree(
         name,
         sequences=paths("sequences", partial(_read_sequence, reading=reading)),
-        barriers=fields.get("barriers", nodes.distinct_names) or (),
+        barriers=fields.get("barriers", reading.gates_and_events) or (),
         outcomes=paths("outcomes", read_outcome),
         frequency=fields.get("frequency", reading.value),
         initiator=fields.get("initiator", nodes.name),

@@ -14,6 +14,6 @@ def _read(node: Node, reading: Reading) -> None:
 TOPS = Section(
     "tops",
     _read,
-    lambda writing: [*writing.model._stated_tops],
+    lambda writing: [*writing.model._listed_tops],
     schema.about("The gates to analyse, in place of those that no other gate uses.", schema.items(schema.NAME)),
 )

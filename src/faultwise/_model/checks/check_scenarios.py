@@ -1,0 +1,38 @@
+"""Checks scenarios, and the alignments whose phases they are."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+from faultwise._model.checks.check_gates import checked_inputs, unknown_name
+from faultwise._model.checks.check_values import FRACTION, ValueChecker
+from faultwise._model.checks.problems import Problems, quoted
+from faultwise._model.sections import Sections
+from faultwise._model.what_if.scenarios import BASELINE, Scenario
+
+_ROUNDING = 1e-4
+
+
+def check_scenarios(parts: Sections, unread: Collection[str], values: ValueChecker, problems: Problems) -> None:
+    """Their settings are checked with the variants."""
+    alignments: dict[str, list[tuple[Scenario, float | None]]] = {}
+    for name, scenario in parts.scenarios.items():
+        subject, place = f"scenario {quoted(name)}", scenario.location
+        if name == BASELINE:
+            problems.add(f"{subject}: that is what a comparison calls the model as it stands; rename it", place)
+        for each in checked_inputs(scenario.given or True, f"{subject}: given", place, problems):
+            if each not in parts.gates and each not in parts.events and each not in unread:
+                problems.add(f"{subject}: given: {unknown_name(each, parts.gates, parts.events, problems)}", place)
+        if scenario.alignment and scenario.fraction:
+            fraction = values.check(scenario.fraction, FRACTION, f"{subject}: fraction", place)
+            if fraction is not None and values.is_timed(scenario.fraction):
+                problems.add(f"{subject}: its fraction of the time cannot depend on the time", place)
+            alignments.setdefault(scenario.alignment, []).append((scenario, fraction))
+    for name, phases in alignments.items():
+        fractions, place = [fraction for _, fraction in phases], phases[0][0].location
+        if name == BASELINE or name in parts.scenarios:
+            problems.add(f"alignment {quoted(name)}: a case of a comparison has this name too; rename one", place)
+        if None not in fractions and abs((total := math.fsum(filter(None, fractions))) - 1) > _ROUNDING:
+            fault = f"the fractions of its phases add up to {total:.6g}, and must add up to 1"
+            problems.add(f"alignment {quoted(name)}: {fault}", place)
