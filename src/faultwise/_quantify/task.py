@@ -38,6 +38,8 @@ class Task:
     diagrams: DiagramCache
     notes: tuple[str, ...] = ()
     path: TreePath | None = None
+    beside: tuple[str, ...] = ()
+    """Events of the plan that are not under the sequence, but share a group with one that is."""
 
     @property
     def goal(self) -> Goal | None:

@@ -21,6 +21,7 @@ from faultwise._model.event_trees import EventSequence, EventTree, counted_trees
 from faultwise._model.formula import Connective, Formula, with_states
 from faultwise._model.goals import Goal
 from faultwise._model.quantities import Quantity
+from faultwise._model.sections import names_used
 from faultwise._model.variants import Variants
 from faultwise._quantify.weights import product_of, scale_of
 from faultwise._stochastic.source import Source
@@ -89,14 +90,28 @@ class EventTrees:
             self._variants[key] = Variant(lowered, lowered.planner(beside=self._planner))
         return self._variants[key]
 
-    def formula(self, path: TreePath) -> tuple[Variant, Formula]:
+    def formula(self, path: TreePath) -> tuple[Variant, Formula, tuple[str, ...]]:
+        """Also the events that stand idle beside it, since knowing their state changes its probability."""
         variant = self.variant(path.settings)
         forced = variant.lowered.model._forced
         when = with_states(Connective("and", path.when), forced)
         if path.initiator is None:
-            return variant, when
+            beside = self._beside(variant, when)
+            return variant, Connective("and", (when, Connective("or", (True, *beside)))) if beside else when, beside
         lowered, formula = with_initiator(variant.lowered, with_states(path.initiator, forced), when)
-        return Variant(lowered, lowered.planner(beside=self._planner)), formula
+        return Variant(lowered, lowered.planner(beside=self._planner)), formula, ()
+
+    def _beside(self, variant: Variant, when: Formula) -> tuple[str, ...]:
+        groups = variant.lowered.groups
+        under = set(variant.planner.basic_events(when) if groups else ())
+        touched = {groups[event] for event in under & groups.keys()}
+        return tuple(
+            name for name, group in groups.items() if group in touched and name in self._used and name not in under
+        )
+
+    @cached_property
+    def _used(self) -> set[str]:
+        return names_used(self._model)
 
     def look_with(self, sources: Sources) -> None:
         """Takes the model's own sources, whose horizon the variants' get too."""

@@ -141,13 +141,23 @@ class Run:
         """Its sources are solved here, so that bad data is found before any long work."""
         if isinstance(subject, str):
             name, path, quantity = subject, None, self.quantity_of(subject)
-            plan, lowered, sources = self._planner.plan(subject), self.lowered, self.sources
+            plan, lowered, sources, beside = self._planner.plan(subject), self.lowered, self.sources, tuple[str, ...]()
         else:
             path, quantity = subject.path, subject.path.own_quantity(subject.quantity)
-            (lowered, planner), formula = self.trees.formula(path)
+            (lowered, planner), formula, beside = self.trees.formula(path)
             name, plan, sources = path.name, planner.plan(formula), self.trees.sources(lowered, path.settings)
         task = Task(
-            name, plan, lowered, sources, self.times, self.finite, quantity, self.resources, self._diagrams, path=path
+            name,
+            plan,
+            lowered,
+            sources,
+            self.times,
+            self.finite,
+            quantity,
+            self.resources,
+            self._diagrams,
+            path=path,
+            beside=beside,
         )
         if not task.static and self.model._time_assumed:
             task.notes = (f"The model gives no mission time, so {self.time:,g} h is taken; set another with --time.",)

@@ -186,8 +186,11 @@ class _Samples:
         return dict(zip(names, self._each_sample(find), strict=True))
 
     def terms(self) -> SequenceTerms:
-        arrays = self._each_sample(lambda basis: np.stack(terms_of(self._task, basis)[1:]))
-        return SequenceTerms([event for event in self._structure.events if not event.startswith(MARK)], *arrays)
+        probability, given, derivative, gain = self._each_sample(
+            lambda basis: np.stack(terms_of(self._task, basis).arrays)
+        )
+        events = [event for event in self._structure.events if not event.startswith(MARK)]
+        return SequenceTerms(events, probability, given, derivative, gain, self._task.beside)
 
 
 def _uniform(sampling: Sampling, random: np.random.Generator, dimensions: int, size: int) -> Floats:

@@ -68,8 +68,8 @@ class Subject(NamedTuple):
         if not self.is_end_state:
             structure = self.summands[0].structure
             return [(structure.events[i], state) for i, state in literals_shown(structure)]
-        events = (event for each in self.summands for event in each.structure.events if not event.startswith(MARK))
-        return [(event, FAILED) for event in dict.fromkeys(events)]
+        events = (event for each in self.summands for event in each.structure.events if event not in each.task.beside)
+        return [(event, FAILED) for event in dict.fromkeys(events) if not event.startswith(MARK)]
 
 
 def subject_of(task: Task) -> Subject:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,13 +20,18 @@ from faultwise._typing import Floats
 
 
 class SequenceTerms(NamedTuple):
-    """The terms of the measures for the `events` of one sequence, or of a sum of them."""
+    """The terms of the measures for the `events` of one sequence, or of a sum of them. `beside` is a task's."""
 
     events: Sequence[str]
     probability: Floats
     given: Floats
     derivative: Floats
     gain: Floats
+    beside: Collection[str] = ()
+
+    @property
+    def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.probability, self.given, self.derivative, self.gain
 
     @property
     def critical(self) -> Floats:
@@ -44,12 +49,13 @@ def terms_of(task: Task, basis: Basis) -> SequenceTerms:
         stuck = dict(zip(system.structure.events, always_true(system), strict=True))
         flags = np.array([stuck.get(events[i], (False, False)) for i in own], dtype=bool).reshape(-1, 2)
         given[flags] = gain[flags[:, ::-1]] = derivative[flags.any(axis=1)] = np.nan
-    return SequenceTerms([events[i] for i in own], basis.evaluation.literals.probability[own], given, derivative, gain)
+    probability = basis.evaluation.literals.probability[own]
+    return SequenceTerms([events[i] for i in own], probability, given, derivative, gain, task.beside)
 
 
 def with_fixed(terms: SequenceTerms, value: Floats, fixed: Mapping[str, bool]) -> SequenceTerms:
     """Of an event that was fixed in the state that it is certain to have, only V in that state is known."""
-    terms = SequenceTerms(terms.events, *(each.copy() for each in terms[1:]))
+    terms = terms._replace(given=terms.given.copy(), derivative=terms.derivative.copy(), gain=terms.gain.copy())
     for i, event in enumerate(terms.events):
         if event in fixed:
             state = int(fixed[event])
@@ -72,7 +78,12 @@ def summed_terms(parts: Sequence[tuple[Floats, Floats, SequenceTerms]]) -> Seque
         given += product(weight, own)
         derivative[rows] += product(weight, terms.derivative)
         gain[rows] += product(weight, terms.gain)
-    return SequenceTerms(list(index), probability, given, derivative, gain)
+    summed = SequenceTerms(list(index), probability, given, derivative, gain)
+    if not any(terms.beside for *_, terms in parts):
+        return summed
+    under = list(dict.fromkeys(event for *_, terms in parts for event in terms.events if event not in terms.beside))
+    rows = np.array([index[event] for event in under], dtype=np.int64)
+    return SequenceTerms(under, probability[rows], given[rows], derivative[rows], gain[rows])
 
 
 class SumBasis(Basis):
