@@ -27,11 +27,12 @@ def quantity_for(seed):
 
 def study(seed, **more):
     """The first from this seed on in which every initiator can occur."""
-    for each in itertools.count(seed, 1_200_000):
-        truth = Enumeration(sections := random_sections(each, **more))
+    while True:
+        truth = Enumeration(sections := random_sections(seed, **more))
         starts = [*truth.paths, truth.start("one"), truth.start("two")]
         if all(truth.of_path(path._replace(when=())) > 1e-9 for path in starts):
             return sections, truth
+        seed += 1_200_000
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -162,7 +163,8 @@ def test_curves(seed):
     for each in result.end_states:
         for point in each.points[1:]:
             truth = Enumeration(sections, point.time + {"before": -1e-9, "after": 1e-9, None: 0}[point.side])
-            assert point.frequency == like(value := truth.value(each.name), 1e-7, 1e-11), (each.name, point)
+            value = truth.value(each.name)
+            assert point.frequency == like(value, 1e-7, 1e-11), (each.name, point)
             assert (point.importance is None) == any(map(truth.initiator, truth.paths_to(each.name)))
             for row in point.importance or ():
                 gain = value - truth.value(each.name, given=(row.event, False))

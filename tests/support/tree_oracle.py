@@ -117,7 +117,8 @@ def _single(name, data, horizon):
             flux[:, 0, 1] = rate * (1 - failed)
         else:
             failed = np.full(len(times), float(data.get("probability", 0)))
-            flux[:, 0, 1], flux[:, 1, 0] = data.get("frequency", 0), data.get("repair_frequency", 0)
+            flux[:, 0, 1] = data.get("frequency", 0)
+            flux[:, 1, 0] = data.get("repair_frequency", data.get("frequency", 0))
         return np.c_[1 - failed, failed], flux
 
     return Part((name,), at, tuple(np.arange(data["first_test"], horizon, interval)) if interval else ())
