@@ -119,11 +119,25 @@ class Study:
         for top, truth in self.truth.items():
             p = chances[truth].sum(axis=0)
             f = sum(leaving[~truth & truth[self.flipped(i)], i].sum(axis=0) for i in range(len(q)))
-            values.append((p[0], p @ WEIGHTS / TIME, f[0], f @ WEIGHTS)[QUANTITIES.index(self.quantities[top])])
+            values.append(self._reduced(top, p, f))
             probabilities.append(p[0])
         used = {key: sum(self.options[name][key] for name in design) for key in ("cost", "weight")}
         within = all(used[key] <= limit for key, limit in self.limits.items())
         return Outcome(design, used["cost"], within, np.array(values), np.array(probabilities))
+
+    def _reduced(self, top, p, f):
+        """The goal's quantity, from a probability and a frequency at `TIMES`."""
+        found = dict(zip(QUANTITIES, (p[0], p @ WEIGHTS / TIME, f[0], f @ WEIGHTS), strict=True))
+        return found.get(self.quantities[top], f @ WEIGHTS / TIME)
+
+    @property
+    def weights(self):
+        return (
+            np.ones(len(self.goals)) if len(set(self.quantities.values())) == 1 else 1 / np.maximum(self.goals, 1e-200)
+        )
+
+    def score(self, outcome):
+        return outcome.values @ self.weights
 
     def met(self, outcome):
         return outcome.values <= self.goals
@@ -131,10 +145,10 @@ class Study:
     def allowed(self):
         return [outcome for outcome in self.outcomes.values() if outcome.within]
 
-    def front(self):
-        """Cost and total of the designs that no other beats, by rising cost."""
+    def front(self, risk=lambda outcome: outcome.total):
+        """Cost and risk of the designs that no other beats, by rising cost."""
         points = []
-        for cost, total in sorted((outcome.cost, outcome.total) for outcome in self.allowed()):
+        for cost, total in sorted((outcome.cost, risk(outcome)) for outcome in self.allowed()):
             if not points or total < points[-1][1] * (1 - 1e-9):
                 points.append((cost, total))
         return points
@@ -147,4 +161,18 @@ class Study:
             holds = self.states[:, i] == (state == "failed")
             critical = sum(chances[holds & truth & ~truth[self.flipped(i)]].sum() for truth in self.truth.values())
             found[event, state] = critical / self.outcomes[design].total
+        return found
+
+    def criticality_by_goals(self, design):
+        """The share of the score that needs each state: for a frequency, the failures that it sets off or enables."""
+        q, w, v = self.laws(design).transpose(1, 0, 2)
+        chances, found = self.chances(q), {}
+        arriving = chances[:, None] * np.where(self.states[:, :, None], w / q, v / (1 - q))
+        for (i, event), state in itertools.product(enumerate(self.events), ("working", "failed")):
+            parts = []
+            for top, truth in self.truth.items():
+                needed = (self.states[:, i] == (state == "failed")) & truth & ~truth[self.flipped(i)]
+                f = sum(arriving[needed & ~truth[self.flipped(j)], j].sum(axis=0) for j in range(len(q)))
+                parts.append(self._reduced(top, chances[needed].sum(axis=0), f))
+            found[event, state] = parts @ self.weights / self.score(self.outcomes[design])
         return found

@@ -8,9 +8,9 @@ from functools import partial
 from typing import Literal, Unpack
 
 from faultwise._analysis.end_states.cut_sets import requests_for, sets_of_sequence, summed_sets
-from faultwise._errors import InputError
 from faultwise._formats import parse_probability
-from faultwise._formats.text.value_text import parse_rate
+from faultwise._formats.text.value_text import parse_constant
+from faultwise._model.checks.check_values import FACTOR, RATE
 from faultwise._model.quantities import Quantity
 from faultwise._quantify.cut_sets import SetsRequest
 from faultwise._quantify.engines.solve import solve
@@ -65,12 +65,11 @@ def cutsets(
 
 def _cutoff(cutoff: str | float | None, quantity: Quantity) -> float:
     """In the quantity's unit."""
-    value = 0.0 if cutoff is None else parse_rate(cutoff) if quantity.per_hour else parse_probability(cutoff)
-    if quantity.counts and not 0 <= value < math.inf:
-        raise InputError(f"the cutoff is of the {quantity.words}, which is 0 or more, not {cutoff}")
-    if not quantity.counts and not 0 <= value <= 1:
-        raise InputError(f"the cutoff is a probability, from 0 to 1, not {cutoff}")
-    return value
+    if cutoff is None:
+        return 0.0
+    if not quantity.counts:
+        return parse_probability(cutoff)
+    return parse_constant(str(cutoff), RATE if quantity.per_hour else FACTOR, f"the cutoff of the {quantity.words}")
 
 
 def _cut_sets_of(request: SetsRequest, cutoffs: Mapping[Quantity, float], task: Task) -> TopCutSets:

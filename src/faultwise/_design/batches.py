@@ -80,6 +80,7 @@ class Top:
         jumps = Jumps(self.system, task.sources.is_enabler)
         self._flux = jumps.by_pair(jumps.flux(self._times), system.pair_count)
         self.choices = [self._choices_of(column) for column in self._columns]
+        self._own_integrals: dict[bytes, float] = {}
         self._jumping = (
             self.counts
             and self.quantity.span != "instant"
@@ -211,7 +212,10 @@ class Top:
             probability = self._probability(designs) if centre is None else self._around(centre, designs)
             values, probability = self._summed(probability, probability)
         for row in np.flatnonzero(self._jumping | (np.abs(values - self.goal.limit) < self.error * self.goal.limit)):
-            values[row] = self.evaluation(designs[row]).value(self.quantity)[0]
+            key = designs[row, self._columns].tobytes()  # the searches come back to a design many times
+            if key not in self._own_integrals:
+                self._own_integrals[key] = self.evaluation(designs[row]).value(self.quantity)[0]
+            values[row] = self._own_integrals[key]
         return values, probability
 
     def _probability(self, designs: Designs) -> Floats:

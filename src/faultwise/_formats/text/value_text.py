@@ -20,7 +20,7 @@ from faultwise._formats.text.tokens import (
     too_deep,
 )
 from faultwise._formats.text.units import UNIT_NAMES, YIELDING, Unit, unit_named
-from faultwise._model.checks.check_values import FRACTION, RATE, TIME, Range, ValueChecker
+from faultwise._model.checks.check_values import FRACTION, TIME, Range, ValueChecker
 from faultwise._model.checks.problems import Problems, quoted, within
 from faultwise._model.values.evaluate import LAWS, OPERATORS
 from faultwise._model.values.expression import MISSION_TIME, Expression, Number, Operation, Reference
@@ -209,7 +209,3 @@ def parse_time(value: str | float) -> float:
 
 def parse_probability(text: str | float) -> float:
     return parse_constant(str(text), FRACTION, "probability")
-
-
-def parse_rate(text: str | float) -> float:
-    return parse_constant(str(text), RATE, "frequency")

@@ -147,7 +147,8 @@ class FrequencyBasis(Basis):
 
     @cached_property
     def counting(self) -> TopEvaluation:
-        return self.evaluation.at(self.evaluation.times) if self.quantity.span == "instant" else self.evaluation
+        times, span = self.evaluation.times, self.quantity.span
+        return self.evaluation.at(times) if span == "instant" or (span == "mean" and not times[0]) else self.evaluation
 
     @cached_property
     def terms(self) -> HeldStates:

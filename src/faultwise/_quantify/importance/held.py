@@ -24,11 +24,7 @@ class HeldStates:
     def __init__(self, evaluation: TopEvaluation, value: Floats, quantity: Quantity) -> None:
         self._evaluation, self._value = evaluation, value
         self._defined = not np.isnan(value).any()
-        self._scale = (
-            1 / evaluation.times[0] if quantity.span == "mean" and evaluation.finite and evaluation.times[0] else 1.0
-        )
-        if evaluation.finite and not evaluation.times[0] and quantity.span == "mean":
-            self._evaluation = evaluation.at(evaluation.times)
+        self._scale = 1 / evaluation.times[0] if quantity.span == "mean" and evaluation.finite else 1.0
 
     @property
     def probability(self) -> Floats:
