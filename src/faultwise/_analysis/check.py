@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Unpack
 
 from faultwise._budget import timed
 from faultwise._errors import FaultwiseWarning, InputError, Problem
+from faultwise._lowering.event_trees import TreePath
 from faultwise._model.checks.check_events import NO_DATA
 from faultwise._model.checks.lint import lint
 from faultwise._model.checks.problems import listed, quoted, within
+from faultwise._model.model import Model
+from faultwise._model.quantities import FREQUENCY
 from faultwise._quantify.caveats import warn_of_instant_goal
 from faultwise._quantify.task import Task
 from faultwise._results.check import Check, Finding
+from faultwise._run.event_trees import Leg
 from faultwise._run.options import ModelOrFiles, Options
 from faultwise._run.run import Run, Unfinished, running
 
@@ -57,10 +62,7 @@ def _data_errors(run: Run) -> list[Problem]:
         Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in run.sources.without_data(run.events)
     ]
     for path in timed(path for target in run.targets for path in target.paths):
-        sources, events = run.trees.events_under(path)
-        errors += [
-            Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in sources.without_data(events)
-        ]
+        errors += _errors_under(run, path)
     for name in timed(run.model.events):
         for part in run.lowered.basic_events(name):
             if (owner := run.lowered.groups.get(part, part)) not in refused:
@@ -78,6 +80,21 @@ def _data_errors(run: Run) -> list[Problem]:
     return errors
 
 
+def _errors_under(run: Run, path: TreePath) -> Sequence[Problem]:
+    """A sequence may have laws of its own, and its initiator may not be able to share a group with it."""
+    sources, events = run.trees.events_under(path)
+    if blanks := sources.without_data(events):
+        return [Problem(f"event {quoted(each.name)}: {NO_DATA}", each.location) for each in blanks]
+    try:
+        if path.initiator is not None:
+            run.task(Leg(path, FREQUENCY))
+        elif path.settings:
+            list(map(sources.source_of, events))
+    except InputError as error:
+        return error.problems
+    return ()
+
+
 def _passed_over(run: Run, top: Unfinished) -> Problem:
     message = f"{top.reason.partition(';')[0]}, so events that cannot affect it were not looked for"
     return Problem(message, run.model.gates[top.name].location)
@@ -86,10 +103,23 @@ def _passed_over(run: Run, top: Unfinished) -> Problem:
 def _idle_events(task: Task) -> Problem | None:
     top, polarity = task.lowered.model.gates[task.name], task.diagrams.build(task.plan, task.resources).polarity
     idle = [event for event in task.plan.events if not polarity[event]]
+    if idle and (switches := _switches(task.lowered.model)):
+        free = copy.copy(task.lowered)
+        free.expansions = {name: formula for name, formula in free.expansions.items() if name not in switches}
+        polarity = task.diagrams.build(free.planner().plan(task.name), task.resources).polarity
+        idle = [event for event in idle if not polarity[event]]
     if not idle:
         return None
     names = listed(idle, _MOST_NAMED)
     return Problem(f"{names} cannot affect the top '{top.name}', whatever the other events do", top.location)
+
+
+def _switches(model: Model) -> set[str]:
+    """The house events that an event tree sets."""
+    trees = model.event_trees.values()
+    names = {setting.name for tree in trees for setting in tree.settings}
+    names |= {setting.name for tree in trees for each in tree.sequences for setting in each.settings}
+    return {name for name in names if name in model.events and model.events[name].house is not None}
 
 
 def _size(run: Run) -> dict[str, int]:

@@ -9,11 +9,11 @@ from itertools import chain
 from typing import NamedTuple
 
 from faultwise._budget import EXHAUSTED, Resources
-from faultwise._errors import warn
+from faultwise._errors import InputError, warn
 from faultwise._logic.plan import Planner
 from faultwise._logic.structure import DiagramCache
 from faultwise._lowering.coverage import flaws_of
-from faultwise._lowering.event_trees import Multiplier, Settings, TreePath, paths_of, with_initiator
+from faultwise._lowering.event_trees import Multiplier, Settings, TreePath, paths_of, start_of, with_initiator
 from faultwise._lowering.lowered import Lowered
 from faultwise._lowering.passes import lower
 from faultwise._model.checks.problems import listed, quoted
@@ -160,8 +160,13 @@ class EventTrees:
         return any(self.values(each.settings).varies(each.expression) for each in path.factors)
 
     def warn_of_flaws(self, paths: Sequence[TreePath], times: Floats, resources: Resources) -> None:
-        """Of the trees that these paths start in or pass through, where their sequences are written out."""
-        trees, roots = self._model.event_trees, {path.tree.name for path in paths}
+        """Of the trees that these paths start in or pass through, where their sequences are written out.
+
+        An initiator that cannot occur is refused.
+        """
+        trees, roots = self._model.event_trees, dict.fromkeys(path.tree.name for path in paths)
+        for name in roots:
+            self._require_occurrence(trees[name])
         reached = counted_trees({name: tree for name, tree in trees.items() if name in roots or not tree.is_root})
         problems = [problem for tree in reached if tree.sequences for problem in self._flaws(tree, times, resources)]
         for is_overlap in True, False:
@@ -173,15 +178,32 @@ class EventTrees:
                     tree.location,
                 )
 
+    def _require_occurrence(self, tree: EventTree) -> None:
+        """A yearly frequency that was typed as a probability would take the whole tree out of the risk."""
+        sources, events = self.events_under(start_of(tree))
+        starting = (sources.source_of(event).intensity != "none" and not sources.is_enabler(event) for event in events)
+        if events and not sources.without_data(events) and not any(starting):
+            raise InputError(
+                f"event tree {quoted(tree.name)}: its initiator {quoted(str(tree.initiator))} never occurs, since it "
+                "rests on bare probabilities or enablers alone; give an event of it a 'rate' or a 'frequency'",
+                tree.start_location or tree.location,
+            )
+
     def _flaws(self, tree: EventTree, times: Floats, resources: Resources) -> Iterator[tuple[EventTree, bool, str]]:
         variant = self.variant(tree.settings)
+        possible = [
+            Connective("not", (Connective("atleast", group.events, 2),))
+            for group in self._model.dependencies.values()
+            if group.kind == "exclusive" and len(group.events) > 1
+        ]
 
         def can_hold(formula: Formula) -> bool:
             """It is taken to where that is not found out at once, and where the sequences change the logic."""
             if any(isinstance(setting.value, bool) for each in tree.sequences for setting in each.settings):
                 return True
             with suppress(*EXHAUSTED):
-                plan = variant.lowered.planner().plan(with_states(formula, variant.lowered.model._forced))
+                seen = with_states(formula, variant.lowered.model._forced)
+                plan = variant.lowered.planner().plan(Connective("and", (seen, *possible)))
                 root = (
                     DiagramCache()
                     .build(plan, resources.brief(_STEPS_FOR_A_STATE))

@@ -1,4 +1,4 @@
-"""The figures come from enumerating the states of the model that was read, and are compared with SCRAM's or by hand."""
+"""The figures come from enumeration of the model that was read and from `analyze`, and are compared with SCRAM's."""
 
 import itertools
 import random
@@ -13,7 +13,7 @@ import pytest
 from support.figures import close
 from support.open_psa import TIME, event, floats, gate, parameter, tag
 
-from faultwise import build
+from faultwise import analyze, build
 from faultwise._errors import FaultwiseWarning, InputError
 from faultwise._formats import load, save
 from faultwise._model.formula import Connective, names_in
@@ -63,6 +63,11 @@ def outcomes(model, name="I"):
                 houses = {each.name: each.value for each in changes}
                 found[path.end] += so_far[1] * chance(model, Connective("and", so_far[0]), houses)
     return dict(found)
+
+
+def analysed(model):
+    with warnings.catch_warnings(action="ignore"):  # of paths that overlap
+        return {tree.name: dict(tree.outcomes) for tree in analyze(model, measures="none").event_trees}
 
 
 def scram(*paths):
@@ -246,10 +251,11 @@ def test_the_examples_of_scram_agree_with_it_as_read_and_as_written(tmp_path, pa
     model, expected = load(*paths), scram(*paths)
     with warnings.catch_warnings(action="ignore"):  # of private names
         save(model, tmp_path / "m.xml")
-    written = scram(tmp_path / "m.xml")
+    written, found = scram(tmp_path / "m.xml"), analysed(model)
     assert expected.keys() == model.event_trees.keys() == written.keys()
     for name, figures in expected.items():
         assert outcomes(model, name) == close(figures, rel=1e-5)
+        assert found[name] == close(figures, rel=1e-5)
         assert written[name] == close(figures, rel=1e-5)
 
 
@@ -270,7 +276,8 @@ def test_random_settings_rules_and_links_agree_with_scram(xml):
         for name, link in (("T", [named("event-tree", "U")]), ("U", [])):
             body = grown(2, ends := [], link)
             parts.append(tree(body, *(named("define-functional-event", f) for f in ("F2", "F1")), *ends, name=name))
-        assert outcomes(load(path := xml(*parts))) == close(scram(path)["I"], rel=1e-5)
+        model, expected = load(path := xml(*parts)), close(scram(path)["I"], rel=1e-5)
+        assert (outcomes(model), analysed(model)["I"]) == (expected, expected)
 
 
 @pytest.fixture

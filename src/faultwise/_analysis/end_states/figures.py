@@ -153,15 +153,22 @@ class Sequences:
             (value / start if start else math.nan, value) if path.initiator else (value, value * start)
         )
         method, bounds = "unfinished" if isinstance(found, Unfinished) else found.method, None
-        if isinstance(found, SequenceFigures) and method == "bounded" and (ends := found.ranges["frequency"]):
+        if isinstance(found, SequenceFigures) and method == "bounded" and (ends := found.ranges.get("frequency")):
             bounds = factor * ends[0], factor * ends[1]
         return SequenceAnalysis(
             path.name, path.end, defined(probability), defined(frequency), method, path.label, bounds, path.when
         )
 
     def leading(self, target: Target) -> tuple[SequenceAnalysis, ...]:
-        found = map(self.sequence, target.paths)
-        return tuple(sorted(found, key=lambda each: (-(each.frequency or 0), -(each.probability or 0))))
+        """A bounded one is ranked by its upper bound, and an unfinished one comes last."""
+
+        def rank(each: tuple[TreePath, SequenceAnalysis]) -> tuple[float, float]:
+            path, found = each
+            if found.bounds:
+                return -(defined(found.bounds[1] * self.frequency_of(path.tree)) or 0), -found.bounds[1]
+            return -(found.frequency or 0), -(found.probability or 0)
+
+        return tuple(found for _, found in sorted(((path, self.sequence(path)) for path in target.paths), key=rank))
 
     def trees(self) -> tuple[EventTreeAnalysis, ...]:
         run = self._run
