@@ -41,6 +41,8 @@ from faultwise._results.design import DesignState as DesignState
 from faultwise._results.design import DesignStep as DesignStep
 from faultwise._results.design import GlobalImportance as GlobalImportance
 from faultwise._results.design import GoalStatus as GoalStatus
+from faultwise._results.event_trees import EventTreeAnalysis as EventTreeAnalysis
+from faultwise._results.event_trees import SequenceAnalysis as SequenceAnalysis
 from faultwise._results.measures import MEASURES as MEASURES
 from faultwise._results.measures import Measure as Measure
 from faultwise._results.parameters import Contribution as Contribution

@@ -30,7 +30,7 @@ def _figure(top: TopAnalysis, name: str) -> str:
     if bounds := quantities.bounds_of(top, name):
         return _between(bounds, name)
     ends = (top.intervals or {}).get(name)
-    return value_text(getattr(top, name), name) + (f"  (95 % interval {span(ends)})" if ends else "")
+    return value_text(getattr(top, name), name, top.method) + (f"  (95 % interval {span(ends)})" if ends else "")
 
 
 def _band(level: int | None, by: str) -> str:
@@ -64,7 +64,7 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
 
 
 def _importance(page: Page, top: TopAnalysis, *, by_default: bool, titled: bool) -> None:
-    if not (rows := top.importance):
+    if not (rows := top.importance) or (top.value is None and not known_measures(rows)):
         return
     if titled or top.importance_approximate:
         about = f"for the {quantities.title(top.quantity)}" if titled else None
@@ -204,7 +204,7 @@ def _totals(top: TopCutSets, *, is_end_state: bool) -> list[tuple[str, Cell]]:
     if top.bounds:
         return [("probability", _between(top.bounds))]
     facts: list[tuple[str, Cell]] = [
-        (quantities.title(top.quantity), f"{value_text(top.value, top.quantity)}  {top.method}")
+        (quantities.title(top.quantity), f"{value_text(top.value, top.quantity, top.method)}  {top.method}")
     ]
     if top.count is not None:
         orders = "; ".join(f"{count:,} of order {order}" for order, count in (top.by_order or {}).items())

@@ -11,9 +11,11 @@ from faultwise._render.wording import listed
 from faultwise._results.analysis import TopAnalysis
 
 
-def value_text(value: float | None, quantity: str) -> str:
+def value_text(value: float | None, quantity: str, method: str) -> str:
     """A top's own figure. A note says why there is none."""
-    return "undefined" if value is None else quantities.stated(value, quantity)
+    if value is None:
+        return "not known" if method == "bounded" else "undefined"
+    return quantities.stated(value, quantity)
 
 
 def goal_cell(top: TopAnalysis) -> Cell:

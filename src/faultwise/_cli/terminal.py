@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def _sensitivity(page: Page, result: Sensitivity) -> None:
     for top in (*result.end_states, *result.tops):
         page.heading(top.name, moment(result.time, top.quantity))
-        page.facts([(quantities.title(top.quantity), value_text(top.value, top.quantity))])
+        page.facts([(quantities.title(top.quantity), value_text(top.value, top.quantity, top.method))])
         rows: list[list[Cell]] = [[each.name, each.value, each.derivative, each.elasticity] for each in top.parameters]
         page.table(["parameter", "value", "derivative", "elasticity"], rows)
         if rows:
