@@ -71,6 +71,15 @@ def test_a_factor_that_varies_with_time_leaves_no_mean():
     assert "varies with time" in harm.notes[0]
 
 
+def test_an_initiator_and_its_barriers_may_be_tested_at_one_instant():
+    tested = {"rate": 0.01, "test_interval": 40, "first_test": 40}
+    sections = {"time": 100, "gates": {"start": "a or c"}, "event_trees": tree("a", "b", initiator="start")}
+    sections["events"] = {"a": tested, "b": tested, "c": {"rate": 0.01, "repair_rate": 0.03}}
+    truth, result = Enumeration(sections), faultwise.analyze(faultwise.build(**sections))
+    for end in "harm", "safe":
+        assert result[end].expected_failures == close(truth.value(end, "expected_failures"), 1e-7)
+
+
 def test_what_a_tree_sets_wins_over_the_command_line():
     result = faultwise.analyze(model({}, frequency=2, set={"a": 0.5}), set={"a": 0.9, "b": 0.4})
     assert result["harm"].frequency == close(2 * 0.5 * 0.4)

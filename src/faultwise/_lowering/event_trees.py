@@ -17,6 +17,7 @@ from faultwise._model.checks.problems import quoted
 from faultwise._model.event_trees import Branch, EventSequence, EventTree
 from faultwise._model.events import Change
 from faultwise._model.formula import Connective, Formula
+from faultwise._model.groups import CommonCause
 from faultwise._model.outcomes import sequences_of
 from faultwise._model.quantities import MEAN_PROBABILITY, PROBABILITY, Quantity
 from faultwise._model.values.expression import Expression
@@ -150,12 +151,20 @@ def with_initiator(lowered: Lowered, initiator: Formula, when: Formula) -> tuple
     other.groups, other.recipes = dict(lowered.groups), dict(lowered.recipes)
     other.initiators = frozenset(starting)
     asked_of = {lowered.groups.get(event, (event,)) for event in asked}
+    recipes = {event: lowered.recipes.get(event) or Recipe(event, (lowered.model.events[event],)) for event in starting}
+    repairs_matter = not planner.plan(initiator).monotone or any(map(_may_fail_at_an_instant, recipes.values()))
     for event in starting:
-        recipe = other.recipes.get(event) or Recipe(event, (lowered.model.events[event],))
+        recipe = other.recipes.get(event, recipes[event])
         if recipe.mark is None and lowered.groups.get(event, (event,)) in asked_of:
             mark = f"{MARK}{len(marks)}"
             members = [each.name for each in recipe.events] if event in lowered.groups else [event]
-            other.recipes |= dict.fromkeys([*members, mark], recipe._replace(mark=mark))
+            other.recipes |= dict.fromkeys([*members, mark], recipe._replace(mark=mark, repairs_matter=repairs_matter))
             other.groups |= dict.fromkeys([*members, mark], mark)
             marks.append(mark)
     return other, Connective("and", (initiator, Connective("or", (when, *marks))))
+
+
+def _may_fail_at_an_instant(recipe: Recipe) -> bool:
+    """As a test that takes it out of service does. Another event's repair at that instant then comes before or after."""
+    is_dependent = recipe.group is not None and not isinstance(recipe.group, CommonCause)
+    return is_dependent or any(event.data.keys() & {"test_duration", "failure"} for event in recipe.events)

@@ -12,9 +12,15 @@ MARK = "\0mark"
 
 
 class Marked(Source):
-    """Each jump leaves a marked copy of its state, which has probability 0, for the plain state that it leads to."""
+    """Each jump leaves a marked copy of its state, which has probability 0, for the plain state that it leads to.
 
-    def __init__(self, plain: Source, mark: str) -> None:
+    Unless `repairs_matter`, a test's repairs are left out of the impulses. They would add nothing, but their order with
+    other tests at that instant would seem to count.
+    """
+
+    def __init__(self, plain: Source, mark: str, *, repairs_matter: bool) -> None:
+        before, after = plain.states[plain.jumps].T
+        self._starting = repairs_matter | (after & ~before != 0)
         self.plain, self.name, self.events = plain, plain.name, (*plain.events, mark)
         self.states = np.r_[plain.states, plain.states | 1 << len(plain.events)]
         self.jumps = plain.jumps + np.array([len(plain.states), 0])
@@ -40,7 +46,8 @@ class Marked(Source):
         return self.plain.breaks(horizon)
 
     def impulses(self, horizon: float) -> Impulses:
-        return self.plain.impulses(horizon)
+        times, mass = self.plain.impulses(horizon)
+        return Impulses(times, (mass.T * self._starting).T)
 
     @property
     def time_scale(self) -> float:

@@ -25,10 +25,11 @@ class Recipe(NamedTuple):
     events: tuple[Event, ...]
     group: Dependency | CommonCause | None = None
     mark: str | None = None
+    repairs_matter: bool = False
 
     def build(self, values: Values) -> Source:
         if self.mark:
-            return Marked(self._replace(mark=None).build(values), self.mark)
+            return Marked(self._replace(mark=None).build(values), self.mark, repairs_matter=self.repairs_matter)
         event = self.events[0]
         if isinstance(self.group, CommonCause):
             return part_law(self.name, self.group, self.events, values)
@@ -47,7 +48,7 @@ class Recipe(NamedTuple):
             events = _members(self.events, change)
         else:
             events = tuple(_event(event, change) for event in self.events)
-        return Recipe(self.name, events, self.group and substituted_group(self.group, change), self.mark)
+        return self._replace(events=events, group=self.group and substituted_group(self.group, change))
 
 
 def _event(event: Event, change: Substitute) -> Event:

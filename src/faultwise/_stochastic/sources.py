@@ -61,11 +61,11 @@ class Sources:
     def _made(self, event: str, recipe: Recipe) -> Source:
         if recipe.mark:
             member = recipe.name if isinstance(recipe.group, CommonCause) else recipe.events[0].name
-            plain = self._made(member, recipe._replace(mark=None))
+            plain = self._made(member, recipe._replace(mark=None, repairs_matter=False))
             if plain.simulated:
                 owner = Owner("group", recipe.name, recipe.group and recipe.group.location)
                 owner.refuse("has to be simulated, so it cannot serve both a tree's initiator and its barriers")
-            return Marked(plain, recipe.mark)
+            return Marked(plain, recipe.mark, repairs_matter=recipe.repairs_matter)
         like = self._like
         if like and (event in like._recipes or event in like.events) and like.recipe_of(event) == recipe:
             return like.source_of(event)
