@@ -165,6 +165,6 @@ def with_initiator(lowered: Lowered, initiator: Formula, when: Formula) -> tuple
 
 
 def _may_fail_at_an_instant(recipe: Recipe) -> bool:
-    """As a test that takes it out of service does. Another event's repair at that instant then comes before or after."""
+    """As a test that takes it out of service does. Its order with another event's repair then counts."""
     is_dependent = recipe.group is not None and not isinstance(recipe.group, CommonCause)
     return is_dependent or any(event.data.keys() & {"test_duration", "failure"} for event in recipe.events)
