@@ -111,4 +111,6 @@ def test_end_states_have_plots_tables_and_a_notebook_view():
     assert [f"{bar.get_width():.4f}" for bar in plotted(result, top="fire", kind="sequences").patches] == ["0.0400"]
     assert "is 4.000 per year" in result._repr_html_()
     assert list(result.to_frame("outcomes")["end"]) == ["safe", "cloud", "fire"]
+    sets = plotted(faultwise.cutsets(models.leak_tree()), top="fire")
+    assert (sets.get_yticklabels()[0].get_text(), sets.texts[0].get_text()) == ("leak.3: spark, valve", "0.04000")
     assert plotted(faultwise.curve(models.leak_tree(), at=[1, 2])).get_ylabel() == "frequency (per hour)"

@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from faultwise._formats.text.units import HOURS_PER_YEAR
+from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
 from faultwise._render.numbers import figure, marked
 from faultwise._render.plots import style
@@ -111,7 +113,11 @@ def cut_set_bars(top: TopCutSets, ax: Axes) -> None:
     sets = top.cut_sets[: style.MOST_BARS]
     method = "simulated" if top.method == "simulated" else "exact"  # a bounded top's sets have exact probabilities
     quantity, values = quantities.values_of(sets, top.quantity)
-    known = [(cut_set_text(each), value) for each, value in zip(sets, values, strict=True) if value is not None]
-    bars(ax, [name for name, _ in known], [value for _, value in known], method)
+    per, hours = "hour", 1
+    if QUANTITIES[quantity].per_hour and sets[0].sequence:  # as for an end state's other figures
+        per, hours = "year", HOURS_PER_YEAR
+    known = {each: value * hours for each, value in zip(sets, values, strict=True) if value is not None}
+    names = [f"{each.sequence}: " * bool(each.sequence) + cut_set_text(each) for each in known]
+    bars(ax, names, list(known.values()), method)
     title = "Some cut sets" if top.method == "bounded" or None in values else style.marked("Leading cut sets", method)
-    style.frame(ax, title, quantities.with_unit(quantity))
+    style.frame(ax, title, quantities.with_unit(quantity, per))
