@@ -18,6 +18,25 @@ class Location(NamedTuple):
         return self.file if self.line is None else f"{self.file}:{self.line}"
 
 
+class InPart(Location):
+    """A place in a template, as one `part` has it. That part is `written` at another place."""
+
+    part: str
+    written: Location | None
+
+    @classmethod
+    def of(cls, location: Location, part: str, written: Location | None) -> InPart:
+        place = cls(*location)
+        place.part, place.written = part, written
+        return place
+
+    @property
+    def path(self) -> str:
+        """The part, and those that it lies within."""
+        own = f"'{self.part}' at {self.written}" if self.written else f"'{self.part}'"
+        return f"{own}, within {self.written.path}" if isinstance(self.written, InPart) else own
+
+
 class Problem(NamedTuple):
     """One error or warning: what is wrong and how to mend it, with its place if it has one."""
 
@@ -28,6 +47,23 @@ class Problem(NamedTuple):
         return f"{self.location}: {self.message}" if self.location else self.message
 
 
+def with_parts(problems: Iterable[Problem]) -> list[Problem]:
+    """A problem in a template gets the part into its message. What several parts have alike is said once."""
+    alike: dict[object, list[Problem]] = {}
+    for index, problem in enumerate(problems):
+        message, place = problem
+        key = (place, message.replace(f"{place.part}.", "")) if isinstance(place, InPart) else index
+        alike.setdefault(key, []).append(problem)
+    found = []
+    for (message, place), *others in alike.values():
+        if isinstance(place, InPart):
+            count = len({each.location.part for each in others if isinstance(each.location, InPart)} - {place.part})
+            more = f", and in {count:,} more" if count else ""
+            message, place = f"{message} (in part {place.path}{more})", Location(*place)
+        found.append(Problem(message, place))
+    return found
+
+
 class FaultwiseError(Exception):
     """The base of every error that faultwise raises on purpose."""
 
@@ -36,7 +72,7 @@ class InputError(FaultwiseError, ValueError):
     """A model, a table or an argument cannot be used. `problems` holds all that was found."""
 
     def __init__(self, problems: str | Iterable[Problem], location: Location | None = None) -> None:
-        self.problems = (Problem(problems, location),) if isinstance(problems, str) else tuple(problems)
+        self.problems = tuple(with_parts([Problem(problems, location)] if isinstance(problems, str) else problems))
         super().__init__(self.problems)
 
     def __str__(self) -> str:
@@ -56,7 +92,7 @@ class FaultwiseWarning(UserWarning):
 
 
 def warn(message: str, location: Location | None = None) -> None:
-    warnings.warn(FaultwiseWarning(Problem(message, location)), stacklevel=2)
+    warnings.warn(FaultwiseWarning(*with_parts([Problem(message, location)])), stacklevel=2)
 
 
 hears_readings: ContextVar[Callable[[Sequence[Problem]], None] | None] = ContextVar("hears_readings", default=None)

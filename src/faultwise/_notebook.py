@@ -1,8 +1,8 @@
-"""The views of models and results. Each imports what draws it when it is first asked for."""
+"""The views of models and results. Each imports what makes it when it is first asked for."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,6 +15,18 @@ def model_html(model: Model) -> str:
     from faultwise._render.diagram import svg
 
     return svg.model_html(model)
+
+
+def model_dict(model: Model) -> dict[str, Any]:
+    from faultwise._formats import scripting
+
+    return scripting.to_dict(model)
+
+
+def model_changed(model: Model, sections: dict[str, object]) -> Model:
+    from faultwise._formats import scripting
+
+    return scripting.changed(model, sections)
 
 
 def result_html(result: Result) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Unpack
 
 from faultwise._budget import timed
-from faultwise._errors import FaultwiseWarning, InputError, Problem
+from faultwise._errors import FaultwiseWarning, InputError, Problem, with_parts
 from faultwise._lowering.event_trees import TreePath
 from faultwise._model.checks.check_events import NO_DATA
 from faultwise._model.checks.lint import lint
@@ -51,7 +51,8 @@ def check(model: ModelOrFiles, **options: Unpack[Options]) -> Check:
 
 
 def _findings(problems: Iterable[Problem]) -> tuple[Finding, ...]:
-    return tuple(Finding(message, *(location or (None, None))) for message, location in dict.fromkeys(problems))
+    distinct = with_parts(dict.fromkeys(problems))
+    return tuple(Finding(message, *(location or (None, None))) for message, location in distinct)
 
 
 def _data_errors(run: Run) -> list[Problem]:

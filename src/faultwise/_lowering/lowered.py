@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from faultwise._logic.plan import Planner
 from faultwise._logic.translate import Logic
+from faultwise._model.events import Parameter
 from faultwise._model.formula import Formula, names_in
 from faultwise._model.model import Model
 from faultwise._stochastic.recipes import Recipe
@@ -18,6 +19,7 @@ class Lowered:
 
     def __init__(self, model: Model) -> None:
         self.model = model
+        self.parameters: Mapping[str, Parameter] = model.parameters
         self.gates: dict[str, Formula] = {name: gate.formula for name, gate in model.gates.items()}
         self.expansions: dict[str, Formula] = {}
         """What stands in place of an event of the model, in terms of basic events."""
@@ -50,7 +52,7 @@ class Lowered:
         A simulation takes snapshots at `instants`, and `draw` is that of `Evaluator`. Sources are shared with `like`
         where they can be, so that must have the same horizon, instants and draws.
         """
-        values = Values(self.model.parameters, horizon=horizon, instants=instants, seed=seed, draw=draw, quiet=quiet)
+        values = Values(self.parameters, horizon=horizon, instants=instants, seed=seed, draw=draw, quiet=quiet)
         return Sources(self.model.events, self.recipes, values, self.initiators, like)
 
     def basic_events(self, event: str) -> list[str]:

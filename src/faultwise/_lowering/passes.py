@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from faultwise._lowering.common_cause import lower_common_cause
+from faultwise._lowering.copies import lower_copies
 from faultwise._lowering.lowered import Lowered
 from faultwise._model.model import Model
 from faultwise._stochastic.recipes import Recipe
@@ -27,6 +28,7 @@ PASSES: tuple[Callable[[Lowered], None], ...] = (
     _lower_house_events,
     _lower_dependencies,
     lower_common_cause,
+    lower_copies,
 )
 
 

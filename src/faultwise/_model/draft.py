@@ -26,6 +26,7 @@ from faultwise._model.event_trees import EndState, EventTree
 from faultwise._model.events import Event, Parameter
 from faultwise._model.goals import RiskLines
 from faultwise._model.model import Model
+from faultwise._model.parts import ModelPart, StatedTemplate
 from faultwise._model.sections import Sections, sections_of
 from faultwise._model.variants import check_variants, with_forced
 
@@ -53,6 +54,8 @@ class Draft(Sections):
     inputs: tuple[str, ...] = ()
     unkept: tuple[str, ...] = ()
     tops: dict[str, Location | None] = field(default_factory=dict)
+    templates: dict[str, StatedTemplate] = field(default_factory=dict)
+    parts: dict[str, ModelPart] = field(default_factory=dict)
     readings: list[Problem] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     unread: set[str] = field(default_factory=set)
@@ -79,6 +82,8 @@ class Draft(Sections):
             inputs=model._inputs,
             unkept=model._unkept,
             tops=dict.fromkeys(model._stated_tops),
+            templates=dict(model._templates),
+            parts=dict(model._parts),
             readings=list(model._readings),
         )
 
@@ -188,6 +193,8 @@ class Draft(Sections):
             _inputs=self.inputs,
             _unkept=self.unkept,
             _stated_tops=tuple(self.tops),
+            _templates=self.templates,
+            _parts=self.parts,
             _readings=tuple(self.readings),
         )
         reserve(_BYTES_FOR_A_PART * sum(map(len, sections.values())), model)

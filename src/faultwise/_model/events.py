@@ -21,10 +21,13 @@ class Gate(NamedTuple):
 
 
 class Parameter(NamedTuple):
+    """That of a part is a `copy_of` a template's: it has the names of the template and of the parameter there."""
+
     name: str
     value: Expression
     label: str | None = None
     location: Location | None = None
+    copy_of: tuple[str, str] | None = None
 
 
 class Redundancy(NamedTuple):

@@ -88,6 +88,8 @@ class Run:
         for name in names:
             if name not in model.gates and name not in self.trees.named:
                 raise InputError(_why_no_top(name, model, self.trees.named))
+        if model._parts and not (names or model.tops or model.event_trees):
+            raise InputError("the model has no top, since a part's gate is none by itself; list one under 'tops'")
         self.is_whole = not names
         self.tops = tuple(name for name in names if name in model.gates) if names else model.tops
         self.targets = (

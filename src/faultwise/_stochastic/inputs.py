@@ -92,9 +92,15 @@ def inputs(sources: Sources, events: Iterable[str], time: float) -> list[Input]:
             refuse_simulated(Owner("group", recipe.name, recipe.group.location if recipe.group else None))
         shared = isinstance(recipe.group, CommonCause) and len(recipe.events) > 1
         apart, first_test = shared and are_tested_apart(recipe.events), recipe.events[0].data.get("first_test")
-        kind = (recipe.group.name, len(recipe.events), first_test) if shared and recipe.group and not apart else None
+        numbers = recipe.numbers()
+        is_alike = shared and not apart
+        kind = (
+            (recipe.group.name, len(recipe.events), first_test, *numbers.values())
+            if is_alike and recipe.group
+            else None
+        )
         parameters: dict[str, None] = {}
-        for name, expression in recipe.numbers().items():
+        for name, expression in numbers.items():
             used = [part.name for part in values.within(expression) if isinstance(part, Reference)]
             parameters.update(dict.fromkeys(used))
             if used or values.varies(expression) or _is_fixed(recipe, name):

@@ -7,6 +7,8 @@ from functools import partial
 from faultwise._errors import InputError
 from faultwise._formats.native import schema
 from faultwise._formats.native.nodes import Fields, Node, key_of
+from faultwise._formats.native.parts.assembling import define_parts, read_parts
+from faultwise._formats.native.parts.folding import fold_parts
 from faultwise._formats.native.schema import Schema
 from faultwise._formats.native.section import Document, Reading, Section, Writing, filled
 from faultwise._formats.native.sections import (
@@ -21,6 +23,7 @@ from faultwise._formats.native.sections import (
     parameters,
     scenarios,
     subsystems,
+    templates,
     tops,
 )
 from faultwise._model.draft import Draft
@@ -33,6 +36,8 @@ SECTIONS = (
     header.TIME,
     header.QUANTITY,
     parameters.PARAMETERS,
+    templates.TEMPLATES,
+    templates.PARTS,
     tops.TOPS,
     gates.GATES,
     events.EVENTS,
@@ -58,10 +63,12 @@ def read_documents(documents: list[Node], draft: Draft) -> None:
             if isinstance(node.value, dict) and key_of(key) in names:
                 names[key_of(key)].update(node.value)
     files = list(map(_fields_of, documents))
+    read_parts(documents, reading)
     for section in SECTIONS:  # one at a time, so that a pattern finds its matches in every file
         reading.targets = Targets(draft, draft.unread)
         for fields in files:
             fields.get(section.key, partial(_read_section, section, reading))
+        define_parts(draft, section.key)
     for fields in files:
         try:
             fields.check()
@@ -87,6 +94,8 @@ def document_of(model: Model) -> Document:
     """A model in plain dicts, lists and texts. YAML and workbooks are both made from it."""
     writing = Writing(model)
     document = {section.key: section.write(writing) for section in SECTIONS}
+    if model._parts:
+        fold_parts(document, model)
     stated = document["parameters"]
     assert isinstance(stated, dict)
     stated.update(writing.added_parameters())

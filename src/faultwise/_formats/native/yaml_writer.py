@@ -13,6 +13,7 @@ _Dumper = getattr(yaml, "CBaseDumper", yaml.BaseDumper)
 _TAG = "tag:yaml.org,2002:"
 _AT_ONCE = 1_000  # entries, so that a large model takes little memory and heeds the clock
 _NOT_TEXT = ("null", "~", "<<")  # without quotes, YAML gives these a meaning
+_LEVELS = {"templates": 2}  # below a section, those that are blocks whatever they hold
 _ONE_LINE_EACH = ("states", "transitions", "options", "sequences", "outcomes")
 
 
@@ -23,7 +24,9 @@ def write_yaml(model: Model) -> bytes:
         pieces: list[Plain] = [dict(entries[start : start + _AT_ONCE]) for start in range(0, len(entries), _AT_ONCE)]
         for index, piece in enumerate(pieces or [content]):
             check_clock()
-            text = _serialized(yaml.MappingNode(f"{_TAG}map", [(_node(key), _block(piece))], flow_style=False))
+            text = _serialized(
+                yaml.MappingNode(f"{_TAG}map", [(_node(key), _block(piece, _LEVELS.get(key, 0)))], flow_style=False)
+            )
             texts.append(text.partition("\n")[2] if index else text)  # the section's key only once
     return "".join(texts).encode()
 
@@ -37,12 +40,15 @@ def _serialized(node: yaml.Node) -> str:
     return str(yaml.serialize(node, Dumper=_Dumper, allow_unicode=True, width=2**30))
 
 
-def _block(value: Plain) -> yaml.Node:
+def _block(value: Plain, levels: int = 0) -> yaml.Node:
     """A mapping with a line for each entry, and more for the entries that hold lists of their own."""
     if not isinstance(value, dict):
         return _node(value)
     pairs = [
-        (_node(key), _block(entry) if key in _ONE_LINE_EACH or _is_long(entry) else _node(entry))
+        (
+            _node(key),
+            _block(entry, max(levels - 1, 0)) if levels or key in _ONE_LINE_EACH or _is_long(entry) else _node(entry),
+        )
         for key, entry in timed(value.items())
     ]
     return yaml.MappingNode(f"{_TAG}map", pairs, flow_style=False)

@@ -9,6 +9,7 @@ from faultwise._formats.text.units import OPEN_PSA_HOURS
 from faultwise._model.changes import are_tested_apart, is_device
 from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.events import Event
+from faultwise._model.formula import names_in
 from faultwise._model.groups import CommonCause, title_of
 from faultwise._model.model import Model
 from faultwise._model.values.built_ins import KEYS_OF_LAW
@@ -110,6 +111,7 @@ def _name_what_is_left_out(model: Model) -> None:
         "the frequencies of": [event.name for event in events if event.data.keys() & {"frequency", "repair_frequency"}],
         "the 'best' data of": [event.name for event in events if event.best_change],
         "the choice of the tops": list(model._listed_tops),
+        "the templates": list(model._templates),
         "the goals of": list(model.goals),
         "the unreached end states": [name for name in model.end_states if name not in ends],
         "the subsystems": list(model.subsystems),
@@ -121,6 +123,10 @@ def _name_what_is_left_out(model: Model) -> None:
     for what, names in left_out.items():
         if names:
             warn(f"Open-PSA cannot hold {what} {listed(names)}: left out")
+    if model._parts and not model._listed_tops:
+        used = {name for gate in model.gates.values() for name in names_in(gate.formula)}.union(model.tops)
+        if loose := [name for name in model.gates if name not in used]:
+            warn(f"the parts are written out in full, where their unused gates become tops: {listed(loose)}")
     kept = [name for name, tree in model.event_trees.items() if tree.has_start]
     if kept := kept + [name for name, state in model.end_states.items() if state.stated]:
         fact = "Open-PSA has no place for the frequency, initiator or consequence of"

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Iterator
 
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.native.nodes import Node, key_of
-from faultwise._formats.tables import event_tree_rows
 from faultwise._formats.tables.data_sheets import UNDETECTED, split_block_keys, warn_of_no_block
 from faultwise._formats.tables.headings.columns import EVENTS, GATES, LAYOUTS, SETTINGS, Layout
 from faultwise._formats.tables.headings.header import find_header, headings_beside_names
 from faultwise._formats.tables.headings.remarks import Remark, remark_in
 from faultwise._formats.tables.headings.statements import statements_in
+from faultwise._formats.tables.long_entries import ROW_FOR_EACH, add_piece
 from faultwise._formats.tables.records import Record, RecordReader
 from faultwise._formats.tables.sheet import Sheet, cell_name
 from faultwise._formats.tables.table import Table
@@ -168,8 +168,8 @@ def _add_setting(sections: dict[str, Node], record: Record, problems: Problems) 
     for key in path[:-1]:
         holder = holder.setdefault(key, Node({}, place)).value if isinstance(holder, dict) else holder
     value = record.keys.get("value") or record.keys.get("label") or Node("", place)
-    if isinstance(holder, dict) and path[-1] in holder and path[:-1] == [event_tree_rows.SECTION]:
-        event_tree_rows.add_piece(holder[path[-1]], value, problems)
+    if isinstance(holder, dict) and path[-1] in holder and len(path) > 1 and section in ROW_FOR_EACH:
+        add_piece(holder[path[-1]], value, ROW_FOR_EACH[section], problems)
     elif not isinstance(holder, dict) or path[-1] in holder:
         problems.add(f"{quoted(path[-1])} is given twice; keep one", place)
     else:

@@ -15,7 +15,7 @@ from faultwise._formats.native.section import Document
 from faultwise._formats.native.sections.events import EVENT_KEYS
 from faultwise._formats.native.write_values import Plain
 from faultwise._formats.native.yaml_writer import flow_text
-from faultwise._formats.tables import event_tree_rows
+from faultwise._formats.tables.long_entries import ROW_FOR_EACH, pieces_of
 from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SAVED_AT, SHEET_ROWS, write_text
 from faultwise._formats.text.value_text import NUMBER
 from faultwise._model.changes import DATA_KEYS
@@ -67,9 +67,9 @@ def _settings(document: Document) -> Iterator[list[str]]:
     design = document.pop("design", {})
     assert isinstance(design, dict)
     for section, content in (document | design).items():
-        if isinstance(content, dict) and section == event_tree_rows.SECTION:
-            for name, tree in content.items():
-                yield from ([section, name, _cell(piece)] for piece in timed(event_tree_rows.pieces_of(tree)))
+        if isinstance(content, dict) and section in ROW_FOR_EACH:
+            for name, entry in content.items():
+                yield from ([section, name, _cell(piece)] for piece in timed(pieces_of(entry, ROW_FOR_EACH[section])))
         elif isinstance(content, dict) and section != "risk_lines":
             yield from ([section, name, _cell(entry)] for name, entry in content.items())
         else:

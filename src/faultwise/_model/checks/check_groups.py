@@ -11,11 +11,12 @@ from faultwise._errors import Location, warn
 from faultwise._model.changes import is_followed
 from faultwise._model.checks.check_events import has_plain_rate
 from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE, RATE, TIME, Range, ValueChecker
-from faultwise._model.checks.problems import Problems, counted, quoted
+from faultwise._model.checks.copies import equal_copies
+from faultwise._model.checks.problems import Problems, counted, listed, quoted
 from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, StandardGroup, title_of
 from faultwise._model.values.expression import Delay, Expression, Number
-from faultwise._model.values.inspection import same
+from faultwise._model.values.inspection import references_in
 
 _ROUNDING = 1e-9
 _PUBLISHED_ROUNDING = 1e-3  # tables of alpha factors are printed to three digits
@@ -106,10 +107,21 @@ class GroupChecker:
                 self._fail(f"{quoted(event.name)} is given by distributions, which a factor cannot split; give a rate")
             first = members[0]
             shared = [key for key in {**first.data, **event.data} if key != "first_test"]
-            unequal = [key for key in shared if not same(first.data.get(key), event.data.get(key))]
+            unequal = [
+                key for key in shared if equal_copies(first.data.get(key), event.data.get(key), self.values) is None
+            ]
             if unequal or first.linear != event.linear:
                 names, keys = f"{quoted(first.name)} and {quoted(event.name)}", ", ".join(unequal) or "approximation"
-                self._fail(f"{names} differ in {keys}; give all members the same data, with the same parameters")
+                used = (name for key in unequal if key in event.data for name in references_in(event.data[key]))
+                copies = {
+                    name: None
+                    for name in used
+                    if name in self.values.parameters and self.values.parameters[name].copy_of
+                }
+                remedy = (
+                    f"and keep {listed(copies)} equal to the other copies" if copies else "with the same parameters"
+                )
+                self._fail(f"{names} differ in {keys}; give all members the same data, {remedy}")
             elif is_followed(first) != is_followed(event):
                 names = f"{quoted(first.name)} and {quoted(event.name)}"
                 self._fail(f"only one of {names} has a 'first_test', and the other is averaged; give each member one")

@@ -14,7 +14,7 @@ from faultwise._model.checks.problems import Problems, quoted, within
 from faultwise._model.events import Parameter
 from faultwise._model.ordering import ordered, shown
 from faultwise._model.values.evaluate import LAWS, Evaluator
-from faultwise._model.values.expression import MISSION_TIME, Delay, Distribution, Number
+from faultwise._model.values.expression import MISSION_TIME, Delay, Deviate, Distribution, Number, Reference
 from faultwise._model.values.inspection import holds_operator, parts_of, references_in
 
 
@@ -50,12 +50,13 @@ class ValueChecker:
     """
 
     def __init__(self, parameters: Mapping[str, Parameter], unread: Collection[str], problems: Problems) -> None:
-        self._parameters = parameters
+        self.parameters = parameters
         self._unread = unread
         self._problems = problems
         self._evaluate = Evaluator(parameters)
         self._dimensions: dict[str, Dimension] = {}  # of the sound parameters only
         self._timed: set[str] = set()
+        self._uncertain: set[str] = set()
         self._deferred: set[str] = set()  # left to the stochastic layer, which knows the laws and the time
         order, cycles = ordered({name: references_in(parameter.value) for name, parameter in timed(parameters.items())})
         for cycle in cycles:
@@ -66,6 +67,14 @@ class ValueChecker:
 
     def is_timed(self, value: Delay) -> bool:
         return holds_operator(value, (MISSION_TIME.operator,), self._timed)
+
+    def is_sound(self, parameter: str) -> bool:
+        return parameter in self._dimensions
+
+    def certain(self, parameter: str) -> float | None:
+        """The number of a sound parameter, unless it is uncertain or cannot be known yet."""
+        is_open = parameter in self._uncertain or parameter in self._deferred
+        return None if is_open else float(self._evaluate(Reference(parameter)))
 
     def check(
         self, value: Delay, allowed: Range, subject: str, location: Location | None, *, timed: bool = False
@@ -105,14 +114,18 @@ class ValueChecker:
             else:
                 self._point(value, ANY)
             self._dimensions[name] = dimension
+            if any(isinstance(part, Deviate) for part in parts_of(value)) or self._uncertain.intersection(
+                references_in(value)
+            ):
+                self._uncertain.add(name)
         except InputError as error:
             self._problems.extend(within(f"parameter {quoted(name)}", error, parameter.location))
 
     def _is_sound(self, value: Delay) -> bool:
         faulty = [name for name in references_in(value) if name not in self._dimensions]
         for name in faulty:
-            if name not in self._parameters and name not in self._unread:
-                hint = self._problems.suggestion(name, self._parameters)
+            if name not in self.parameters and name not in self._unread:
+                hint = self._problems.suggestion(name, self.parameters)
                 remedy = "to subtract, put spaces around '-'" if "-" in name else "define it under 'parameters'"
                 raise InputError(f"{quoted(name)} is neither a number nor a parameter{hint}; {remedy}")
         return not faulty

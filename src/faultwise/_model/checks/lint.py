@@ -30,6 +30,11 @@ def lint(model: Model) -> list[Problem]:
         if name not in referenced
     ]
     problems += [
+        Problem(f"template {quoted(name)} is not used by any part", template.location)
+        for name, template in model._templates.items()
+        if not template.is_used
+    ]
+    problems += [
         Problem(f"gate {quoted(name)} repeats {listed(repeats)} in one '{connective.operator}'", gate.location)
         for name, gate in model.gates.items()
         for connective in connectives_in(gate.formula)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from faultwise._budget import check_clock
 from faultwise._model.values.expression import Delay, Deviate, Distribution, Number, Operation, Reference
@@ -38,8 +38,11 @@ def holds_operator(value: Delay, operators: Collection[str], parameters: Collect
     )
 
 
-def same(first: Delay | None, second: Delay | None) -> bool:
-    """Whether two values say the same, whatever their units. Equal numbers from different parameters do not."""
+def same(first: Delay | None, second: Delay | None, akin: Callable[[str, str], bool] | None = None) -> bool:
+    """Whether two values say the same, whatever their units.
+
+    Equal numbers from different parameters do not, unless `akin` says so of those parameters.
+    """
     if first is None or second is None:
         return first is second
 
@@ -50,6 +53,8 @@ def same(first: Delay | None, second: Delay | None) -> bool:
             return (one.operator, len(one.arguments)) == (other.operator, len(other.arguments))
         if isinstance(one, Distribution) and isinstance(other, Distribution):
             return (one.kind, *one.arguments) == (other.kind, *other.arguments)
+        if akin and isinstance(one, Reference) and isinstance(other, Reference):
+            return one == other or akin(one.name, other.name)
         return one == other or (isinstance(one, Deviate) and isinstance(other, Deviate))
 
     return all(map(matches, parts_of(first), parts_of(second)))
