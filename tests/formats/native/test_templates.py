@@ -230,6 +230,7 @@ def test_open_psa_gets_the_expansion(tmp_path):
         (", supply: bus_1}", "}", r":14: part 'A': template 'train' needs a formula for 'supply'"),
         ("wear: 3e-4", "waer: 3e-4", r":15: part 'B': template 'train' has no input or parameter 'waer' .*'wear'.*"),
         ("A: {template: train", "A: {template: trian", r":14: part 'A': there is no template 'trian' .*'train'.*"),
+        ("  A: {template: train, supply: bus_1}\n  B:", "  - B:", r":13: parts: expected entries .* found a list"),
         ("A: {template: train,", "A: {", r":14: part 'A': 'template' is missing"),
         ("  A: {", "  A.1: {", r":14: part 'A.1': the name of a part cannot hold .*"),
         ("out: false", "supply: false", r":7: template 'train': 'supply' is an input, and is defined here too.*"),

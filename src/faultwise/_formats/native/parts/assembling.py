@@ -9,7 +9,7 @@ from typing import NamedTuple
 from faultwise import _limits
 from faultwise._budget import reserve, timed
 from faultwise._errors import InPart, InputError, Location
-from faultwise._formats.native.nodes import Node, key_of
+from faultwise._formats.native.nodes import Node, key_of, mapping
 from faultwise._formats.native.parts.expanding import expand
 from faultwise._formats.native.parts.reading import (
     Template,
@@ -20,7 +20,7 @@ from faultwise._formats.native.parts.reading import (
     words_in,
 )
 from faultwise._formats.native.section import Reading
-from faultwise._model.checks.problems import Problems, quoted
+from faultwise._model.checks.problems import Problems, quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event
 from faultwise._model.ordering import ordered, shown
@@ -44,7 +44,7 @@ class _Size(NamedTuple):
 
 def read_parts(documents: list[Node], reading: Reading) -> None:
     """Expands the parts and adds their names to `reading`. Raises their faults, which would entail many others."""
-    sections = {key: [*_sections(documents, key)] for key in ("templates", "parts")}
+    sections = {key: [*map(partial(_checked, key), _sections(documents, key))] for key in ("templates", "parts")}
     nodes = {name: node for each in sections["templates"] for name, node in _entries(each).items()}
     signatures = {name: signature_of(node) for name, node in nodes.items()}
     draft, own = reading.draft, Reading(Draft(), reading.parameters, reading.logic)
@@ -86,14 +86,21 @@ def define_parts(draft: Draft, section: str) -> None:
                 draft.define(getattr(draft, section), _NOUNS[section], name, item)
 
 
+def _checked(key: str, section: Node) -> Node:
+    try:
+        mapping(section)
+    except InputError as error:
+        raise InputError(within(key, error, section.location)) from None
+    return section
+
+
 def _entries(node: Node) -> dict[str, Node]:
     return node.value if isinstance(node.value, dict) else {}
 
 
 def _sections(holders: list[Node], key: str) -> Iterator[Node]:
-    """Those that are not mappings are refused when the rest of their file is read."""
     for holder in holders:
-        yield from (node for name, node in _entries(holder).items() if key_of(name) == key and _entries(node))
+        yield from (node for name, node in _entries(holder).items() if key_of(name) == key)
 
 
 def _first_users(sections: list[Node], templates: Mapping[str, Node]) -> dict[str, tuple[str, Location | None]]:

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from copy import deepcopy
 
-from faultwise._formats.native import nodes, schema
-from faultwise._formats.native.nodes import Node
+from faultwise._formats.native import schema
 from faultwise._formats.native.parts.reading import HELD
-from faultwise._formats.native.section import Reading, Section
+from faultwise._formats.native.section import Section
 
 _HELD = {section.key: section.schema for section in HELD}
 _PARTS = schema.about("Copies of templates. What the part A holds is named A.NAME.", schema.entries(schema.ref("part")))
@@ -18,20 +17,16 @@ _ARGUMENT = schema.about(
 )
 
 
-def _check_form(section: Node, _: Reading) -> None:
-    nodes.mapping(section)
-
-
 TEMPLATES = Section(
     "templates",
-    _check_form,
+    lambda *_: None,
     lambda w: w.each(w.model._templates, lambda template, _: deepcopy(template.stated)),
     schema.about("Pieces of a model that are written once.", schema.entries(schema.ref("template"))),
     {"template": schema.fields({"inputs": _INPUTS, **_HELD, "parts": _PARTS, "label": schema.LABEL})},
 )
 PARTS = Section(
     "parts",
-    _check_form,
+    lambda *_: None,
     lambda w: w.each(w.model._parts, lambda part, _: deepcopy(part.stated)),
     _PARTS,
     {
