@@ -23,7 +23,9 @@ _HOMES = {
     "_design.design": "design",
     "_reporting.draw": "draw",
     "_reporting.report": "report",
-    "_results.analysis": "Analysis EnablerPair GroupSummary Importance JointState ModuleSummary Sil TopAnalysis",
+    "_results.analysis": (
+        "Analysis EnablerPair GroupSummary Importance JointState ModuleSummary Sil SubsystemImportance TopAnalysis"
+    ),
     "_results.check": "Check Finding",
     "_results.curves": "CurvePoint Curves TopCurve",
     "_results.cut_sets": "CutSet CutSets TopCutSets",

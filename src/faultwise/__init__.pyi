@@ -25,6 +25,7 @@ from faultwise._results.analysis import Importance as Importance
 from faultwise._results.analysis import JointState as JointState
 from faultwise._results.analysis import ModuleSummary as ModuleSummary
 from faultwise._results.analysis import Sil as Sil
+from faultwise._results.analysis import SubsystemImportance as SubsystemImportance
 from faultwise._results.analysis import TopAnalysis as TopAnalysis
 from faultwise._results.check import Check as Check
 from faultwise._results.check import Finding as Finding

@@ -1,5 +1,7 @@
 """A search that is stopped says so, and its gap is true. The clock here counts the times that it is read."""
 
+import contextlib
+
 from design.exhaustive import Study
 from support.figures import close
 
@@ -21,6 +23,12 @@ class Countdown:
 
     def share(self, part):
         return Countdown(part * self.left)
+
+    def has_time(self):
+        return self.remaining() > 0
+
+    def in_force(self):
+        return contextlib.nullcontext()
 
     def report(self, doing):
         pass

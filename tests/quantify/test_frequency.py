@@ -11,7 +11,7 @@ from support.cases import Case, assert_analysis, timed_case
 from support.figures import close
 
 import faultwise
-from faultwise._quantify import integrals
+from faultwise._quantify.mission import integrals
 
 
 def top_of(formula, events, time, measures="initiator,enabler", **options):

@@ -10,13 +10,17 @@ from typing import NamedTuple, Unpack
 from faultwise._analysis import explain
 from faultwise._analysis.end_states.figures import Sequences, end_state_of, figures_of, risk_of, starts_of
 from faultwise._analysis.goals import judged, sil_of
+from faultwise._errors import InputError, suggestion
+from faultwise._model.checks.problems import quoted
 from faultwise._model.model import Model
+from faultwise._model.what_if.patterns import expanded
 from faultwise._quantify.caveats import caveats, warn_of_instant_goal
 from faultwise._quantify.engines.bounded import require_an_answer
 from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.importance.pairs import pairs_of
+from faultwise._quantify.importance.subsystems import Subsystems, subsystem_rows
 from faultwise._quantify.task import Task
-from faultwise._results.analysis import Analysis, TopAnalysis
+from faultwise._results.analysis import Analysis, SubsystemImportance, TopAnalysis
 from faultwise._results.measures import DEFAULT_FOR_END_STATES, MEASURES, chosen, default_measures
 from faultwise._run.options import ModelOrFiles, Options
 from faultwise._run.run import Run, Unfinished, running
@@ -31,6 +35,7 @@ class Request(NamedTuple):
     pairs: bool = False
     explain: bool = False
     by_default: bool = False
+    subsystems: Subsystems | None = None
 
 
 def analyze(
@@ -41,6 +46,7 @@ def analyze(
     pairs: bool = False,
     explain: bool = False,
     quantity: str | None = None,
+    of: str | Iterable[str] = (),
     **options: Unpack[Options],
 ) -> Analysis:
     """The probability, frequency and importance measures of each top, and of each end state of the event trees.
@@ -48,12 +54,15 @@ def analyze(
     The measures are about `quantity`, which is a quantity's name or "goal". `measures` is "all", "none" or some names;
     by default birnbaum, criticality, raw and rrw, with initiator in place of birnbaum for a frequency. `sil` adds the
     IEC 61508 bands, `pairs` the table of which literal enables which initiator, and `explain` the modules and the joint
-    states of dependency groups. A top that does not fit the limits gets certain bounds.
+    states of dependency groups. `of` names gates, members of groups or patterns, which are measured as subsystems.
+    A top that does not fit the limits gets certain bounds.
     """
     request = Request(None if measures is None else chosen(measures), sil, pairs, explain, measures is None)
     with running(model, options) as run:
         run.ask_about(quantity)
-        return analysis_of(run, request)
+        if explain:
+            run.refuse_observation("--explain, whose modules are independent only without it")
+        return analysis_of(run, request._replace(subsystems=subsystems_of(run.model, of)))
 
 
 def analysis_of(run: Run, request: Request) -> Analysis:
@@ -66,8 +75,8 @@ def analysis_of(run: Run, request: Request) -> Analysis:
     for_ends = DEFAULT_FOR_END_STATES if request.measures is None else request.measures
     tops, ends, found = run.each_and_targets(
         partial(analyze_top, request),
-        partial(figures_of, for_ends),
-        partial(end_state_of, run, for_ends, request.sil),
+        partial(figures_of, for_ends, request.subsystems or {}),
+        partial(end_state_of, run, for_ends, request.sil, request.subsystems or {}),
         partial(unfinished_top, run.model),
         partial(prepare, run),
         starts_of(run),
@@ -96,6 +105,17 @@ def analysis_of(run: Run, request: Request) -> Analysis:
     )
 
 
+def subsystems_of(model: Model, of: str | Iterable[str] = ()) -> dict[str, Sequence[str]]:
+    """Those that are declared, each outermost part, and those that are named."""
+    found: dict[str, Sequence[str]] = {**model.subsystems, **model._part_events}
+    known = {**model.events, **model.gates}
+    for name in [of] if isinstance(of, str) else of:
+        if name not in found and name not in known and "*" not in name:
+            raise InputError(f"--of: {quoted(name)} is no gate or event{suggestion(name, known)}")
+        found[name] = found.get(name) or expanded([name], known, "gate or event")
+    return found
+
+
 def prepare(run: Run, tasks: Sequence[Task]) -> None:
     for task in tasks:
         warn_of_instant_goal(task)
@@ -109,19 +129,31 @@ def unfinished_top(model: Model, each: Unfinished) -> TopAnalysis:
 
 def analyze_top(request: Request, task: Task) -> TopAnalysis:
     measures = default_measures(task.quantity) if request.measures is None else request.measures
-    top, ranges, basis = solve(task, measures).figures(measures, by_default=request.by_default)
+    solution = solve(task, measures)
+    top, ranges, basis = solution.figures(measures, by_default=request.by_default)
     if basis:
         evaluation = basis.evaluation
         top = replace(
             top,
             probability_if_independent=explain.if_independent(task, evaluation),
             pairs=pairs_of(task, basis) if request.pairs else None,
-            modules=explain.modules_of(task, evaluation) if request.explain else None,
-            groups=explain.groups_of(task, evaluation) if request.explain else None,
+            modules=explain.modules_of(task, evaluation) if request.explain and not task.observation else None,
+            groups=explain.groups_of(task, evaluation) if request.explain and not task.observation else None,
         )
-    notes = tuple(dict.fromkeys([*caveats(task), *top.notes, *(basis.evaluation.notes if basis else ())]))
-    name = task.quantity.name
-    top = replace(top, label=task.lowered.label_of(task.name), notes=notes, quantity=name, value=getattr(top, name))
+    notes, value = (
+        [*caveats(task), *top.notes, *(basis.evaluation.notes if basis else ())],
+        getattr(top, task.quantity.name),
+    )
+    if request.subsystems and value is not None:
+        top = replace(
+            top, subsystems=subsystem_rows(request.subsystems, solution.forced(request.subsystems), value, notes)
+        )
+    elif request.subsystems:
+        top = replace(
+            top, subsystems=tuple(SubsystemImportance(name, None, None, None, None) for name in request.subsystems)
+        )
+    label = task.lowered.label_of(task.name)
+    top = replace(top, label=label, notes=tuple(dict.fromkeys(notes)), quantity=task.quantity.name, value=value)
     if request.sil:
         top = replace(top, sil=sil_of(top, ranges))
     return judged(top, task.goal, ranges)

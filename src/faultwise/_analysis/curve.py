@@ -50,6 +50,7 @@ def curve(
     if points is not None and at is not None:
         raise InputError("give a number of points or the times, not both")
     with running(model, options) as run:
+        run.refuse_observation("a curve, since it holds at the mission time alone")
         if at is not None:
             times = sorted({parse_time(each) for each in (at.split(",") if isinstance(at, str) else at)})
         elif run.finite:

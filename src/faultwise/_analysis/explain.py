@@ -58,7 +58,11 @@ def groups_of(task: Task, evaluation: TopEvaluation) -> tuple[GroupSummary, ...]
 def if_independent(task: Task, evaluation: TopEvaluation) -> float | None:
     """Q with each member of a standard group by its own data, and of a chain or net at its own probability."""
     sources = evaluation.sources
-    if task.lowered.groups.keys().isdisjoint(task.plan.events) or sources.without_data(task.plan.events):
+    if (
+        task.observation
+        or task.lowered.groups.keys().isdisjoint(task.plan.events)
+        or sources.without_data(task.plan.events)
+    ):
         return None
 
     def alone(event: str) -> Source:

@@ -6,6 +6,7 @@ import math
 from typing import Unpack
 
 from faultwise._analysis.end_states.slopes import summed_slopes
+from faultwise._model.checks.problems import listed
 from faultwise._model.quantities import Quantity
 from faultwise._quantify.caveats import caveats, why_undefined
 from faultwise._quantify.slopes import Derivatives, Slope, slopes_for
@@ -42,7 +43,7 @@ def sensitivity_of(task: Task) -> TopSensitivity:
 
 
 def _derivatives(task: Task) -> Derivatives:
-    numbers = inputs(task.sources, task.plan.events, float(task.times[0]))
+    numbers = inputs(task.sources, task.events, float(task.times[0]))
     evaluation = task.evaluation(task.system())
     value = float(evaluation.value(task.quantity)[0])
     slopes = slopes_for(evaluation, task.quantity) if math.isfinite(value) else None
@@ -66,7 +67,11 @@ def _ranked(top: str, quantity: Quantity, derivatives: Derivatives) -> TopSensit
     if corners := [each.name for each in parameters if found[each.name][1].corner and each.derivative is not None]:
         notes.append(
             f"The {quantity.words} has a corner in {', '.join(corners)}, since a test falls on another or on the "
-            "end of the "
-            "mission. The derivative given is the mean of those to the left and to the right."
+            "end of the mission. The derivative given is the mean of those to the left and to the right."
+        )
+    if intervals := [name for name, (_, slope) in found.items() if slope.moves_tests and slope.value]:
+        notes.append(
+            f"A small change of {listed(intervals)} shifts tests within a mission of fixed length, and adds or drops "
+            "none, so the derivative can say little about a real change of interval. Try that with --set."
         )
     return TopSensitivity(top, probability, tuple(notes), tuple(parameters), quantity.name, defined(value))

@@ -71,6 +71,12 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
     match command:
         case "analyze":
             add("--sil", **flag, help="show the IEC 61508 bands of the mean probability and the mean frequency")
+            add(
+                "--of",
+                action="append",
+                metavar="NAME",
+                help="measure this gate, group member or pattern as a subsystem",
+            )
             add("--pairs", **flag, help="show which literal enables which initiator")
             add("--explain", **flag, help="show the modules, and the joint states of dependency groups")
         case "cutsets":
@@ -103,6 +109,8 @@ def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
             metavar="NAME",
             help="take this gate, end state, event tree or sequence; may be repeated",
         )
+    if command not in ("convert", "design", "curve"):
+        add("--given", metavar="FORMULA", help="condition on what is seen at the mission time, such as 'A and not B'")
     add("--time", metavar="T", help="the mission time, such as 1000, '1 y' or steady")
     add(
         "--set",

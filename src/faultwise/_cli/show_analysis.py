@@ -181,7 +181,7 @@ def _in_full(page: Page, result: Analysis, tops: Sequence[TopAnalysis], *, timed
     for top in tops:
         is_end_with_goal = top.sequences is not None and (top.goal is not None or top.quantity != "frequency")
         if len(tops) > _MOST_IN_FULL and not (
-            timed or top.importance or top.notes or top.modules or top.sil or is_end_with_goal
+            timed or top.importance or top.subsystems or top.notes or top.modules or top.sil or is_end_with_goal
         ):
             continue
         page.heading(top.name, ", ".join(filter(None, [top.label, when(result.time) if timed else None])))
@@ -189,6 +189,10 @@ def _in_full(page: Page, result: Analysis, tops: Sequence[TopAnalysis], *, timed
         _importance(page, top, by_default=result._default_measures, titled=titled)
         if top.importance:
             mention_goal(page, top.quantity, top.goal_quantity)
+        subsystems = sorted(top.subsystems, key=lambda each: -(each.rrw_relative or 0))
+        page.table(
+            ["subsystem", "derivative", "raw", "rrw", "rrw_relative"], [[*vars(each).values()] for each in subsystems]
+        )
         page.table(["several at once", "initiator"], list((top.group_initiators or {}).items()))
         pairs: list[list[Cell]] = [
             [p.enabler, state_cell(p.enabler_state), p.initiator, state_cell(p.initiator_state), p.share]

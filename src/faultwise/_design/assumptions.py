@@ -17,8 +17,8 @@ def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[
     """What `analyze` would note of these designs, and what holds for the options that the study weighed."""
     space, model = problem.space, problem.space.model
     parts = [part for top in problem.tops for part in top.parts]
-    for top in parts:
-        for design in designs:
+    for design in designs:
+        for top in (part for each in problem.judged_in(design) for part in each.parts):
             task = replace(top.task, sources=top.sources(design))
             warn_of_instant_goal(task)
             yield from caveats(task)
@@ -29,12 +29,17 @@ def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[
         yield f"The model gives no mission time, so options are judged at {model.time:,g} h; set another with --time."
     under_a_goal = {event for top in parts for event in top.task.plan.events}
     weighed = model.options.values() if applied is None else [model.options[name] for name in applied]
-    if idle := [option.name for option in weighed if option.event not in under_a_goal]:
+    if idle := [
+        option.name for option in weighed if option.event and option.event not in under_a_goal and not space.wide
+    ]:
         yield f"No top with a goal has the event of {listed(idle)}, so only cost and resources count there."
     if any(simulated_among(top.task.sources, top.task.plan.events) for top in parts):
         yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
-    for top in (each for each in problem.tops if isinstance(each, Top)):
-        yield from _of_simulation(top, designs)
+    for design in designs:
+        for top in (each for each in problem.judged_in(design) if isinstance(each, Top)):
+            yield from _of_simulation(top, [design])
+    yield from problem.variants.notes if problem.variants else ()
+    for top in (each for each in problem.judged_in(space.unchanged) if isinstance(each, Top)):
         if top.counts:
             yield from _of_counting(top, problem)
 
@@ -60,7 +65,7 @@ def _of_counting(top: Top, problem: Problem) -> Iterator[str]:
 
 
 def _of_simulation(top: Top, designs: Sequence[Designs]) -> Iterator[str]:
-    if not simulated_among(top.space.sources, top.task.plan.events):
+    if not simulated_among(top.task.sources, top.task.plan.events):
         return
     goal, task = top.goal, top.task
     for design in designs:

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from faultwise._budget import reserve
+from faultwise._budget import check_clock, reserve
 from faultwise._design.space import OPEN, Designs, Space, offered_sources, offers, sources_with
+from faultwise._kernel import OutOfTime
 from faultwise._logic.polarity import BOTH, FALLS, possible
 from faultwise._model.goals import Goal
 from faultwise._model.quantities import QUANTITIES
-from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.bases import basis_for
 from faultwise._quantify.importance.measuring import STATE_PROBABILITY, measured, note_missing_split
 from faultwise._quantify.importance.ranking import literals_shown
-from faultwise._quantify.integrals import SMALL, edges_for, tolerance_for
 from faultwise._quantify.intensity import Jumps, failure_intensity, product
+from faultwise._quantify.mission import quadrature
+from faultwise._quantify.mission.integrals import SMALL, edges_for, tolerance_for
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
@@ -26,6 +28,7 @@ from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
 
+_BOUNDS_TIME = 0.1  # of what is left
 _ERROR_MARGIN = 20  # the shared quadrature is fitted to some designs only
 
 
@@ -72,24 +75,24 @@ class Top:
         if self.counts:
             self.system.split()
         self._columns = [column for column, each in enumerate(space.decisions) if each.event in system.place]
+        self._known: dict[bytes, float] = {}
         self._events = {column: offers(task, space, column) for column in self._columns}
         self._offered = {column: offered_sources(task, space, column) for column in self._columns}
-        self._times, self._weights, self.error = self._grid()
-        reserve(8 * len(self._times) * (6 * system.state_count + 8 * len(self._all_sources())), self)
-        self._table = self.system.table(self._times)
-        jumps = Jumps(self.system, task.sources.is_enabler)
-        self._flux = jumps.by_pair(jumps.flux(self._times), system.pair_count)
-        self.choices = [self._choices_of(column) for column in self._columns]
-        self._own_integrals: dict[bytes, float] = {}
         self._jumping = (
             self.counts
             and self.quantity.span != "instant"
             and task.finite
             and any(map(self._can_cause_at_once, self._all_sources()))
         )
+        self._times, self._weights, self.error = self._grid_in_time()
+        reserve(8 * len(self._times) * (6 * system.state_count + 8 * len(self._all_sources())), self)
+        self._table = self.system.table(self._times)
+        jumps = Jumps(self.system, task.sources.is_enabler)
+        self._flux = jumps.by_pair(jumps.flux(self._times), system.pair_count)
+        self.choices = [self._choices_of(column) for column in self._columns]
 
     def _choices_of(self, column: int) -> Choices:
-        event, sources = self.space.decisions[column].event, self._offered[column]
+        event, sources = str(self.space.decisions[column].event), self._offered[column]
         chances = np.stack([source.probabilities(self._times) for source in sources], axis=1)
         least, most = chances.min(axis=1, keepdims=True), chances.max(axis=1, keepdims=True)
         low, high = (np.hstack([chances, np.stack([a[0], b[1]])]) for a, b in ((most, least), (least, most)))
@@ -113,6 +116,14 @@ class Top:
         offered = (source for column in self._columns for source in self._offered[column][1:])
         return [*self.system.sources, *offered]
 
+    def _grid_in_time(self) -> tuple[Floats, Floats, float]:
+        """Where each design needs its own integral, the shared one serves only the bounds, and 0 is a bound too."""
+        if not self._jumping:
+            return self._grid()
+        with suppress(OutOfTime), self.task.resources.share(_BOUNDS_TIME).in_force():
+            return self._grid()
+        return self.task.times, np.zeros(1), 0
+
     def _grid(self) -> tuple[Floats, Floats, float]:
         """Times, weights and their relative error. The mission time comes first, for the probability.
 
@@ -128,6 +139,7 @@ class Top:
         alone = [source for source in varying if len(source.events) == 1]
 
         def integrands(at: Floats) -> Floats:
+            check_clock()
             flux = [source.flux(at) for source in alone] if self.counts else []
             own = [source.probabilities(at) for source in alone]
             return np.vstack([*(system.probability(at) for system in systems), *own, *flux])
@@ -202,6 +214,11 @@ class Top:
         A design gets an integral of its own where the shared one could give another verdict than `analyze`, and
         where tests cause failures, since those depend on which tests coincide.
         """
+        if self._jumping:
+            table = self._filled(self._table, designs, "low")[:, :: len(self._times)]
+            return np.array([self._alone(design) for design in designs]), self.system.evaluate(
+                np.ascontiguousarray(table)
+            )
         if self.counts:
             table = self._filled(self._table, designs, "low")
             sweep = Sweep(self.system, table, precise=self.system.size <= SMALL, split=self.system.split())
@@ -211,12 +228,15 @@ class Top:
         else:
             probability = self._probability(designs) if centre is None else self._around(centre, designs)
             values, probability = self._summed(probability, probability)
-        for row in np.flatnonzero(self._jumping | (np.abs(values - self.goal.limit) < self.error * self.goal.limit)):
-            key = designs[row, self._columns].tobytes()  # the searches come back to a design many times
-            if key not in self._own_integrals:
-                self._own_integrals[key] = self.evaluation(designs[row]).value(self.quantity)[0]
-            values[row] = self._own_integrals[key]
+        for row in np.flatnonzero(np.abs(values - self.goal.limit) < self.error * self.goal.limit):
+            values[row] = self._alone(designs[row])
         return values, probability
+
+    def _alone(self, design: Designs) -> float:
+        if (key := design[self._columns].tobytes()) not in self._known:
+            check_clock()
+            self._known[key] = float(self.evaluation(design).value(self.quantity)[0])
+        return self._known[key]
 
     def _probability(self, designs: Designs) -> Floats:
         return self.system.evaluate(self._filled(self._table, designs, "low"))

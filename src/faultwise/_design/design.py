@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any, Unpack
+
+import numpy as np
 
 from faultwise._budget import Resources
 from faultwise._design.assumptions import assumptions
@@ -17,12 +20,16 @@ from faultwise._design.optimum import Optimum, optimum
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs, Space
 from faultwise._design.states import Assessor
+from faultwise._design.variants import DesignVariants, VariedGoal
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats import saving
 from faultwise._formats.files import StrPath
+from faultwise._kernel import OutOfTime
 from faultwise._logic.structure import Structure
 from faultwise._model.model import Model
 from faultwise._model.quantities import GOAL, MEAN_FREQUENCY, PROBABILITY, QUANTITIES
+from faultwise._model.what_if.revising import with_options
+from faultwise._quantify.intervals import simulated_among
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.design import BestDesign, Design, DesignState
@@ -34,6 +41,8 @@ from faultwise._run.simulating import simulate
 SEARCH_SECONDS = 25
 """What the guided path and the searches get together when there is no time limit."""
 _BUILDING_TIME, _SEARCH_TIME, _PATH_TIME = 0.6, 0.9, 0.4  # each of what is left
+_LAST_ANALYSES = 3
+"""The searches leave the time of so many analyses of the baseline, for the designs that they find."""
 
 
 def design(
@@ -58,6 +67,7 @@ def design(
             raise InputError("the model has no goals to design for; add some, such as 'goals: {TOP: 1e-5}'", place)
         if save is not None:
             saving.check_model_target(save, run.model)
+        run.refuse_observation("a design, whose goals hold whatever is seen")
         run.choose(run.model.goals)
         run.ask_about(quantity)
         result = _study(run, apply)
@@ -74,7 +84,7 @@ def _built(task: Task) -> tuple[Task, Structure]:
 
 
 def _goals(run: Run, space: Space) -> list[Top | EndStateGoal | Unfinished]:
-    whole = run.resources
+    whole = run.resources.overtime()  # the searches look at their own clocks
 
     def joined(task: Task, structure: Structure) -> tuple[Task, System]:
         return task.within(whole), System(structure, task.sources.source_of, whole)
@@ -93,9 +103,15 @@ def _goals(run: Run, space: Space) -> list[Top | EndStateGoal | Unfinished]:
             target.goal, space, [(weight, *joined(*each)) for weight, each in zip(weights, parts, strict=True)]
         )
 
+    def prepare(tasks: list[Task]) -> None:
+        """A simulation that a variant shares with the model stays as it is, so that all designs are judged alike."""
+        simulate(
+            run, [task for task in tasks if any(not each.work for each in simulated_among(task.sources, task.events))]
+        )
+
     with run.limited(_BUILDING_TIME):
         found: tuple[list[Any], list[Any], object]
-        found = run.each_and_targets(top, _built, end_state, lambda each: each, partial(simulate, run), here=True)
+        found = run.each_and_targets(top, _built, end_state, lambda each: each, prepare, here=True)
     return [*found[0], *found[1]]
 
 
@@ -108,13 +124,17 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
     if run.quantity not in (GOAL, PROBABILITY.name) and bounded != {QUANTITIES[run.quantity]}:
         notes.append(f"A design is judged by each goal's own quantity, so that is taken in place of {run.quantity}.")
     run.quantity = GOAL if by_score else PROBABILITY.name
+    run.keep_diagrams()
     built = _goals(run, space)
     missing = [each for each in built if isinstance(each, Unfinished)]
     notes += (
         f"The goal of '{each.name}' is left out, and no design is known to meet it: {each.reason}." for each in missing
     )
     tops = [each for each in built if not isinstance(each, Unfinished)]
-    assessor = Assessor(Problem(space, tops, by_score=by_score))
+    variants = DesignVariants(space, tops, lambda model: _goals(run.variant(model), space)) if space.wide else None
+    goals = [VariedGoal(top, variants) if variants else top for top in tops]
+    started = time.monotonic()
+    assessor = Assessor(Problem(space, goals, variants, by_score=by_score), run.lowered)
     path = Path(assessor)
     simulated = any(source.simulated for top in tops for part in top.parts for source in part.task.own_sources)
     result = Design(
@@ -127,8 +147,10 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
     )
     chosen: Designs | None = None
     if applied is None:
-        found = _search(run.resources, assessor.problem, path, notes)
-        result = _with_optimum(result, found, assessor)
+        left = run.resources.clock.remaining() - _LAST_ANALYSES * (time.monotonic() - started)
+        found = _search(run.resources.within(max(left, 0)), assessor.problem, path, notes)
+        with run.resources.overtime().in_force():
+            result = _with_optimum(result, found, assessor)
         chosen = found.nearest if found.best is None else found.best
     else:
         path.replay(applied)
@@ -136,7 +158,8 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
         if path.steps and not path.steps[-1].within_limits:
             notes.append("The applied options exceed a limit.")
     shown = [space.unchanged, path.standing.design, *([] if chosen is None else [chosen])]
-    notes = [*notes, *assumptions(assessor.problem, shown, applied), *assessor.notes]
+    with run.resources.overtime().in_force():
+        notes = [*notes, *assumptions(assessor.problem, shown, applied), *assessor.notes]
     return replace(result, steps=tuple(path.steps), notes=tuple(dict.fromkeys(notes)))
 
 
@@ -153,17 +176,25 @@ def _search(resources: Resources, problem: Problem, path: Path, notes: list[str]
 
 def _with_optimum(result: Design, found: Optimum, assessor: Assessor) -> Design:
     if found.best is not None:
-        best = BestDesign(proven=not found.gap, gap=found.gap, **assessor.fields(assessor.analysed(found.best)))
+        best = BestDesign(
+            proven=not found.gap, gap=found.gap, **assessor.fields(assessor.ranked_if_in_time(found.best))
+        )
         result = replace(result, best=best, model=_model_with(assessor.problem.space, found.best))
     if found.nearest is not None:
-        result = replace(result, nearest=DesignState(**assessor.fields(assessor.analysed(found.nearest))))
-    pareto = tuple(DesignState(**assessor.fields(standing)) for standing in assessor.batch(found.front))
-    return replace(result, out_of_reach=found.out_of_reach, pareto=pareto, pareto_complete=found.complete)
+        result = replace(result, nearest=DesignState(**assessor.fields(assessor.ranked_if_in_time(found.nearest))))
+    pareto: list[DesignState] = []
+    with suppress(OutOfTime):  # the front may have been found without the goals' values
+        for part in np.array_split(found.front, -(-len(found.front) // assessor.problem.batch) or 1):
+            pareto += [DesignState(**assessor.fields(standing)) for standing in assessor.batch(part)]
+    if len(pareto) < len(found.front):
+        assessor.notes["The time limit left out the dearer designs of the Pareto front."] = None
+    complete = found.complete and len(pareto) == len(found.front)
+    return replace(result, out_of_reach=found.out_of_reach, pareto=tuple(pareto), pareto_complete=complete)
 
 
 def _model_with(space: Space, chosen: Designs) -> Model:
-    events = {
-        **space.model.events,
-        **{option.replacement.name: option.replacement for option in space.options_in(chosen)},
-    }
+    options = space.options_in(chosen)
+    if space.wide:
+        return with_options(space.model, [option.name for option in options])
+    events = {**space.model.events, **{option.replacement.name: option.replacement for option in options}}
     return replace(space.model, events=events, options={}, limits={}, _stated_limits={})

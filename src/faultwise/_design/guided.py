@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from faultwise._budget import Resources
+from faultwise._budget import Resources, check_clock
 from faultwise._design.problem import SAME
 from faultwise._design.states import Assessor, Standing
+from faultwise._design.variants import events_changed_by
+from faultwise._kernel import OutOfTime
 from faultwise._results.design import Alternative, DesignStep
 from faultwise._typing import Floats
 
@@ -21,7 +24,7 @@ class Move(NamedTuple):
     """`merit` ranks the moves on one event: the gain for the cost and then the gain, or the saving."""
 
     option: str
-    event: str
+    events: Sequence[str]
     standing: Standing
     merit: tuple[float, float]
 
@@ -39,22 +42,36 @@ class Path:
 
     def guide(self, resources: Resources) -> bool:
         """Returns whether the path came to its end in the time allowed."""
+        with suppress(OutOfTime), resources.in_force():
+            self._follow(resources)
+            return True
+        return False
+
+    def _follow(self, resources: Resources) -> None:
         while moves := self._moves(phase := self._phase()):
-            if resources.clock.remaining() <= 0:
-                return False
+            check_clock()
             resources.report(f"Following the guided path, step {len(self.steps) + 1}")
             ranked = list(dict.fromkeys(row.event for row in self.standing.importance or ()))
             rank = {event: place for place, event in enumerate(ranked)}
             first = min if phase == "goal" else max
-            event = first((move.event for move in moves), key=lambda each: rank.get(each, len(ranked)))
-            chosen = max((move for move in moves if move.event == event), key=lambda move: move.merit)
+            event = first(
+                (event for move in moves for event in move.events), key=lambda each: rank.get(each, len(ranked))
+            )
+            chosen = max((move for move in moves if event in move.events), key=lambda move: move.merit)
             self._take(chosen.option, phase, moves)
-        return True
 
     def replay(self, options: Sequence[str]) -> None:
         for option in options:
             phase = "cost" if self._space.model.options[option].resources["cost"] < 0 else self._phase()
             self._take(option, phase, self._moves(phase))
+
+    def _events_of(self, name: str) -> list[str]:
+        """An option counts for each event that it changes. One that changes none that is ranked stands for itself."""
+        option = self._space.model.options[name]
+        if option.event is not None:
+            return [option.event]
+        ranked = dict.fromkeys(row.event for row in self.standing.importance or ())
+        return events_changed_by(option, self._assessor.lowered, self._space.sources, ranked) or [name]
 
     def _phase(self) -> Phase:
         return "cost" if self._problem.met(self.standing.values).all() else "goal"
@@ -76,7 +93,7 @@ class Path:
                 merit = -cost, -scores.risk[row]
             if useful and scores.within[row]:
                 standing = Standing(designs[row], values, scores.probabilities[row])
-                moves.append(Move(name, space.model.options[name].replacement.name, standing, merit))
+                moves.append(Move(name, self._events_of(name), standing, merit))
         return moves
 
     def _gain(self, before: Floats, after: Floats) -> float:

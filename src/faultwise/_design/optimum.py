@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -11,9 +12,13 @@ from faultwise._budget import Resources
 from faultwise._design.problem import Problem, Scores
 from faultwise._design.search import Cheapest, Front, Least, explore
 from faultwise._design.space import Designs
+from faultwise._kernel import OutOfTime
 from faultwise._typing import Floats
 
 _FIRST_WEIGHT, _GROWTH, _WEIGHTS = 1e-3, 1.3, 45  # from a thousandth of all costs to a hundred times them
+# Each is a part of the time that the steps before it have left.
+_NEAREST_TIME, _BARGAIN_TIME, _TRADING_TIME, _PROOF_TIME = 0.25, 0.6, 0.4, 0.7
+_NEAREST_PROOF_TIME, _REACH_TIME, _FRONT_TIME = 0.4, 0.5, 0.5
 
 
 class Optimum(NamedTuple):
@@ -30,15 +35,17 @@ class Optimum(NamedTuple):
 def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[str]) -> Optimum:
     seeds = np.array([problem.space.unchanged, start])
     nearest, cheapest = Least(problem, partial(_worst_ratio, problem)), Cheapest(problem)
-    nearest.improve(seeds, resources.share(0.25))
-    bargain = _bargain(problem, resources.share(0.6))
-    cheapest.improve(_and(_and(seeds, nearest.design), bargain), resources.share(0.4))
+    nearest.improve(seeds, resources.share(_NEAREST_TIME))
+    bargain = _bargain(problem, resources.share(_BARGAIN_TIME))
+    cheapest.improve(_and(_and(seeds, nearest.design), bargain), resources.share(_TRADING_TIME))
     known = cheapest.design is not None
-    floor = explore(cheapest, resources.share(0.7), "Searching for the best design", best_first=known)
-    settled = True
+    floor = explore(cheapest, resources.share(_PROOF_TIME), "Searching for the best design", best_first=known)
+    floor, settled = _with_unjudged(problem, floor), True
     if cheapest.design is None:
-        settled = explore(nearest, resources.share(0.4), "Searching for the nearest design") is None
-        cheapest.offer(_and(seeds, nearest.design))
+        settled = explore(nearest, resources.share(_NEAREST_PROOF_TIME), "Searching for the nearest design") is None
+        settled &= _with_unjudged(problem, None) is None
+        with suppress(OutOfTime), resources.in_force():
+            cheapest.offer(_and(seeds, nearest.design))
 
     gap, beyond = 0.0, list[str]()
     if cheapest.design is None:
@@ -52,7 +59,7 @@ def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[
             notes.append("No design at all is within the limits.")
         elif not settled:
             notes.append("The nearest design is the nearest that was found in the time allowed.")
-        beyond = _out_of_reach(problem, _and(seeds, nearest.design), resources.share(0.5), notes, proven)
+        beyond = _out_of_reach(problem, _and(seeds, nearest.design), resources.share(_REACH_TIME), notes, proven)
     elif floor is not None and cheapest.value - floor > problem.space.rounding[0]:
         gap = float(cheapest.value) - floor
         notes.append(
@@ -61,14 +68,22 @@ def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[
         )
 
     front = Front(problem.for_the_front())
-    front.improve(_and(seeds, cheapest.design), resources.share(0.5))
+    front.improve(_and(seeds, cheapest.design), resources.share(_FRONT_TIME))
     complete = explore(front, resources, "Searching for the Pareto front") is None
+    complete &= _with_unjudged(problem, None) is None
     if not complete:
         notes.append(
             "The Pareto front is not complete: the search ran out of time, and other designs may beat some of these."
         )
     fallback = nearest.design if cheapest.design is None else None
     return Optimum(cheapest.design, gap, fallback, tuple(beyond), front.designs, complete)
+
+
+def _with_unjudged(problem: Problem, floor: float | None) -> float | None:
+    """The least cost that is still open, with the variants that did not fit."""
+    unjudged = problem.variants.unjudged if problem.variants else []
+    costs = problem.space.used(np.array(unjudged))[:, 0].tolist() if unjudged else []
+    return min([*costs, *([] if floor is None else [floor])], default=None)
 
 
 def _bargain(problem: Problem, resources: Resources) -> Designs | None:
@@ -110,7 +125,8 @@ def _out_of_reach(problem: Problem, seeds: Designs, resources: Resources, notes:
     beyond, settled = [], True
     for j, top in enumerate(problem.tops):
         alone = Least(problem, partial(_zero_if_met, problem, j), ties=False)
-        alone.offer(seeds)
+        with suppress(OutOfTime), resources.in_force():
+            alone.offer(seeds)
         finished = explore(alone, resources.share(1 / (len(problem.tops) - j)), "Trying each goal alone") is None
         if alone.design is None and finished:
             beyond.append(top.goal.gate)

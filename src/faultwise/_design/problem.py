@@ -9,8 +9,8 @@ import numpy as np
 
 from faultwise._analysis.goals import meets
 from faultwise._design.batches import Top
-from faultwise._design.end_states import EndStateGoal
 from faultwise._design.space import OPEN, Designs, Space
+from faultwise._design.variants import DesignVariants, Judged, VariedGoal
 from faultwise._model.goals import Goal
 from faultwise._typing import Flags, Floats
 
@@ -38,8 +38,15 @@ class Scores(NamedTuple):
 class Problem:
     """With `by_score`, events and designs are ranked by the goals' own quantities, and else by the probabilities."""
 
-    def __init__(self, space: Space, tops: Sequence[Top | EndStateGoal], *, by_score: bool = False) -> None:
-        self.space, self.tops, self.by_score = space, tops, by_score
+    def __init__(
+        self,
+        space: Space,
+        tops: Sequence[Judged | VariedGoal],
+        variants: DesignVariants | None = None,
+        *,
+        by_score: bool = False,
+    ) -> None:
+        self.space, self.tops, self.by_score, self.variants = space, tops, by_score, variants
         self.goals = np.array([top.goal.limit for top in tops])
         alike = len({top.goal.quantity for top in tops}) == 1
         self.weights = np.ones(len(tops)) if alike else 1 / np.maximum(self.goals, 1e-200)
@@ -51,7 +58,7 @@ class Problem:
 
     def for_the_front(self) -> Problem:
         """By probabilities the front needs no goal's value, which spares it all integrals and frequencies."""
-        if self.by_score:
+        if self.by_score or self.variants:
             return self
         tops = [
             Top(top.task, self.space, top.system, Goal(top.goal.gate, "probability", 1))
@@ -59,6 +66,11 @@ class Problem:
             if isinstance(top, Top)
         ]
         return Problem(self.space, tops)
+
+    def judged_in(self, design: Designs) -> list[Judged]:
+        """The goals as that design's variant has them."""
+        found = (top.of(design) if isinstance(top, VariedGoal) else top for top in self.tops)
+        return [top for top in found if top]
 
     def met(self, values: Floats) -> Flags:
         return np.asarray(meets(values, self.goals))
@@ -70,7 +82,7 @@ class Problem:
             for top in self.tops
         ]
         for top, (values, _) in zip(self.tops, found, strict=True):
-            if np.isnan(values).any():
+            if np.isnan(values[self.space.allowed(designs)]).any():
                 self.undefined.add(top.goal.gate)
         return self._scores(designs, np.array(found))
 
@@ -91,7 +103,13 @@ class Problem:
             if self.by_score
             else probabilities.sum(axis=1)
         )
-        return Scores(values, probabilities, used, self.space.within_limits(used), risk)
+        return Scores(
+            values,
+            probabilities,
+            used,
+            self.space.within_limits(used) & self.space.allowed(designs) & ~np.isnan(probabilities).any(axis=1),
+            risk,
+        )
 
     def least_cost(self, designs: Designs, cheapest: Floats) -> Floats:
         """A cost that no settling of the open decisions that meets the goals can go below.

@@ -6,13 +6,16 @@ import heapq
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from faultwise._budget import Resources
 from faultwise._design.problem import SAME, Problem, Scores
 from faultwise._design.space import OPEN, Designs
+from faultwise._kernel import OutOfTime
 from faultwise._logic.polarity import BOTH
 from faultwise._typing import Flags, Floats
 
@@ -37,6 +40,10 @@ class Aim(ABC):
 
     def improve(self, designs: Designs, resources: Resources) -> None:
         """Local search from these designs, so that branching starts with much to cut by."""
+        with suppress(OutOfTime), resources.in_force():
+            self._improve(designs, resources)
+
+    def _improve(self, designs: Designs, resources: Resources) -> None:
         self._follow(self.offer(designs), resources)
 
     def _follow(self, kept: Designs, resources: Resources) -> None:
@@ -96,9 +103,9 @@ class Cheapest(Least):
         bounds[alive, 0] = self.problem.least_cost(designs[alive], bounds[alive, 0])
         return bounds
 
-    def improve(self, designs: Designs, resources: Resources) -> None:
+    def _improve(self, designs: Designs, resources: Resources) -> None:
         """Also trades one option for another, which no single change that keeps the goals can do."""
-        super().improve(designs, resources)
+        super()._improve(designs, resources)
         space, value = self.problem.space, np.inf
         while self.design is not None and self.value < value:
             value = self.value
@@ -149,45 +156,61 @@ class Front(Aim):
 
 
 def branching_order(problem: Problem) -> list[int]:
-    """Events that act both ways first, since bounds are loose while they are open; then those that move the most."""
+    """Wide decisions and events that act both ways first, since bounds are loose while they are open; then those that
+    move the most.
+    """
     space = problem.space
     values = problem.exact(space.neighbours(space.unchanged), space.unchanged).values
-    parts = np.split(values, np.cumsum([len(each.sources) for each in space.decisions])[:-1])
+    parts = np.split(values, np.cumsum([each.choices for each in space.decisions])[:-1])
     scale = np.maximum(problem.goals, 1e-300)
     two_ways = {each.column for top in problem.tops for each in top.choices if each.way == BOTH}
     return sorted(
-        range(len(space.decisions)), key=lambda d: (d not in two_ways, -np.nansum(np.ptp(parts[d], axis=0) / scale))
+        range(len(space.decisions)),
+        key=lambda d: (d not in space.wide, d not in two_ways, -np.nansum(np.ptp(parts[d], axis=0) / scale)),
     )
 
 
 def explore(aim: Aim, resources: Resources, doing: str, *, best_first: bool = False) -> float | None:
     """Search until nothing hopeful is left, and return None; or, when time is up, the least bound still open."""
-    problem, space = aim.problem, aim.problem.space
+    space = aim.problem.space
     if not space.decisions:
         aim.offer(space.unchanged[None])
         return None
-    order, ticket = branching_order(problem), count()
-    root = np.full((1, len(order)), OPEN, dtype=np.int16)
-    # Each entry is a batch of one depth. The heap yields the least bound; the stack, once it is in use, comes first.
-    heap: list[tuple[float, int, int, Designs, Floats]] = [(-np.inf, next(ticket), 0, root, aim.bound(root))]
-    stack: list[tuple[float, int, int, Designs, Floats]] = []
-    waiting = 1
-    while heap or stack:
-        if resources.clock.remaining() <= 0:
-            still = [bounds[aim.hopeful(bounds), 0] for *_, bounds in (*heap, *stack)]
-            return min((float(each.min()) for each in still if len(each)), default=None)
+    root = np.full((1, len(space.decisions)), OPEN, dtype=np.int16)
+    heap, stack = [_Batch(-np.inf, 0, 0, root, aim.bound(root))], list[_Batch]()
+    with suppress(OutOfTime), resources.in_force():
+        _branch(aim, heap, stack, resources, doing, best_first)
+    still = [each.bounds[aim.hopeful(each.bounds), 0] for each in (*heap, *stack)]
+    return min((float(each.min()) for each in still if len(each)), default=None)
+
+
+class _Batch(NamedTuple):
+    """Designs of one `depth`, with their `bounds`."""
+
+    least: float
+    ticket: int
+    depth: int
+    designs: Designs
+    bounds: Floats
+
+
+def _branch(
+    aim: Aim, heap: list[_Batch], stack: list[_Batch], resources: Resources, doing: str, best_first: bool
+) -> None:
+    """The heap yields the least bound; the stack, once it is in use, comes first. A batch stays until it is done."""
+    problem, space = aim.problem, aim.problem.space
+    order, ticket, waiting = branching_order(problem), count(1), 1
+    while (heap or stack) and resources.has_time():
         resources.report(doing)
-        _, _, depth, designs, bounds = stack.pop() if stack else heapq.heappop(heap)
-        waiting -= len(designs)
-        designs, choices = designs[aim.hopeful(bounds)], len(space.decisions[order[depth]].sources)
-        if not len(designs):
-            continue
-        designs = np.repeat(designs, choices, axis=0)
+        batch = stack[-1] if stack else heap[0]
+        depth, choices = batch.depth, space.decisions[order[batch.depth]].choices
+        designs = np.repeat(batch.designs[aim.hopeful(batch.bounds)], choices, axis=0)
         designs[:, order[depth]] = np.arange(len(designs)) % choices
-        if depth + 1 == len(order):
+        designs = designs[space.allowed(designs)]
+        if depth + 1 == len(order) and len(designs):
             aim.offer(designs)
-            continue
-        bounds = aim.bound(designs)
+        bounds = aim.bound(designs) if depth + 1 < len(order) and len(designs) else np.empty((0, 2))
+        waiting -= len((stack.pop() if stack else heapq.heappop(heap)).designs)
         alive = np.flatnonzero(aim.hopeful(bounds))
         alive = alive[np.argsort(bounds[alive, 0], kind="stable")]
         waiting += len(alive)
@@ -195,9 +218,8 @@ def explore(aim: Aim, resources: Resources, doing: str, *, best_first: bool = Fa
         size = max(min(problem.batch // choices, 256 if best_first else problem.batch), 1)
         for start in reversed(range(0, len(alive), size)):
             part = alive[start : start + size]
-            entry = float(bounds[part[0], 0]), next(ticket), depth + 1, designs[part], bounds[part]
+            entry = _Batch(float(bounds[part[0], 0]), next(ticket), depth + 1, designs[part], bounds[part])
             if roomy:
                 heapq.heappush(heap, entry)
             else:
                 stack.append(entry)
-    return None

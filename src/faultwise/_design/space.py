@@ -1,13 +1,16 @@
-"""The designs on offer: for each event that has options, one of them or none."""
+"""The designs on offer: for each decision one of its options or none, as far as they go together."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from itertools import combinations, filterfalse, product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from faultwise._budget import timed
 from faultwise._errors import InputError, suggestion
 from faultwise._model.changes import changed, without_data
 from faultwise._model.events import Change, Event
@@ -24,28 +27,50 @@ OPEN = -1
 
 
 class Decision(NamedTuple):
-    """`sources` has the event as it is, and then as each of `options` makes it."""
+    """Options that exclude each other. Most change one `event`: `sources` has it as it is, and as each makes it.
 
-    event: str
+    A decision without an event is wide: each of its options makes a variant of the model.
+    """
+
+    event: str | None
     options: list[Option]
     sources: list[Source]
+
+    @property
+    def choices(self) -> int:
+        return len(self.options) + 1
+
+
+def _decisions(model: Model, sources: Sources) -> list[Decision]:
+    by_event: dict[str | None, list[Option]] = {None: []}
+    for option in model.options.values():
+        by_event.setdefault(option.event, []).append(option)
+    wide, decisions = by_event.pop(None), []
+    for event, options in by_event.items():
+        others = [each for each in wide if any(setting.name == event for setting in each.changes)]
+        pairs = [*combinations(options, 2), *product(options, others)]
+        if all(a.clashes_with(b) for a, b in timed(pairs)) and not (wide and model.events[str(event)].stated):
+            offered = (sources.replacement(option.replacement) for option in options)
+            decisions.append(Decision(event, options, [sources.source_of(str(event)), *offered]))
+        else:  # they can be taken together, and each was derived from the event as it stands
+            wide = [*wide, *options]
+    cliques: list[list[Option]] = []
+    for option in wide:
+        if clique := next((each for each in cliques if all(_exclusive(option, other) for other in each)), None):
+            clique.append(option)
+        else:
+            cliques.append([option])
+    return [*decisions, *(Decision(None, options, []) for options in cliques)]
+
+
+def _exclusive(a: Option, b: Option) -> bool:
+    return a.name in b.excludes or b.name in a.excludes or a.clashes_with(b)
 
 
 class Space:
     def __init__(self, model: Model, sources: Sources) -> None:
-        self.model, self.sources = model, sources
-        by_event: dict[str, list[Option]] = {}
-        for option in self.model.options.values():
-            if option.event is None or option.requires or option.excludes:
-                what = "changes more than one independent event, or has 'requires' or 'excludes'"
-                raise InputError(
-                    f"the search cannot yet take the option '{option.name}', which {what}", option.location
-                )
-            by_event.setdefault(option.event, []).append(option)
-        self.decisions = [
-            Decision(event, options, [sources.source_of(event), *(sources.replacement(o.replacement) for o in options)])
-            for event, options in by_event.items()
-        ]
+        self.model, self.sources, self.decisions = model, sources, _decisions(model, sources)
+        self.wide = [column for column, each in enumerate(self.decisions) if each.event is None]
         self.place = {o.name: (d, i) for d, each in enumerate(self.decisions) for i, o in enumerate(each.options, 1)}
         """For each option, its decision and its number there."""
         self.resources = list(
@@ -62,8 +87,31 @@ class Space:
         """By how much a sum of each resource may be off."""
         self.cost_range = sum(float(np.ptp(uses[:, 0])) for uses in self.uses)
         self.unchanged: Designs = np.zeros(len(self.decisions), dtype=np.int16)
-        moves = [(d, i) for d, each in enumerate(self.decisions) for i in range(len(each.sources))]
+        moves = [(d, i) for d, each in enumerate(self.decisions) for i in range(each.choices)]
         self._moves = np.array(moves, dtype=np.int64).reshape(-1, 2)
+        options, place = model.options, self.place
+        self._requires = [(place[name], place[other]) for name, each in options.items() for other in each.requires]
+        clashes = (
+            (a, b)
+            for column in self.wide
+            for a in self.decisions[column].options
+            for b in options.values()
+            if a.clashes_with(b)
+        )
+        pairs = [
+            *((a.name, b.name) for a, b in clashes),
+            *((name, other) for name, each in options.items() for other in each.excludes),
+        ]
+        self._excludes = [(place[a], place[b]) for a, b in pairs if place[a][0] != place[b][0]]
+
+    def allowed(self, designs: Designs) -> Flags:
+        """Whether no two options exclude each other, and each has, or may still get, those that it requires."""
+        allowed = np.ones(len(designs), dtype=bool)
+        for (a, i), (b, j) in self._excludes:
+            allowed &= (designs[:, a] != i) | (designs[:, b] != j)
+        for (a, i), (b, j) in self._requires:
+            allowed &= (designs[:, a] != i) | (designs[:, b] == j) | (designs[:, b] == OPEN)
+        return allowed
 
     def used(self, designs: Designs) -> Floats:
         """Each resource, cost first; for a design with open decisions, the least that it can come to."""
@@ -96,20 +144,25 @@ class Space:
     def applied(self, names: str | Iterable[str]) -> Sequence[str]:
         """A user's own path, checked."""
         path = [name.strip() for name in (names.split(",") if isinstance(names, str) else names) if name.strip()]
-        taken: dict[str | None, str] = {}
+        taken: list[Option] = []
         for name in path:
             if name not in self.place:
                 raise InputError(f"there is no design option '{name}'{suggestion(name, self.place)}")
             option = self.model.options[name]
-            if taken.get(option.event) == name:
+            if any(each.name == name for each in taken):
                 raise InputError(f"the option '{name}' is named twice; apply it once")
-            if option.event in taken:
-                raise InputError(
-                    f"the options '{taken[option.event]}' and '{name}' both change the event '{option.event}'; apply "
-                    "one of them, or write one option that does both",
-                    option.location,
+            for other in filter(partial(_exclusive, option), taken):
+                shared = next((a.name for a in option.changes for b in other.changes if a.name == b.name), None)
+                what = f"the event '{shared}'" if shared in self.model.events else f"'{shared}'"
+                why = f"both change {what}" if option.clashes_with(other) else "exclude each other"
+                message = (
+                    f"the options '{other.name}' and '{name}' {why}; apply one of them, or write one option that does "
+                    "both"
                 )
-            taken[option.event] = name
+                raise InputError(message, option.location)
+            for needed in filterfalse(path.__contains__, option.requires):
+                raise InputError(f"the option '{name}' requires '{needed}'; apply that too", option.location)
+            taken.append(option)
         return path
 
 
@@ -120,14 +173,17 @@ def offers(task: Task, space: Space, column: int) -> list[Event]:
     for name, change, replaces, _ in task.path.settings if task.path else ():
         if name == decision.event and isinstance(change, Change):
             events = [changed(without_data(each) if replaces else each, change) for each in events]
-    return [task.sources.events[decision.event], *events]
+    return [task.sources.events[str(decision.event)], *events]
 
 
 def offered_sources(task: Task, space: Space, column: int) -> list[Source]:
     decision = space.decisions[column]
     if task.sources is space.sources:
         return decision.sources
-    return [task.sources.source_of(decision.event), *map(task.sources.replacement, offers(task, space, column)[1:])]
+    return [
+        task.sources.source_of(str(decision.event)),
+        *map(task.sources.replacement, offers(task, space, column)[1:]),
+    ]
 
 
 def sources_with(task: Task, events: Mapping[int, Sequence[Event]], design: Designs) -> Sources:

@@ -9,11 +9,13 @@ import numpy as np
 
 from faultwise._analysis.goals import meets
 from faultwise._budget import timed
-from faultwise._design.batches import Assessment, Top
+from faultwise._design.batches import Assessment
 from faultwise._design.cisa import gain, global_birnbaum, global_criticality
 from faultwise._design.problem import Problem
 from faultwise._design.space import Designs
 from faultwise._errors import InputError
+from faultwise._kernel import OutOfTime
+from faultwise._lowering.lowered import Lowered
 from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.importance.ranking import STATES
 from faultwise._results.base import Interval, defined
@@ -31,8 +33,8 @@ class Standing(NamedTuple):
 
 
 class Assessor:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, lowered: Lowered) -> None:
+        self.problem, self.lowered = problem, lowered
         self.notes: dict[str, None] = {}
         self.baseline = self.analysed(problem.space.unchanged, with_allowed=True)
         for top, value in zip(problem.tops, self.baseline.values, strict=True):
@@ -51,6 +53,14 @@ class Assessor:
         importance = self._importance(found, with_allowed)
         self.notes |= dict.fromkeys(note for each in found for note in each.notes)
         return Standing(design, values, probabilities, importance)
+
+    def ranked_if_in_time(self, design: Designs) -> Standing:
+        """For a design that a search has evaluated."""
+        try:
+            return self.analysed(design)
+        except OutOfTime:
+            self.notes["The time limit left the chosen design without a ranking of its events."] = None
+            return self.batch(design[None])[0]
 
     def batch(self, designs: Designs) -> list[Standing]:
         scores = self.problem.exact(designs)
@@ -72,7 +82,7 @@ class Assessor:
                 bool(met[j]),
                 defined(total_gains[j]),
                 defined(step_gains[j]),
-                float(standing.probabilities[j]) if isinstance(top, Top) else None,
+                float(standing.probabilities[j]) if top.goal.gate in space.model.gates else None,
                 top.goal.consequence,
             )
             for j, top in enumerate(problem.tops)
@@ -92,7 +102,7 @@ class Assessor:
 
     def _importance(self, tops: Sequence[Assessment], with_allowed: bool) -> tuple[GlobalImportance, ...]:
         problem = self.problem
-        lowered, names = problem.tops[0].parts[0].task.lowered, [top.goal.gate for top in problem.tops]
+        lowered, names = self.lowered, [top.goal.gate for top in problem.tops]
         dependent = {event: group.name for group in problem.space.model.dependencies.values() for event in group.events}
         found: dict[tuple[str, int], list[tuple[int, int]]] = {}
         for j, top in enumerate(tops):

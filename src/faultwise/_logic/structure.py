@@ -52,6 +52,12 @@ class Structure:
             False if any(each & FALLS for each in found) else None if any(each & MAY_FALL for each in found) else True
         )
 
+    @property
+    def constant(self) -> bool | None:
+        """The function's value, if it has only one."""
+        root = self.modules[self.root].bdd
+        return None if root.nodes else root.value([])
+
     def values_when_all_work(self) -> dict[Variable, bool]:
         """For each module."""
         values: dict[Variable, bool] = {}

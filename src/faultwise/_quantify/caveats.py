@@ -14,6 +14,8 @@ _MOST_NAMED = 10
 def caveats(task: Task) -> list[str]:
     sources = task.own_sources
     notes = [*task.notes, *dict.fromkeys(note for source in sources for note in source.notes)]
+    if task.observation:
+        notes.append(f"Every probability is given that '{task.observation.text}' is seen at the mission time.")
     averaged = {event for source in sources if source.averaged for event in source.events}
     if len(averaged) > 1 and (pair := _meeting(task, averaged)):
         notes.append(
@@ -30,7 +32,7 @@ def why_undefined(task: Task, evaluation: TopEvaluation) -> str | None:
         names = listed([each.name for each in blanks], _MOST_NAMED)
         return f"There are no data for {names}, so what rests on {'it' if len(blanks) == 1 else 'them'} is undefined."
     if task.quantity.counts and not evaluation.has_intensities:
-        return f"No event has a rate or a frequency, so the {task.quantity.words} is undefined."
+        return f"No event has a rate or a frequency, so the top has no {task.quantity.words}."
     if task.quantity.span == "total" and not task.finite:
         return f"The {task.quantity.words} are undefined without a finite mission time; give --time."
     return None

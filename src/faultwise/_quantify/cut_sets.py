@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from faultwise._quantify.caveats import caveats, why_undefined
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.literals import FAILED, WORKING
 from faultwise._quantify.intervals import simulated_among
+from faultwise._quantify.observation import ObservedEvaluation, chances_of_sets
 from faultwise._quantify.prime_implicants import PrimeImplicants
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
@@ -24,7 +27,7 @@ from faultwise._results.base import defined
 from faultwise._results.cut_sets import CutSet, TopCutSets
 
 _BYTES_FOR_A_SET = 1_000
-_MOST_LISTED_FOR_A_BOUND = 200_000
+_MOST_LISTED = 200_000
 
 
 class SetsRequest(NamedTuple):
@@ -49,6 +52,9 @@ class _Worth(ABC):
     @abstractmethod
     def leading(self, family: int, limit: int) -> list[tuple[list[int], float]]:
         """Sets with their values, which are NaN where they have none."""
+
+    def by_order(self, family: int) -> dict[int, int]:
+        return self.sets.by_order(family)
 
     def sums(self, family: int) -> tuple[float, float]:
         """The rare event approximation Σ value, and the minimal cut set upper bound 1 − ∏(1 − value)."""
@@ -97,7 +103,7 @@ class _Integral(_Worth):
         total = self.families.rare_event(family, self._valuation)
         if self._counts:
             return total, total
-        low, high = self.families.upper_bound(family, self._valuation, _MOST_LISTED_FOR_A_BOUND)
+        low, high = self.families.upper_bound(family, self._valuation, _MOST_LISTED)
         return total, high if high - low <= 1e-9 * high else math.nan
 
 
@@ -117,6 +123,41 @@ class _Unvalued(_Worth):
         return [(items, math.nan) for items in found]
 
 
+class _Observed(_Worth):
+    """The probability given an observation. That is no product, so every set is listed."""
+
+    def __init__(self, sets: PrimeImplicants, chances: Sequence[float], evaluation: ObservedEvaluation) -> None:
+        super().__init__(sets, chances)
+        self._evaluation, self._values = evaluation, dict[tuple[int, ...], float]()
+
+    def probability(self, items: Sequence[int]) -> float:
+        return self._values[tuple(items)]
+
+    def at_least(self, family: int, cutoff: float) -> int:
+        family = self.families.above(family, self.chances, cutoff * float(self._evaluation.seen.probability[0]))
+        if (count := sum(self.sets.by_order(family).values())) > _MOST_LISTED:
+            raise LimitError(
+                f"with --given every cut set is listed, and {count:,} are more than the limit of {_MOST_LISTED:,}; use "
+                "--cutoff or --max-order, or force the states with --set"
+            )
+        listed = list(map(tuple, self.families.heaviest(family, [1.0] * len(self.chances), count)))
+        found = zip(listed, chances_of_sets(self._evaluation, self.sets, listed).tolist(), strict=True)
+        self._values = dict(sorted((each for each in found if each[1] >= cutoff), key=lambda each: -each[1]))
+        return family
+
+    def by_order(self, family: int) -> dict[int, int]:
+        orders = Counter(sum(len(self.sets.literals[item]) for item in items) for items in self._values)
+        return dict(sorted(orders.items()))
+
+    def leading(self, family: int, limit: int) -> list[tuple[list[int], float]]:
+        return [(list(items), value) for items, value in islice(self._values.items(), limit)]
+
+    def sums(self, family: int) -> tuple[float, float]:
+        values = np.minimum(list(self._values.values()), 1.0)
+        with np.errstate(divide="ignore"):
+            return float(values.sum()), float(-np.expm1(np.log1p(-values).sum()))
+
+
 def ranked_cut_sets(task: Task, system: System, request: SetsRequest) -> TopCutSets:
     evaluation, quantity, notes = task.evaluation(system), task.quantity, caveats(task)
     failed_only = request.coherent and not system.structure.coherent
@@ -131,13 +172,15 @@ def ranked_cut_sets(task: Task, system: System, request: SetsRequest) -> TopCutS
             raise InputError(f"the cut sets of '{task.name}' have no {quantity.words} for --cutoff to go by. {why}")
         worth = _Unvalued(sets, chances)
         notes += [why, "The sets are ranked by their probability where they have one, and then by their order."]
+    elif isinstance(evaluation, ObservedEvaluation):
+        worth = _Observed(sets, chances, evaluation)
     elif quantity.counts or (quantity.span == "mean" and evaluation.varies):
         worth = _Integral(sets, chances, evaluation, quantity)
     family = sets.possible(sets.all, task.sources)
     if request.max_order is not None:
         family = sets.families.within_order(family, request.max_order)
     family = worth.at_least(family, request.cutoff)
-    by_order = sets.by_order(family)
+    by_order = worth.by_order(family)
     count = sum(by_order.values())
     listed = int(min(count, request.limit))
     if listed * _BYTES_FOR_A_SET > task.resources.memory:

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from faultwise._budget import EXHAUSTED
+from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import OutOfTime
 from faultwise._model.quantities import Quantity
 from faultwise._quantify.importance.literals import Literals, ratio
-from faultwise._quantify.integrals import Integrals
 from faultwise._quantify.intensity import Jumps, failure_intensity
+from faultwise._quantify.mission.integrals import Integrals
 from faultwise._quantify.prime_implicants import PrimeImplicants
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import Split, System
@@ -157,7 +157,7 @@ class TopEvaluation:
 
     @cached_property
     def failures(self) -> Floats:
-        """W, or the frequency where time has no end."""
+        """W = ∫ w_sys du, or w_sys where time has no end. Beeson and Andrews (failure intensity), equation 12."""
         return self.integrals.failures[:-1].sum(axis=0) if self.countable else np.full(self.columns, np.nan)
 
     @property
@@ -183,6 +183,14 @@ class TopEvaluation:
             return np.full(self.columns, np.nan)
         bound: Floats = np.minimum(1, self.system.probability(np.zeros(1)) + self.integrals.failures.sum(axis=0))
         return bound
+
+    def unions(self, resources: Resources) -> Floats:
+        """For each literal, the probability that some prime implicant that holds it is true."""
+        return self.sets.unions(self.table, resources)
+
+    def sums(self) -> Floats:
+        """The same as the sum of their probabilities."""
+        return self.sets.sums(self.table)
 
     @property
     def sets(self) -> PrimeImplicants:

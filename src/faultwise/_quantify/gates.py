@@ -16,10 +16,11 @@ from faultwise._logic.plan import Planner
 from faultwise._logic.race import race
 from faultwise._model.formula import Connective, Formula
 from faultwise._model.quantities import MEAN_PROBABILITY
-from faultwise._quantify import quadrature
 from faultwise._quantify.blocks import block_for, layout_of
-from faultwise._quantify.integrals import edges_for, tolerance_for
 from faultwise._quantify.intervals import simulated_among
+from faultwise._quantify.mission import quadrature
+from faultwise._quantify.mission.integrals import edges_for, tolerance_for
+from faultwise._quantify.observation import Observation
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task, certain_events
 from faultwise._typing import Floats
@@ -66,17 +67,31 @@ def probabilities_under(task: Task, *, top_fits: bool) -> GateProbabilities:
         below[name] = reduce(or_, map(walk, body.inputs if isinstance(body, Connective) else [body]), 0)
     averaged = top_fits and task.quantity == MEAN_PROBABILITY
     taken = partial(_means if averaged else _at_the_end, task)
-    found = _of_events(task, events, taken)
-    gates = list(below)[len(events) :]
-    found |= (top_fits and _together(task, planner, gates, taken)) or _one_by_one(
-        task, planner, {each: below[each] for each in gates}, taken
-    )
+    if task.observation:
+        found = _observed(task, task.observation, planner, below)
+    else:
+        gates = {each: below[each] for each in list(below)[len(events) :]}
+        found = _of_events(task, events, taken)
+        found |= (top_fits and _together(task, planner, list(gates), taken)) or _one_by_one(task, planner, gates, taken)
     blanks = sum(bit for event, bit in bits.items() if task.sources.without_data([event]))
     simulated = {event for source in simulated_among(task.sources, task.plan.events) for event in source.events}
     mask = sum(bits.get(event, 0) for event in simulated)
     known = {each: value for each, value in found.items() if not math.isnan(value)}
     estimated, lacking = ({each for each in below if below[each] & marks} for marks in (mask, blanks))
     return GateProbabilities(known, estimated, lacking, averaged)
+
+
+def _observed(
+    task: Task, observation: Observation, planner: Planner, below: Mapping[Formula, int]
+) -> dict[Formula, float]:
+    """P(g | G) = P(g ∧ G) / P(G)."""
+    joint = {Connective("and", (each, observation.seen)): each for each in (True, *below)}
+    whole, taken = replace(task, plan=observation.plans[1], observation=None), partial(_at_the_end, task)
+    found = _together(whole, planner, list(joint), taken)
+    found = found or _one_by_one(whole, planner, {both: below.get(each, 0) for both, each in joint.items()}, taken)
+    chances = {each: found[both] for both, each in joint.items() if both in found}
+    seen = chances.pop(True, math.nan)
+    return {each: min(chance / seen, 1.0) for each, chance in chances.items()}
 
 
 def _at_the_end(task: Task, probabilities: _OverTime, _rows: int) -> list[float]:

@@ -12,10 +12,12 @@ import numpy as np
 from faultwise._model.quantities import Quantity
 from faultwise._model.values.expression import Reference
 from faultwise._quantify.blocks import EventBlock, GroupBlock
-from faultwise._quantify.changes import change_in
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.held import held_intensity
+from faultwise._quantify.importance.literals import without_rounding
 from faultwise._quantify.intensity import product
+from faultwise._quantify.mission.changes import change_in
+from faultwise._quantify.observation import ObservedEvaluation
 from faultwise._quantify.sweep import Sweep
 from faultwise._stochastic.differences import derivative
 from faultwise._stochastic.inputs import Input, Use, state_slopes
@@ -32,6 +34,7 @@ class Slope(NamedTuple):
 
     value: float
     corner: bool = False
+    moves_tests: bool = False
 
 
 class Derivatives(NamedTuple):
@@ -101,15 +104,15 @@ class IntegralSlopes(Slopes):
     def __call__(self, number: Input) -> Slope:
         if self._integrated and number.name in self._values.parameters and self._values.varies(Reference(number.name)):
             return Slope(math.nan)  # it has no one value over the mission
-        if not (
-            self._integrated and (self._by_tests or any(self._moves_breaks(use, number.value) for use in number.uses))
-        ):
+        moves = self._integrated and any(self._moves_breaks(use, number.value) for use in number.uses)
+        if not (moves or (self._integrated and self._by_tests)):
             return super().__call__(number)
         portions = dict.fromkeys(use.portion for use in number.uses)
         found = [self._whole([use for use in number.uses if use.portion == each], number.value) for each in portions]
         return Slope(
             sum((p * each.value for p, each in zip(portions, found, strict=True)), 0.0),
             any(each.corner for each in found),
+            moves,
         )
 
     def _through(self, use: Use, value: float) -> float:
@@ -184,8 +187,22 @@ class IntegralSlopes(Slopes):
         return Slope((right + left) / 2, abs(right - left) > _AGREEMENT * abs(right) + right_error + left_error + noise)
 
 
+class ObservedSlopes(Slopes):
+    """Of Q = P(f ∧ G) / P(G), by the quotient rule."""
+
+    def __init__(self, evaluation: ObservedEvaluation) -> None:
+        self._joint, self._seen = Slopes(evaluation.joint), Slopes(evaluation.seen)
+        self._probability, self._chance = float(evaluation.probability[0]), float(evaluation.seen.probability[0])
+
+    def __call__(self, number: Input) -> Slope:
+        joint, seen = np.array([self._joint(number).value, -self._probability * self._seen(number).value])
+        return Slope(float(without_rounding(joint, seen)) / self._chance)
+
+
 def slopes_for(evaluation: TopEvaluation, quantity: Quantity) -> Slopes:
     """For a quantity that is defined."""
+    if isinstance(evaluation, ObservedEvaluation):
+        return ObservedSlopes(evaluation)
     if quantity.counts or (quantity.span == "mean" and evaluation.varies):
         return IntegralSlopes(evaluation, quantity)
     return Slopes(evaluation)

@@ -12,6 +12,7 @@ from faultwise._lowering.lowered import Lowered
 from faultwise._model.goals import Goal
 from faultwise._model.quantities import Quantity
 from faultwise._quantify.evaluation import TopEvaluation
+from faultwise._quantify.observation import Observation, ObservedEvaluation
 from faultwise._quantify.system import System
 from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.source import Source
@@ -40,14 +41,20 @@ class Task:
     path: TreePath | None = None
     beside: tuple[str, ...] = ()
     """Events of the plan that are not under the sequence, but share a group with one that is."""
+    observation: Observation | None = None
 
     @property
     def goal(self) -> Goal | None:
         return None if self.path else self.lowered.model.goals.get(self.name)
 
     @property
+    def events(self) -> tuple[str, ...]:
+        """The basic events that its figures rest on."""
+        return self.observation.events if self.observation else self.plan.events
+
+    @property
     def own_sources(self) -> list[Source]:
-        return list(dict.fromkeys(map(self.sources.source_of, self.plan.events)))
+        return list(dict.fromkeys(map(self.sources.source_of, self.events)))
 
     @property
     def static(self) -> bool:
@@ -58,8 +65,10 @@ class Task:
         structure = self.diagrams.build(self.plan, building or self.resources)
         return System(structure, self.sources.source_of, self.resources)
 
-    def evaluation(self, system: System, *, split: bool = False) -> TopEvaluation:
-        return TopEvaluation(system, self.sources, self.times, finite=self.finite, split=split)
+    def evaluation(self, system: System, *, split: bool = False, samples: int | None = None) -> TopEvaluation:
+        if self.observation:
+            return ObservedEvaluation(system, self.sources, self.times, self.observation, self.diagrams, samples)
+        return TopEvaluation(system, self.sources, self.times, finite=self.finite, split=split, samples=samples)
 
     def within(self, resources: Resources) -> Task:
         return replace(self, resources=resources)

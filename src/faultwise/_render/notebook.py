@@ -48,7 +48,7 @@ def _blocks(result: Analysis | CutSets | Sensitivity | Uncertainty, top: Any) ->
     if isinstance(result, Uncertainty):
         return variation.uncertainty(top)
     blocks = [Text(answer.answer(top).sentence), *end_states.sequences(top), *importance.importance(top)]
-    blocks += importance.roles(top)
+    blocks += [*importance.subsystems(top), *importance.roles(top)]
     if top.cut_sets:
         blocks += importance.cut_sets(
             TopCutSets(top.name, top.method, None, None, None, (), top.cut_sets, quantity=top.quantity), {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 
-from faultwise._analysis.analyze import Request, analysis_of
+from faultwise._analysis.analyze import Request, analysis_of, subsystems_of
 from faultwise._budget import timed
 from faultwise._render.diagram.captions import Numbers
 from faultwise._render.findings import TopFindings
@@ -20,7 +20,9 @@ from faultwise._stochastic.sources import Sources
 def end_states_of(run: Run, measures: tuple[str, ...] | None) -> tuple[Analysis, list[TopFindings]]:
     without_tops = copy(run)
     without_tops.tops = ()
-    result = analysis_of(without_tops, Request(measures, by_default=measures is None))
+    result = analysis_of(
+        without_tops, Request(measures, by_default=measures is None, subsystems=subsystems_of(run.model))
+    )
     return result, [_findings(run, run.trees.named[end.name], end) for end in gravest_first(result)]
 
 

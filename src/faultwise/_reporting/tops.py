@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
-from faultwise._analysis.analyze import Request, analyze_top, prepare, unfinished_top
+from faultwise._analysis.analyze import Request, analyze_top, prepare, subsystems_of, unfinished_top
 from faultwise._analysis.sensitivity import sensitivity_of
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError
@@ -72,7 +72,10 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     task = _on_its_own(task)
     names = _suited(task) if measures is None else measures
     pairs = "enabler" in names and len(task.plan.events) <= FEW_EVENTS
-    found = _with_gates(Request(names, pairs=pairs, explain=True, by_default=measures is None), task, _ANALYSIS_TIME)
+    request = Request(
+        names, pairs=pairs, explain=True, by_default=measures is None, subsystems=subsystems_of(task.lowered.model)
+    )
+    found = _with_gates(request, task, _ANALYSIS_TIME)
     top, omissions = found.analysis, list(found.omissions)
     if top.bounds:
         listed = TopCutSets(top.name, "bounded", None, None, None, (), top.cut_sets or (), top.bounds, top.quantity)

@@ -49,6 +49,17 @@ class Importance:
 
 
 @dataclass(frozen=True)
+class SubsystemImportance:
+    """The measures of these names, with all that a subsystem holds forced to failed and to working."""
+
+    name: str
+    derivative: float | None
+    raw: float | None
+    rrw: float | None
+    rrw_relative: float | None
+
+
+@dataclass(frozen=True)
 class EnablerPair:
     """The share of system failures that `initiator` causes while `enabler` is needed.
 
@@ -142,6 +153,7 @@ class TopAnalysis:
     quantity: str = "probability"
     value: float | None = None
     sequences: tuple[SequenceAnalysis, ...] | None = field(default=None, metadata=OPTIONAL)
+    subsystems: tuple[SubsystemImportance, ...] = ()
 
     def row(self, event: str, state: State = "failed") -> Importance:
         for row in self.importance:
@@ -218,6 +230,7 @@ class Analysis(Result):
                 for tree in self.event_trees
                 for end, probability in tree.outcomes.items()
             ],
+            "subsystems": [{"top": top.name, **vars(each)} for top in every_top(self) for each in top.subsystems],
             "risk": [{"risk": self.risk}] * (self.risk is not None),
             "modules": [
                 {"top": top.name, **vars(each), "events": ", ".join(each.events), "groups": ", ".join(each.groups)}

@@ -57,10 +57,11 @@ class Leg(NamedTuple):
 class EventTrees:
     """Each distinct series of settings makes one variant of the model. They share their modules and their sources."""
 
-    def __init__(self, lowered: Lowered) -> None:
+    def __init__(self, lowered: Lowered, beside: EventTrees | None = None) -> None:
         self._model, self._lowered = lowered.model, lowered
         self.paths = paths_of(self._model.event_trees)
-        self._changed, self._planner = Variants(self._model), lowered.planner()
+        self._changed = Variants(self._model)
+        self._planner: Planner = lowered.planner(beside=beside._planner if beside else None)
         self._variants: dict[object, Variant] = {(): Variant(lowered, self._planner)}
         self._sources: dict[Lowered, Sources] = {}
 

@@ -26,6 +26,7 @@ class Options(conversion.Overrides, total=False):
     """docs/api.md describes each one."""
 
     top: str | Iterable[str] | None
+    given: str | None
     seed: int
     precision: str | float
     time_limit: str | float | None

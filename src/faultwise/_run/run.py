@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -33,8 +34,9 @@ from faultwise._model.quantities import (
 from faultwise._quantify.task import Task
 from faultwise._results.base import Time
 from faultwise._run.event_trees import EventTrees, Leg, Target
+from faultwise._run.given import given_of, observed
 from faultwise._run.options import ModelOrFiles, Options, cores, memory_bytes, model_from, seconds, whole
-from faultwise._stochastic.sources import refuse_blanks
+from faultwise._stochastic.sources import Sources, refuse_blanks
 from faultwise._workers import cluster, run_all
 
 if TYPE_CHECKING:
@@ -75,12 +77,27 @@ class Run:
             raise InputError("the precision must be above 0 and below 1, such as 1%")
         self.quantity = PROBABILITY.name
         """A quantity's name, or `GOAL`."""
-        self.needs_data = True
+        self.needs_data, self._is_variant = True, False
+        self.given = given_of(model, options.get("given"))
         self.lowered = lower(model)
         self._planner, self._diagrams = self.lowered.planner(), DiagramCache()
         self.trees = EventTrees(self.lowered)
         self.choose(options.get("top"))
         self.look_at(model.time)
+
+    def keep_diagrams(self) -> None:
+        """For a run whose variants will want them again."""
+        self._diagrams = self._diagrams.keeping_all()
+
+    def variant(self, model: Model) -> Run:
+        """The same run on a variant of its model. They share the diagrams and the sources that are the same in both."""
+        other = copy.copy(self)
+        vars(other).pop("events", None)
+        other.model, other.lowered, other._is_variant = model, lower(model), True
+        other._planner, other.trees = other.lowered.planner(beside=self._planner), EventTrees(other.lowered, self.trees)
+        other.targets = [other.trees.named[target.name] for target in self.targets]
+        other.look_at(model.time, like=self.sources if model.time == self.model.time else None)
+        return other
 
     def choose(self, top: str | Iterable[str] | None) -> None:
         """The `tops`, and the `targets` that stand beside them: end states, sequences or whole trees."""
@@ -98,9 +115,9 @@ class Run:
             else list(self.trees.end_states.values())
         )
 
-    def look_at(self, horizon: float | None, instants: Sequence[float] = ()) -> None:
+    def look_at(self, horizon: float | None, instants: Sequence[float] = (), like: Sources | None = None) -> None:
         """Set the latest time that will be asked about, and other times at which exact values are wanted."""
-        self.sources = self.lowered.sources(horizon, instants=instants, seed=self.seed)
+        self.sources = self.lowered.sources(horizon, instants=instants, seed=self.seed, like=like)
         self.trees.look_with(self.sources)
         self.times = np.array([horizon or 0.0])
         self.finite = horizon is not None and math.isfinite(horizon)
@@ -117,6 +134,12 @@ class Run:
 
     def ask_about(self, quantity: str | None, default: str = PROBABILITY.name) -> None:
         self.quantity = (self.model.quantity or default) if quantity is None else quantity_named(quantity)
+        if self.given and quantity is None:
+            self.quantity = PROBABILITY.name
+
+    def refuse_observation(self, use: str) -> None:
+        if self.given:
+            raise InputError(f"--given cannot be used with {use}; --set forces a state for the whole mission")
 
     def quantity_of(self, top: str | Target) -> Quantity:
         """An end state has only the quantities of frequency: for one of probability it gives the like."""
@@ -143,7 +166,8 @@ class Run:
         """Its sources are solved here, so that bad data is found before any long work."""
         if isinstance(subject, str):
             name, path, quantity = subject, None, self.quantity_of(subject)
-            plan, lowered, sources, beside = self._planner.plan(subject), self.lowered, self.sources, tuple[str, ...]()
+            planner, lowered, sources, beside = self._planner, self.lowered, self.sources, tuple[str, ...]()
+            plan = planner.plan(subject)
         else:
             path, quantity = subject.path, subject.path.own_quantity(subject.quantity)
             (lowered, planner), formula, beside = self.trees.formula(path)
@@ -161,6 +185,8 @@ class Run:
             path=path,
             beside=beside,
         )
+        if self.given:
+            task = observed(task, self.given, planner)
         if not task.static and self.model._time_assumed:
             task.notes = (f"The model gives no mission time, so {self.time:,g} h is taken; set another with --time.",)
         return task
@@ -189,7 +215,7 @@ class Run:
     ) -> tuple[list[T], list[T], dict[TreePath, S | Unfinished]]:
         """The same, then each target `summed` from the work on its sequences, and that work too, also on `more`."""
         legs = list(dict.fromkeys([*(leg for target in self.targets for leg in self.legs(target)), *more]))
-        if legs:
+        if legs and not self._is_variant:
             self.trees.warn_of_flaws([leg.path for leg in legs], self.times, self.resources)
         found: list[Any] = self.attempts(
             partial(_by_kind, work, on_sequence), prepare, here=here, subjects=[*self.tops, *legs]

@@ -14,8 +14,8 @@ from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.bases import Basis
 from faultwise._quantify.importance.ranking import interval
 from faultwise._quantify.importance.sums import SequenceTerms, terms_of
-from faultwise._quantify.integrals import require_room
 from faultwise._quantify.intervals import margins, simulated_among
+from faultwise._quantify.mission.integrals import require_room
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.base import defined

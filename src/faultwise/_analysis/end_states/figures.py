@@ -19,7 +19,9 @@ from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.importance.measuring import STATE_PROBABILITY, formula_of
 from faultwise._quantify.importance.ranking import ranked_rows
+from faultwise._quantify.importance.subsystems import Subsystems, subsystem_rows
 from faultwise._quantify.importance.sums import SequenceTerms, SumBasis, summed_terms
+from faultwise._quantify.intensity import product
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.base import Interval, Method, defined
@@ -33,10 +35,12 @@ _LEADING = ("rrw_relative", "improvement_potential", "rrw")
 """The first of these that was asked for ranks the events: they say how much of the frequency rests on each."""
 
 
-def figures_of(measures: Sequence[str], task: Task) -> SequenceFigures:
+def figures_of(measures: Sequence[str], subsystems: Subsystems, task: Task) -> SequenceFigures:
     """The path that asks nothing is there for its tree's frequency alone."""
     wanted = [name for name in measures if MEASURES[name]._of_end_states and task.path and task.path.when]
-    return solve(task, wanted).of_sequence(with_terms=bool(wanted))
+    solution = solve(task, wanted)
+    found = solution.of_sequence(with_terms=bool(wanted))
+    return found._replace(forced=solution.forced(subsystems)) if subsystems else found
 
 
 def method_of(methods: Iterable[Method]) -> Method:
@@ -52,7 +56,7 @@ def notes_of(run: Run, target: Target, notes: Iterable[Iterable[str]]) -> list[s
 
 
 def end_state_of(
-    run: Run, measures: Sequence[str], sil: bool, target: Target, parts: list[SequenceFigures]
+    run: Run, measures: Sequence[str], sil: bool, subsystems: Subsystems, target: Target, parts: list[SequenceFigures]
 ) -> TopAnalysis:
     quantity, method = run.quantity_of(target), method_of(each.method for each in parts)
     notes, values, ranges = notes_of(run, target, (each.notes for each in parts)), dict[str, Any](), Ranges()
@@ -62,6 +66,13 @@ def end_state_of(
         values[name] = None if method == "bounded" else defined(total)
         if method != "exact":
             ranges[name] = _range(name, scales, parts)
+        if name == quantity.name and subsystems:
+            forced = [
+                product(scale, each.forced)
+                for scale, each in zip(scales, parts, strict=True)
+                if each.forced is not None
+            ]
+            values["subsystems"] = subsystem_rows(subsystems, np.sum(forced, axis=0), total, notes)
         if name == quantity.name and parts[0].terms is not None and not math.isnan(total):
             found = [
                 (scale, each.values[name], each.terms) for scale, each in zip(scales, parts, strict=True) if each.terms
@@ -110,6 +121,11 @@ def importance_of(
     }
     if not total.all():
         notes.append("Where the frequency is 0, every ratio to it is undefined.")
+    if np.isnan(terms.given).any():
+        notes.append(
+            "The frequency with a state held is undefined where that state keeps an initiator true, or never occurs in "
+            "a dependent event. So are the measures that rest on it."
+        )
     by = next((name for name in (*_LEADING, *measures) if name in measures and MEASURES[name]._of_end_states), None)
     values[STATE_PROBABILITY], shown = terms.probability, [(i, FAILED) for i in range(len(terms.events))]
     return [

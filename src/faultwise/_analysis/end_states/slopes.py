@@ -23,15 +23,15 @@ from faultwise._typing import Floats
 def summed_slopes(run: Run, target: Target, parts: list[Derivatives]) -> Derivatives:
     total, found = 0.0, dict[str, tuple[float, Slope]]()
 
-    def add(name: str, number: float, slope: float, *, corner: bool = False) -> None:
+    def add(name: str, number: float, slope: float, like: Slope | None = None) -> None:
         before = found.get(name, (number, Slope(0.0)))[1]
-        found[name] = number, Slope(before.value + slope, before.corner or corner)
+        found[name] = number, Slope(before.value + slope, *map(max, before[1:], (like or before)[1:]))
 
     for leg, part in zip(run.legs(target), parts, strict=True):
         path, scale = leg.path, float(run.trees.scale(leg, run.times, finite=run.finite)[0])
         total += scale * part.value
         for name, (number, slope) in part.slopes.items():
-            add(path.own_name(name), number, scale * slope.value, corner=slope.corner)
+            add(path.own_name(name), number, scale * slope.value, slope)
         hours = float(run.times[0]) if leg.quantity.span == "total" and path.initiator is None else 1.0
         for name, number, of_weight in _of_weight(run, path):
             add(name, number, math.nan if math.isnan(scale) else hours * of_weight * part.value)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from faultwise._model.quantities import Quantity
-from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.impulses import SystemImpulses
+from faultwise._quantify.mission import quadrature
+from faultwise._quantify.mission.impulses import SystemImpulses
 from faultwise._quantify.sweep import Sweep
 from faultwise._stochastic.components.laws import Law
 from faultwise._stochastic.source import Source

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -23,7 +24,7 @@ from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.importance.measuring import formula_of, measured, needs_split
 from faultwise._quantify.importance.ranking import literals_shown
 from faultwise._quantify.importance.sums import SequenceTerms, SumBasis, summed_terms, terms_of
-from faultwise._quantify.integrals import edges_for
+from faultwise._quantify.mission.integrals import edges_for
 from faultwise._quantify.system import System
 from faultwise._results.measures import MEASURES
 from faultwise._stochastic.marked import MARK
@@ -139,13 +140,13 @@ class _Samples:
         self._task, self._structure = summand.task.within(resources), summand.structure
         self._sources, self._size, self._split = partial(sources, summand.task.lowered), size, split
         self.evaluation = self._evaluation(self._sources(), size)
-        self.evaluation.table  # noqa: B018 (this makes every draw that the top rests on)
+        self.evaluation.probability  # noqa: B018 (this makes every draw that the top rests on)
 
     def _evaluation(self, sources: Sources, samples: int | None = None) -> TopEvaluation:
         task = self._task
         task.resources.clock.check()
         system = System(self._structure, sources.source_of, task.resources)
-        return TopEvaluation(system, sources, task.times, finite=task.finite, split=self._split, samples=samples)
+        return replace(task, sources=sources).evaluation(system, split=self._split, samples=samples)
 
     def _one_by_one(self, find: Callable[[TopEvaluation], Floats]) -> Floats:
         found = []

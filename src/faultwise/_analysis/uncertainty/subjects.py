@@ -85,7 +85,7 @@ def subject_of(task: Task) -> Subject:
         raise InputError(f"'{task.name}' has no {task.quantity.words} to be uncertain about. {why}")
     named = {
         deviate: task.path.own_name(name) if task.path else name
-        for name, deviate in deviates(task.sources, task.plan.events)
+        for name, deviate in deviates(task.sources, task.events)
     }
     return Subject(
         task.name, [Summand(task, evaluation.system.structure)], task.quantity, point, task.goal, named, caveats(task)

@@ -18,6 +18,7 @@ from faultwise._quantify.importance.bases import Basis, basis_for
 from faultwise._quantify.importance.measuring import measured, needs_split, note_missing_split
 from faultwise._quantify.importance.ranking import interval, rows_of
 from faultwise._quantify.importance.shares import initiated_by_groups
+from faultwise._quantify.importance.subsystems import Subsystems, forced_values
 from faultwise._quantify.importance.sums import terms_of, with_fixed
 from faultwise._quantify.intervals import margins, simulated_among, with_margin
 from faultwise._quantify.system import System
@@ -66,7 +67,7 @@ class Exact(Solution):
             evaluation.note(
                 "The top was never seen in the simulation at this time, and may only be rare: see the interval."
             )
-        if evaluation.has_intensities and task.lowered.model.time is None:
+        if evaluation.countable and task.lowered.model.time is None:
             evaluation.note(
                 "There is no mission time, so expected_failures and unreliability_bound are undefined; give --time."
             )
@@ -102,6 +103,9 @@ class Exact(Solution):
         notes = (*caveats(task), *filter(None, [why_undefined(task, evaluation)]), *evaluation.notes)
         return SequenceFigures("simulated" if simulated else "exact", values, ranges, terms, notes)
 
+    def forced(self, subsystems: Subsystems) -> Floats:
+        return forced_values(self.task, self.system, subsystems)
+
     def _values(self, basis: Basis, measures: Sequence[str]) -> dict[str, Floats]:
         """The top's figures and the measures."""
         evaluation, missing = basis.evaluation, np.full(1, np.nan)
@@ -124,6 +128,9 @@ class ExactWithoutCertain(Solution):
 
     def cut_sets(self, request: SetsRequest) -> TopCutSets:
         return self._exact.cut_sets(request)
+
+    def forced(self, subsystems: Subsystems) -> Floats:
+        return forced_values(self.task, self._exact.system, subsystems, self._certain)
 
     def of_sequence(self, *, with_terms: bool) -> SequenceFigures:
         found = self._exact.of_sequence(with_terms=with_terms)

@@ -6,9 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from faultwise._model.quantities import QUANTITIES, Quantity
 from faultwise._quantify.cut_sets import SetsRequest
 from faultwise._quantify.importance.bases import Basis
+from faultwise._quantify.importance.subsystems import Subsystems
 from faultwise._quantify.importance.sums import SequenceTerms
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import TopAnalysis
@@ -36,6 +39,7 @@ class SequenceFigures(NamedTuple):
     ranges: Ranges
     terms: SequenceTerms | None
     notes: tuple[str, ...]
+    forced: Floats | None = None
 
 
 def own_quantities(task: Task) -> dict[str, Quantity]:
@@ -59,3 +63,7 @@ class Solution(ABC):
 
     @abstractmethod
     def of_sequence(self, *, with_terms: bool) -> SequenceFigures: ...
+
+    def forced(self, subsystems: Subsystems) -> Floats:
+        """V with each subsystem working and failed. Only an exact engine knows it."""
+        return np.full((len(subsystems), 2), np.nan)

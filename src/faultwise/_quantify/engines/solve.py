@@ -14,11 +14,13 @@ from faultwise._results.measures import MEASURES
 
 _EXACT_TIME, _EXACT_TIME_FOR_SETS = 0.45, 0.6  # of a top's time; the rest is kept for bounds
 _WHOLE_TIME = 0.5  # of that, while fixing the certain events is still to be tried
-_BRIEF_STEPS = 300_000
+_BRIEF_STEPS, _STEPS_FOR_A_SEQUENCE = 300_000, 3_000_000
 
 
 def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> Solution:
     """For some `measures`, or with None for the cut sets. Above a `cutoff`, those hold no event at probability 0."""
+    if task.observation:
+        return Exact(task, task.system())
     certain = certain_events(task)
     if measures is None:
         certain = {event: state for event, state in certain.items() if cutoff and not state}
@@ -26,7 +28,8 @@ def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> S
     if measures is not None and task.static and all(MEASURES[name]._needs == "sweep" for name in measures):
         building = first = building.hasty()
     if certain:  # events at 0 or 1 are worth keeping at length only for a top's importance
-        first = building.share(_WHOLE_TIME) if measures and not task.path else building.brief(_BRIEF_STEPS)
+        first = building.share(_WHOLE_TIME) if measures else building.brief(_BRIEF_STEPS)
+        first = first.brief(_STEPS_FOR_A_SEQUENCE) if measures and task.path else first
     try:
         return Exact(task, task.system(first))
     except EXHAUSTED as error:

@@ -9,11 +9,11 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from faultwise._model.quantities import MEAN_PROBABILITY, PROBABILITY, Quantity
-from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.held import HeldStates
 from faultwise._quantify.importance.literals import Literals, ratio
-from faultwise._quantify.integrals import require_room, tolerance_for
+from faultwise._quantify.mission import quadrature
+from faultwise._quantify.mission.integrals import require_room, tolerance_for
 from faultwise._quantify.sweep import Sweep
 from faultwise._typing import Floats
 

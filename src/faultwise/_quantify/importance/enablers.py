@@ -16,8 +16,8 @@ from faultwise._logic.plan import Variable
 from faultwise._logic.polarity import FALLS, RISES, possible
 from faultwise._quantify.blocks import GroupBlock, layout_of
 from faultwise._quantify.importance.literals import FAILED, WORKING, critical_in
-from faultwise._quantify.integrals import Rows
 from faultwise._quantify.intensity import Jumps, product, summed, with_module_flux
+from faultwise._quantify.mission.integrals import Rows
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import Stage, System
 from faultwise._typing import Floats, Integers

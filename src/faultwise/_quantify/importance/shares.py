@@ -7,7 +7,7 @@ from collections.abc import Callable
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.enablers import Enabling
 from faultwise._quantify.importance.literals import ratio
-from faultwise._quantify.integrals import Rows
+from faultwise._quantify.mission.integrals import Rows
 from faultwise._typing import Floats
 
 

@@ -83,6 +83,20 @@ def importance(top: TopAnalysis) -> list[Block]:
     return blocks + tables
 
 
+def subsystems(top: TopAnalysis) -> list[Block]:
+    measures = ("derivative", "raw", "rrw", "rrw_relative")
+    rows = [
+        Row([name(each.name), *(number(getattr(each, measure), top.method != "exact") for measure in measures)])
+        for each in sorted(top.subsystems, key=lambda each: -(each.rrw_relative or 0))
+    ]
+    columns = ["Subsystem", *(sentence_case(measure_title(each)) for each in measures)]
+    return (
+        [Text("All that a subsystem holds is forced to failed, and to working."), Grid("", columns, rows, ranking=True)]
+        if rows
+        else []
+    )
+
+
 def roles(top: TopAnalysis) -> list[Block]:
     if not (shown := plots.role_rows(top)):
         return []

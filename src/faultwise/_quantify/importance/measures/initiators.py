@@ -11,8 +11,8 @@ from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.bases import Basis
 from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.importance.shares import enabled, enabled_at, initiated
-from faultwise._quantify.integrals import Rows
 from faultwise._quantify.intensity import product
+from faultwise._quantify.mission.integrals import Rows
 from faultwise._quantify.sweep import Sweep
 from faultwise._typing import Floats
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from faultwise._model.groups import CommonCause
-from faultwise._quantify.changes import change_in
 from faultwise._quantify.importance.bases import Basis
 from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.intensity import product
+from faultwise._quantify.mission.changes import change_in
+from faultwise._quantify.observation import ObservedEvaluation
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
@@ -58,6 +59,8 @@ def credible_improvement(basis: Basis) -> Floats:
 def _gain_by(basis: Basis, index: int, better: Sources) -> Floats:
     evaluation, event = basis.evaluation, basis.evaluation.system.structure.events[index]
     system, old, new = evaluation.system, evaluation.sources.source_of(event), better.source_of(event)
+    if isinstance(evaluation, ObservedEvaluation):
+        return evaluation.probability - evaluation.probability_with(better)
     if basis.quantity.span == "mean":  # the better part may be tested at other times
         return np.array([-change_in(basis.quantity, evaluation, system.rebuilt({old: new}))])
     if isinstance(better.recipe_of(event).group, CommonCause | None):  # Q is a straight line in its probability

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from faultwise._kernel import OutOfNodes
-from faultwise._quantify import quadrature
-from faultwise._quantify.impulses import SystemImpulses
 from faultwise._quantify.intensity import Jumps, product, summed
+from faultwise._quantify.mission import quadrature
+from faultwise._quantify.mission.impulses import SystemImpulses
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import System
 from faultwise._stochastic.source import Source
@@ -95,7 +95,7 @@ class Integrals:
         self.area: Floats = totals[0]
         """∫ Q."""
         self.failures: Floats = totals[1:]
-        """W = ∫ w_sys du, by owner of `jumps`: Beeson and Andrews (failure intensity), equation 12."""
+        """By owner of `jumps`."""
 
     @property
     def simultaneous(self) -> bool:

@@ -7,10 +7,10 @@ import math
 import numpy as np
 
 from faultwise._model.quantities import Quantity
-from faultwise._quantify import quadrature
 from faultwise._quantify.evaluation import TopEvaluation
-from faultwise._quantify.impulses import SystemImpulses
-from faultwise._quantify.integrals import edges_for, tolerance_for
+from faultwise._quantify.mission import quadrature
+from faultwise._quantify.mission.impulses import SystemImpulses
+from faultwise._quantify.mission.integrals import edges_for, tolerance_for
 from faultwise._quantify.system import System
 from faultwise._typing import Floats
 
