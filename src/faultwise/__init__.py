@@ -16,6 +16,7 @@ _HOMES = {
     "_formats.loading": "build load",
     "_analysis.analyze": "analyze",
     "_analysis.check": "check",
+    "_analysis.compare.compare": "compare",
     "_analysis.curve": "curve",
     "_analysis.cutsets": "cutsets",
     "_analysis.sensitivity": "sensitivity",
@@ -27,6 +28,7 @@ _HOMES = {
         "Analysis EnablerPair GroupSummary Importance JointState ModuleSummary Sil SubsystemImportance TopAnalysis"
     ),
     "_results.check": "Check Finding",
+    "_results.comparison": "Case Comparison Difference TopComparison",
     "_results.curves": "CurvePoint Curves TopCurve",
     "_results.cut_sets": "CutSet CutSets TopCutSets",
     "_results.design": "Alternative BestDesign Design DesignState DesignStep GlobalImportance GoalStatus",

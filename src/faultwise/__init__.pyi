@@ -2,6 +2,7 @@
 
 from faultwise._analysis.analyze import analyze as analyze
 from faultwise._analysis.check import check as check
+from faultwise._analysis.compare.compare import compare as compare
 from faultwise._analysis.curve import curve as curve
 from faultwise._analysis.cutsets import cutsets as cutsets
 from faultwise._analysis.sensitivity import sensitivity as sensitivity
@@ -29,6 +30,10 @@ from faultwise._results.analysis import SubsystemImportance as SubsystemImportan
 from faultwise._results.analysis import TopAnalysis as TopAnalysis
 from faultwise._results.check import Check as Check
 from faultwise._results.check import Finding as Finding
+from faultwise._results.comparison import Case as Case
+from faultwise._results.comparison import Comparison as Comparison
+from faultwise._results.comparison import Difference as Difference
+from faultwise._results.comparison import TopComparison as TopComparison
 from faultwise._results.curves import CurvePoint as CurvePoint
 from faultwise._results.curves import Curves as Curves
 from faultwise._results.curves import TopCurve as TopCurve

@@ -17,6 +17,7 @@ COMMANDS = {
     "curve": "probability, frequency and importance over time",
     "sensitivity": "how each top moves with each parameter",
     "uncertainty": "the spread that uncertain parameters give each top",
+    "compare": "each top in each scenario, or in another revision of the model",
     "design": "the cheapest changes that meet every goal",
     "report": "one offline HTML page with diagrams, plots and tables",
     "draw": "the tree as an SVG diagram",
@@ -55,7 +56,7 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
         default = {"analyze": usual, "report": "those that suit the model"}.get(command, "none")
         add("--measures", metavar="LIST", help=f"names joined by commas, all or none (default: {default})")
         parser.epilog = _measures_help()
-    if command in ("analyze", "cutsets", "sensitivity", "uncertainty", "design", "report", "draw"):
+    if command in ("analyze", "cutsets", "sensitivity", "uncertainty", "compare", "design", "report", "draw"):
         default = f"the model's, else {GOAL if command == 'report' else PROBABILITY.name}"
         names = ", ".join(f"{name} ({each.acronym})" if each.acronym else name for name, each in QUANTITIES.items())
         choices = f"what the results are about: {names}, or {GOAL} for that of each top's goal"
@@ -89,6 +90,8 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
             add("--at", metavar="T,T,...", help="these times only")
         case "uncertainty":
             add("--sampling", choices=["latin_hypercube", "sobol"], help="(default: latin_hypercube)")
+        case "compare":
+            add("--with", dest="with_", nargs="+", metavar="FILE", help="the files of another revision of the model")
         case "design":
             add("--save", metavar="FILE", help="write the chosen design as a model file")
         case "draw":
@@ -111,12 +114,16 @@ def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
         )
     if command not in ("convert", "design", "curve"):
         add("--given", metavar="FORMULA", help="condition on what is seen at the mission time, such as 'A and not B'")
+    if command == "compare":
+        add("--scenario", action="append", metavar="NAME", help="take this scenario, and not all; may be repeated")
+    elif command != "convert":
+        add("--scenario", metavar="NAME", help="take the model in this one of its scenarios")
     add("--time", metavar="T", help="the mission time, such as 1000, '1 y' or steady")
     add(
         "--set",
         action="append",
         metavar="NAME=VALUE",
-        help="change a parameter, an event or EVENT.key; may be repeated",
+        help="change a parameter, an event, EVENT.key or GROUP.beta, or force a gate; * is a pattern; may be repeated",
     )
     add("--data", action="append", metavar="TABLE", help="event data from CSV, XLSX or ODS; may be repeated")
 

@@ -99,7 +99,7 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
     from faultwise._run.options import seconds
 
     showing = Resources(seconds(given.get("time_limit")), math.inf, 1).overtime()
-    with bound_for(output, [*model, *given.get("data", ())]) as inputs, Display() as display:
+    with bound_for(output, [*model, *given.get("data", ()), *given.get("with_", ())]) as inputs, Display() as display:
         result = getattr(faultwise, command)(model, **given, progress=display)
     from faultwise._cli.output import check_status, emit, goal_status
 

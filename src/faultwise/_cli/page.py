@@ -20,7 +20,7 @@ from faultwise._render.numbers import figure
 Cell: TypeAlias = str | Text | int | float | None
 _FEW_ROWS = 20
 _LEAST_FOR_PROSE = 22
-_PROSE = ("label", "cut set", "options", "events", "failed", "why", "when")
+_PROSE = ("label", "cut set", "options", "events", "failed", "why", "when", "before", "after")
 """Columns that may wrap. No name or number is ever cut."""
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from faultwise._cli.page import Cell, Page, state_cell, verdict
 from faultwise._cli.show_analysis import show_analysis, show_curves, show_cut_sets
+from faultwise._cli.show_comparison import show_comparison
 from faultwise._cli.show_design import show_design
 from faultwise._cli.show_quantities import mention_goal, value_text
 from faultwise._model.quantities import QUANTITIES
@@ -87,6 +88,7 @@ _SHOW: dict[str, Callable[[Page, Any], None]] = {
     "Sensitivity": _sensitivity,
     "Uncertainty": _uncertainty,
     "Design": show_design,
+    "Comparison": show_comparison,
     "Check": _check,
 }
 

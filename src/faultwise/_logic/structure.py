@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import weakref
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -14,6 +15,8 @@ from faultwise._logic.circuit import Circuit
 from faultwise._logic.plan import ModulePlan, Plan, Unit, Variable
 from faultwise._logic.polarity import FALLS, MAY_FALL, RISES, Polarity, composed
 from faultwise._logic.race import diagram_of
+
+_KEPT_MEMORY, _BYTES_TO_KEEP = 0.25, 48
 
 
 @dataclass(eq=False, slots=True)
@@ -96,6 +99,9 @@ class DiagramCache:
         other._shared, other._builds, other._turns, other._own = self._shared, self._builds, self._turns, {}
         return other
 
+    def for_variant(self) -> DiagramCache:
+        return self
+
     def build(self, plan: Plan, resources: Resources) -> Structure:
         modules: dict[Variable, Module] = {}
         for edge, module in plan.modules.items():
@@ -124,6 +130,29 @@ class DiagramCache:
                     self._shared[plan] = module
         if self._own is not None:
             self._own[plan] = module
+        return module
+
+
+class KeptDiagrams(DiagramCache):
+    """For a model that is solved again and again. It keeps its modules while they fit a part of the memory."""
+
+    def __init__(self, limit: float, kept: dict[ModulePlan, Module] | None = None) -> None:
+        super().__init__()
+        self._kept, self._room = {} if kept is None else kept, _KEPT_MEMORY * limit
+
+    def for_variant(self) -> DiagramCache:
+        """One that has these modules, and keeps no others."""
+        return KeptDiagrams(0, self._kept)
+
+    def _module(self, plan: ModulePlan, modules: dict[Variable, Module], resources: Resources) -> Module:
+        if plan in self._kept:
+            return self._kept[plan]
+        module = super()._module(plan, modules, resources)
+        if (size := _BYTES_TO_KEEP * (module.bdd.nodes + 1)) <= self._room and plan not in self._kept:
+            self._room -= size
+            self._kept[plan] = module
+            resources.held.add(size)
+            weakref.finalize(self, resources.held.add, -size)
         return module
 
 

@@ -34,8 +34,12 @@ class Lowered:
         self.initiators: frozenset[str] | None = None
         """If only some basic events may set a top off, those."""
 
+    @property
+    def logic(self) -> Logic:
+        return Logic(self.gates, self.expansions, self.groups)
+
     def planner(self, fixed: Mapping[str, bool] | None = None, beside: Planner | None = None) -> Planner:
-        return Planner(Logic(self.gates, self.expansions, self.groups), fixed, beside)
+        return Planner(self.logic, fixed, beside)
 
     def sources(
         self,

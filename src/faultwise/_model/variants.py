@@ -64,7 +64,7 @@ class Variants:
         return tuple((self._seen.get(id(setting)) or self._numbered(setting))[1] for setting in settings)
 
     def _numbered(self, setting: Setting) -> tuple[Setting, int]:
-        number = self._numbers.setdefault(_content(setting), id(setting))
+        number = self._numbers.setdefault(content_of(setting), id(setting))
         return self._seen.setdefault(id(setting), (setting, number))
 
     @cached_property
@@ -244,10 +244,10 @@ def _needed(parameters: Mapping[str, Parameter], touched: Sections) -> dict[str,
     return needed
 
 
-def _content(item: object) -> Hashable:
+def content_of(item: object) -> Hashable:
     """What a setting says, wherever it stands."""
     if isinstance(item, Mapping):
-        return tuple((key, _content(value)) for key, value in item.items())
+        return tuple((key, content_of(value)) for key, value in item.items())
     if isinstance(item, tuple):
-        return None if isinstance(item, Location) else (type(item), *map(_content, item))
+        return None if isinstance(item, Location) else (type(item), *map(content_of, item))
     return item

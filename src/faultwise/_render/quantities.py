@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 
 from faultwise._formats.text.units import HOURS_PER_YEAR
 from faultwise._model.quantities import FREQUENCY, GOAL, PROBABILITY, QUANTITIES, Quantity
-from faultwise._render.numbers import figure
+from faultwise._render.numbers import figure, percent
 from faultwise._results.base import Interval, every_top
 
 if TYPE_CHECKING:
     from faultwise._results.analysis import TopAnalysis
+    from faultwise._results.comparison import Case
     from faultwise._results.cut_sets import CutSet
     from faultwise._results.design import Design, DesignState
 
@@ -105,3 +106,10 @@ def ranked_by(design: Design) -> str:
     """What the events are ranked by."""
     quantity = risk_quantity(design)
     return "each goal's quantity" if quantity is None else f"the {title(quantity)}"
+
+
+def role_of(case: Case) -> str:
+    """What a case of a comparison is, where it is not a plain scenario."""
+    if case.alignment:
+        return f"{percent(case.fraction)} of {case.alignment}"
+    return {"revision": "other revision", "mean": "mean of its phases"}.get(case.kind, "")

@@ -6,12 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from faultwise._errors import InputError, suggestion
-from faultwise._formats.text.formula_text import parse_formula
+from faultwise._formats.text.formula_text import format_formula, parse_formula
 from faultwise._logic.plan import Planner
 from faultwise._model.checks.problems import quoted, within
-from faultwise._model.formula import Formula, names_in, with_states
+from faultwise._model.formula import Connective, Formula, names_in, with_states
 from faultwise._model.model import Model
 from faultwise._model.quantities import PROBABILITY
+from faultwise._model.what_if.scenarios import Scenario
 from faultwise._quantify.intervals import simulated_among
 from faultwise._quantify.observation import Observation
 from faultwise._quantify.task import Task
@@ -34,6 +35,14 @@ def given_of(model: Model, text: str | None) -> Given | None:
         if name not in known:
             raise InputError(f"--given: {quoted(name)} is no gate or event{suggestion(name, known)}")
     return Given(formula, str(text))
+
+
+def in_scenario(given: Given | None, scenario: Scenario | None, model: Model) -> Given | None:
+    """With what the scenario has observed too."""
+    if scenario is None or scenario.given is None:
+        return given
+    formula = Connective("and", (given.formula, scenario.given)) if given else scenario.given
+    return Given(formula, format_formula(formula, {*model.gates, *model.events}))
 
 
 def observed(task: Task, given: Given, planner: Planner) -> Task:

@@ -27,6 +27,7 @@ class Options(conversion.Overrides, total=False):
 
     top: str | Iterable[str] | None
     given: str | None
+    scenario: str | Iterable[str] | None
     seed: int
     precision: str | float
     time_limit: str | float | None

@@ -16,10 +16,10 @@ from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError, suggestion, warn
 from faultwise._formats import parse_probability
 from faultwise._kernel import OutOfTime
-from faultwise._logic.structure import DiagramCache
+from faultwise._logic.structure import DiagramCache, KeptDiagrams
 from faultwise._lowering.event_trees import TreePath
 from faultwise._lowering.passes import lower
-from faultwise._model.checks.problems import listed
+from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.formula import Connective
 from faultwise._model.model import Model
 from faultwise._model.quantities import (
@@ -31,10 +31,12 @@ from faultwise._model.quantities import (
     Quantity,
     quantity_named,
 )
+from faultwise._model.what_if.revising import scenario_named, with_settings
+from faultwise._model.what_if.scenarios import Scenario
 from faultwise._quantify.task import Task
 from faultwise._results.base import Time
 from faultwise._run.event_trees import EventTrees, Leg, Target
-from faultwise._run.given import given_of, observed
+from faultwise._run.given import given_of, in_scenario, observed
 from faultwise._run.options import ModelOrFiles, Options, cores, memory_bytes, model_from, seconds, whole
 from faultwise._stochastic.sources import Sources, refuse_blanks
 from faultwise._workers import cluster, run_all
@@ -78,7 +80,8 @@ class Run:
         self.quantity = PROBABILITY.name
         """A quantity's name, or `GOAL`."""
         self.needs_data, self._is_variant = True, False
-        self.given = given_of(model, options.get("given"))
+        self.scenario = _scenario_of(model, options)
+        self.given = in_scenario(given_of(model, options.get("given")), self.scenario, model)
         self.lowered = lower(model)
         self._planner, self._diagrams = self.lowered.planner(), DiagramCache()
         self.trees = EventTrees(self.lowered)
@@ -89,13 +92,20 @@ class Run:
         """For a run whose variants will want them again."""
         self._diagrams = self._diagrams.keeping_all()
 
+    def lend_diagrams(self) -> None:
+        """The same for variants that are each solved once: only this run's are kept, as far as they fit."""
+        self._diagrams = KeptDiagrams(self.resources.limit)
+
     def variant(self, model: Model) -> Run:
         """The same run on a variant of its model. They share the diagrams and the sources that are the same in both."""
         other = copy.copy(self)
-        vars(other).pop("events", None)
         other.model, other.lowered, other._is_variant = model, lower(model), True
-        other._planner, other.trees = other.lowered.planner(beside=self._planner), EventTrees(other.lowered, self.trees)
-        other.targets = [other.trees.named[target.name] for target in self.targets]
+        other.tops = tuple(name for name in self.tops if name in model.gates)
+        if other.lowered.logic != self.lowered.logic:
+            vars(other).pop("events", None)
+            other._planner = other.lowered.planner(beside=self._planner)
+        other.trees, other._diagrams = EventTrees(other.lowered, self.trees), self._diagrams.for_variant()
+        other.targets = [other.trees.named[each.name] for each in self.targets if each.name in other.trees.named]
         other.look_at(model.time, like=self.sources if model.time == self.model.time else None)
         return other
 
@@ -139,7 +149,9 @@ class Run:
 
     def refuse_observation(self, use: str) -> None:
         if self.given:
-            raise InputError(f"--given cannot be used with {use}; --set forces a state for the whole mission")
+            own = self.scenario and self.scenario.given is not None
+            given = f"the scenario '{self.scenario.name}', which has a 'given'," if self.scenario and own else "--given"
+            raise InputError(f"{given} cannot be used with {use}; --set forces a state for the whole mission")
 
     def quantity_of(self, top: str | Target) -> Quantity:
         """An end state has only the quantities of frequency: for one of probability it gives the like."""
@@ -189,6 +201,8 @@ class Run:
             task = observed(task, self.given, planner)
         if not task.static and self.model._time_assumed:
             task.notes = (f"The model gives no mission time, so {self.time:,g} h is taken; set another with --time.",)
+        if self.scenario:
+            task.notes += (f"This is in the scenario {quoted(self.scenario.name)}.",)
         return task
 
     def each(
@@ -345,6 +359,8 @@ def running(model: ModelOrFiles, options: Options) -> Iterator[Run]:
         try:
             resources.report("Reading the model")
             loaded = model_from(model, options)
+            if (scenario := _scenario_of(loaded, options)) and scenario.settings:
+                loaded = with_settings(loaded, scenario.settings)
             executor, address = options.get("executor"), options.get("scheduler")
             if executor and address:
                 raise InputError("give an executor or a scheduler, not both")
@@ -354,6 +370,12 @@ def running(model: ModelOrFiles, options: Options) -> Iterator[Run]:
             yield Run(loaded, options, resources, executor)
         except EXHAUSTED as error:
             raise LimitError(f"no answer within the {limit_of(error)}; raise it, or pick a smaller top") from None
+
+
+def _scenario_of(model: Model, options: Options) -> Scenario | None:
+    if (name := options.get("scenario")) is not None and not isinstance(name, str):
+        raise InputError("an analysis takes the name of one scenario; 'compare' takes several")
+    return None if name is None else scenario_named(model, name)
 
 
 def _why_no_top(name: str, model: Model, others: Iterable[str]) -> str:

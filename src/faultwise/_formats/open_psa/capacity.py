@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from faultwise._errors import InputError, Problem, warn
+from faultwise._formats.open_psa.event_trees.alignments import alignments_of
 from faultwise._formats.text.units import OPEN_PSA_HOURS
 from faultwise._model.changes import are_tested_apart, is_device
 from faultwise._model.checks.problems import listed, quoted
@@ -107,6 +108,7 @@ def _beyond_the_standard(group: CommonCause, members: Sequence[Event]) -> str | 
 def _name_what_is_left_out(model: Model) -> None:
     events = model.events.values()
     ends = {path.end for tree in model.event_trees.values() for path in tree.paths}
+    alignments = alignments_of(model)
     left_out = {
         "the frequencies of": [event.name for event in events if event.data.keys() & {"frequency", "repair_frequency"}],
         "the 'best' data of": [event.name for event in events if event.best_change],
@@ -115,7 +117,7 @@ def _name_what_is_left_out(model: Model) -> None:
         "the goals of": list(model.goals),
         "the unreached end states": [name for name in model.end_states if name not in ends],
         "the subsystems": list(model.subsystems),
-        "the scenarios": list(model.scenarios),
+        "the scenarios": [name for name, each in model.scenarios.items() if each.alignment not in alignments],
         "the design options": list(model.options),
         "the design limits": list(model.limits),
         "the section": ["risk_lines"] if model._risk_lines else [],

@@ -30,10 +30,10 @@ _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _MEMBER_KEYS = ("name", "label", "enabler", "source", "flavor")
 _TREE_LAYER = {f"define-{kind}": kind for kind in ("event-tree", "initiating-event", "initiating-event-group", "rule")}
 _CONSEQUENCES = "consequences are not analysed, so each sequence is an end state of its own"
-_PHASES = "alignments are not analysed, so the results are those of no particular phase"
+_PHASES = "missions are not analysed, so the results are those of no particular phase"
 _PASSED_OVER = {
     **dict.fromkeys(("define-consequence", "define-consequence-group"), _CONSEQUENCES),
-    **dict.fromkeys(("define-alignment", "define-mission"), _PHASES),
+    "define-mission": _PHASES,
 }
 _REFUSED = {
     "define-substitution": "substitutions are not supported, and would change the results; state the rule in the gates",
@@ -84,6 +84,7 @@ class Definitions:
         self.logic, self.parameters, self.groups = Table(), Table(), Table()
         self.members: list[tuple[Definition, list[Definition]]] = []
         self.tree_layer: dict[str, dict[str, Definition]] = {kind: {} for kind in _TREE_LAYER.values()}
+        self.alignments: dict[str, Definition] = {}
         self.headers: list[Definition] = []
         self.unkept: set[str] = set()
         self._read = read
@@ -182,6 +183,8 @@ class Definitions:
             self.unkept.add("labels of fault trees and components")
         if any(part.find("label") is not None for part in root.iter("define-rule", "define-branch")):
             self.unkept.add("labels of rules and branches")
+        if any(part.find("label") is not None for part in root.iter("define-alignment")):
+            self.unkept.add("labels of alignments")
 
     def _add_children(self, children: list[Element], file: str, scope: str, private: bool, depth: int) -> None:
         for child in timed(children):
@@ -208,11 +211,12 @@ class Definitions:
             self._add_children(list(element), file, inner, _is_private(element, private), depth)
         elif tag == "include":
             self._include(element, file, scope, private, depth)
-        elif tag in _TREE_LAYER:
-            name, table = element.get("name", "").strip(), self.tree_layer[_TREE_LAYER[tag]]
+        elif tag in _TREE_LAYER or tag == "define-alignment":
+            name, kind = element.get("name", "").strip(), tag.removeprefix("define-")
+            table = self.tree_layer.get(kind, self.alignments)
             if name in table and table[name].element is not element:
                 self._repeated[name] = Location(file, line_of(element))
-            table[name] = _definition(_TREE_LAYER[tag], tidy(name), scope, element, file)
+            table[name] = _definition(kind, tidy(name), scope, element, file)
         elif tag in _PASSED_OVER:
             places = self._passed_over.setdefault(_PASSED_OVER[tag], {})
             places[element.get("name", tag)] = Location(file, line_of(element))

@@ -9,6 +9,7 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Definition, Definitions, Table
+from faultwise._formats.open_psa.event_trees.alignments import read_alignments
 from faultwise._formats.open_psa.event_trees.reader import TreeReader
 from faultwise._formats.open_psa.expressions import ExpressionReader
 from faultwise._formats.open_psa.flavors import as_inhibit
@@ -75,6 +76,7 @@ class OpenPsaReader:
         self._declare(self._undefined)
         if any(self._definitions.tree_layer.values()):
             self._declare(TreeReader(self._draft, self._definitions, units).read())
+        read_alignments(self._draft, self._definitions)
         units.note()
 
     def _apply_units(self, units: UnitFollower) -> None:

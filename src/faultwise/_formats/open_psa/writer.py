@@ -13,6 +13,7 @@ from faultwise._errors import InputError, warn
 from faultwise._formats.deviate_names import DeviateNames
 from faultwise._formats.native.write_values import format_number
 from faultwise._formats.open_psa.capacity import check_capacity, expression_of
+from faultwise._formats.open_psa.event_trees.alignments import add_alignments, alignments_of
 from faultwise._formats.open_psa.event_trees.writer import TreeWriter
 from faultwise._formats.open_psa.flavors import conditions_of, places_of
 from faultwise._formats.open_psa.identifiers import substitutes_for, unused_name
@@ -40,6 +41,8 @@ class _Writer:
         for tree in model.event_trees.values():
             names += (tree.name, *tree.functional_events, *(path.end for path in tree.paths))
             names += (name for path in tree.sequences for name, _ in path.branches)
+        for name, phases in alignments_of(model).items():
+            names += (name, *(phase.name for phase in phases))
         self._substitutes = substitutes_for(dict.fromkeys(names))
         self._taken = set(map(self.identifier, model.parameters))
         self._kept: list[Parameter] = []
@@ -53,6 +56,7 @@ class _Writer:
         time = None if model.time is None or model._time_assumed else format_number(model.time)
         _annotate(root, model.title, {"time": "steady" if model.time == math.inf else time, "quantity": model.quantity})
         TreeWriter(model, self).add_to(root)
+        add_alignments(root, model, self)
         tree = SubElement(root, "define-fault-tree", name="model")
         for gate in timed(model.gates.values()):
             self._add_gate(tree, gate)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from faultwise._model.checks.check_gates import checked_inputs, unknown_name
 from faultwise._model.checks.check_values import FRACTION, ValueChecker
@@ -33,6 +33,10 @@ def check_scenarios(parts: Sections, unread: Collection[str], values: ValueCheck
         fractions, place = [fraction for _, fraction in phases], phases[0][0].location
         if name == BASELINE or name in parts.scenarios:
             problems.add(f"alignment {quoted(name)}: a case of a comparison has this name too; rename one", place)
-        if None not in fractions and abs((total := math.fsum(filter(None, fractions))) - 1) > _ROUNDING:
-            fault = f"the fractions of its phases add up to {total:.6g}, and must add up to 1"
+        if None not in fractions and (fault := fault_of_fractions(filter(None, fractions))):
             problems.add(f"alignment {quoted(name)}: {fault}", place)
+
+
+def fault_of_fractions(fractions: Iterable[float]) -> str | None:
+    total = math.fsum(fractions)
+    return f"the fractions of the phases add up to {total:.6g}, and not to 1" if abs(total - 1) > _ROUNDING else None

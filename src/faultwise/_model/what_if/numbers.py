@@ -50,10 +50,10 @@ def substituted_group(group: Dependency | CommonCause, change: Substitute) -> De
     return group._replace(factors=factors, dormancy=substituted(f"{name}.dormancy", group.dormancy, change))
 
 
-def number_names(group: Dependency | CommonCause) -> list[str]:
+def numbers_of(group: Dependency | CommonCause) -> dict[str, Expression]:
     found: dict[str, Expression] = {}
     substituted_group(_with_defaults(group), found.setdefault)
-    return list(found)
+    return found
 
 
 def with_number(group: Dependency | CommonCause, number: str, value: Expression) -> Dependency | CommonCause:

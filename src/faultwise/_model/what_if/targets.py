@@ -12,7 +12,7 @@ from faultwise._model.formula import names_in, with_states
 from faultwise._model.groups import CommonCause, Dependency
 from faultwise._model.sections import Sections, all_groups, names_used
 from faultwise._model.values.expression import Reference
-from faultwise._model.what_if.numbers import number_names, with_number
+from faultwise._model.what_if.numbers import numbers_of, with_number
 
 
 class Targets:
@@ -40,7 +40,7 @@ class Targets:
     @cached_property
     def numbers(self) -> dict[str, CommonCause | Dependency]:
         """The group of each number, such as `pumps.beta`."""
-        return {name: group for group in all_groups(self.parts) for name in number_names(group)}
+        return {name: group for group in all_groups(self.parts) for name in numbers_of(group)}
 
     def is_parameter(self, setting: Setting) -> bool:
         return setting.name in self.parts.parameters and not isinstance(setting.value, bool | Change)

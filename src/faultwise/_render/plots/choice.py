@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from faultwise._errors import InputError, suggestion
+from faultwise._render.plots import comparison as comparison_plots
 from faultwise._render.plots import design as design_plots
 from faultwise._render.plots import end_states as end_state_plots
 from faultwise._render.plots import importance as importance_plots
@@ -14,6 +15,7 @@ from faultwise._render.plots import variation as variation_plots
 from faultwise._render.wording import leading_measure
 from faultwise._results import base
 from faultwise._results.analysis import Analysis, TopAnalysis
+from faultwise._results.comparison import Comparison
 from faultwise._results.curves import Curves
 from faultwise._results.cut_sets import CutSets
 from faultwise._results.design import Design
@@ -54,6 +56,11 @@ def _painters(result: base.Result, name: str | None) -> Painters:
         if name is not None:
             raise InputError("the plots of a design show every top that has a goal, so they take no top")
         return _of_design(result)
+    if isinstance(result, Comparison):
+        top = _chosen([cases[0][1] for cases in result._by_top().values()], name)
+        baseline = next((each.value for each in base.every_top(result.cases[0]) if each is top), None)
+        kinds = comparison_plots.rows_of(result, top.name)
+        return {kind: partial(comparison_plots.steps, rows, baseline) for kind, rows in kinds.items()}
     if not isinstance(result, _WithTops):
         return {}
     top = _chosen(base.every_top(result), name)

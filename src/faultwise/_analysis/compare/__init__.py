@@ -1,0 +1,1 @@
+"""`compare`: a model beside its scenarios and another revision."""
