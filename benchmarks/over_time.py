@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -53,6 +54,27 @@ def repairable(tree: Path, folder: Path) -> None:
     print(f"| all events repairable, `analyze --measures all` at 1 y | {timing} | under 5 s | {result} |")
 
 
+def tested(tree: Path, folder: Path) -> None:
+    """Importance in a mean or a frequency, against that quantity alone. Reading the file is in neither."""
+    rng = random.Random(0)
+
+    def law(probability: float) -> str:
+        interval = rng.choice([730, 2190, 8760])
+        numbers = floats(2 * probability / interval, 1 / rng.uniform(4, 48), interval, interval)
+        return f"<periodic-test>{numbers}<system-mission-time/></periodic-test>"
+
+    model = faultwise.load(rewritten(tree, folder / "tested.xml", law), time="5 y")
+    for quantity in "mean_probability", "mean_frequency", "frequency":
+        analysis = partial(faultwise.analyze, model, quantity=quantity, jobs=1)
+        alone, ranked = timed(partial(analysis, measures="none")), timed(analysis)
+        (top,) = analysis().tops
+        if any(row["criticality"] is None or row["raw"] is None for row in top.importance):
+            raise SystemExit(f"measures of the {quantity} are missing")
+        target = "at most 3 times; " * (quantity == "mean_probability") + f"{ranked.cpu / alone.cpu:.1f} times its CPU time"
+        print(f"| all events tested, `{quantity}` at 5 y, no measures | {alone} | | {top.value:.4g} |")
+        print(f"| the same with the default measures | {ranked} | {target} | |")
+
+
 def lognormal(tree: Path, folder: Path) -> None:
     def deviate(mean: float) -> str:
         return f"<lognormal-deviate>{floats(mean, 3, 0.95)}</lognormal-deviate>"
@@ -80,6 +102,7 @@ def main() -> None:
     print("| baobab1 | wall (s) | CPU (s) | target | result |\n|---|--:|--:|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         repairable(tree, Path(folder))
+        tested(tree, Path(folder))
         lognormal(tree, Path(folder))
 
 
