@@ -70,7 +70,9 @@ def tested(tree: Path, folder: Path) -> None:
         (top,) = analysis().tops
         if any(row["criticality"] is None or row["raw"] is None for row in top.importance):
             raise SystemExit(f"measures of the {quantity} are missing")
-        target = "at most 3 times; " * (quantity == "mean_probability") + f"{ranked.cpu / alone.cpu:.1f} times its CPU time"
+        target = (
+            "at most 3 times; " * (quantity == "mean_probability") + f"{ranked.cpu / alone.cpu:.1f} times its CPU time"
+        )
         print(f"| all events tested, `{quantity}` at 5 y, no measures | {alone} | | {top.value:.4g} |")
         print(f"| the same with the default measures | {ranked} | {target} | |")
 

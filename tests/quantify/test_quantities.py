@@ -91,3 +91,23 @@ def test_cut_sets(seed, quantity):
     kept = sorted((value for term, value in values.items() if value >= cutoff and len(term) <= 3), reverse=True)
     assert [each.value for each in top.cut_sets] == [near(each) for each in kept[:2]]
     assert_sums(top, kept)
+
+
+@pytest.mark.parametrize("chances", [(0.0, 0.3), (1.0, 0.3), (1 - 1e-9, 1 - 1e-7), (1e-200, 1e-20), (0.5, 0.51)])
+def test_the_sums_at_one_instant_keep_their_digits(chances):
+    a, b = chances
+    model = faultwise.build(gates={"top": "a or b and c or b and d"}, events={"a": a, "b": b, "c": 1.0, "d": 0.9})
+    (top,) = faultwise.cutsets(model, limit=0).tops
+    assert (top.rare_event, top.upper_bound) == close((a + 1.9 * b, a + (1 - a) * (1.9 * b - 0.9 * b * b)), 1e-12)
+
+
+def test_a_cutoff_is_in_the_unit_of_the_quantity():
+    model = faultwise.build(
+        time="1 y", gates={"top": "a or b"}, events={"a": {"frequency": "5 /y"}, "b": {"frequency": "2 /y"}}
+    )
+    for quantity, cutoff in ("expected_failures", 3), ("frequency", "3 /y"):
+        assert [each.failed for each in faultwise.cutsets(model, quantity=quantity, cutoff=cutoff)["top"].cut_sets] == [
+            ("a",)
+        ]
+    with pytest.raises(faultwise.InputError, match="between 0 and 1"):
+        faultwise.cutsets(model, quantity="mean_probability", cutoff=3)

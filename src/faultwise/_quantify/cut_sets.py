@@ -165,6 +165,9 @@ def ranked_cut_sets(task: Task, system: System, request: SetsRequest) -> TopCutS
     blanks = task.sources.without_data(task.plan.events)
     total = math.nan if blanks else float(evaluation.value(quantity)[0])
     chances = sets.weights(evaluation.table)[:, 0].tolist()
+    for item, ((event, _), *_) in enumerate(sets.literals if blanks else ()):
+        if task.sources.without_data([event]):  # nor is it known which states of its group can occur
+            chances[item] = math.nan
     worth: _Worth = _Product(sets, chances)
     if not math.isfinite(total):
         why = why_undefined(task, evaluation) or " ".join(evaluation.notes) or f"The {quantity.words} is infinite."

@@ -9,11 +9,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from faultwise._analysis.uncertainty.integrals import integrals_of_samples
+from faultwise._analysis.uncertainty.integrals import SampledIntegral
 from faultwise._analysis.uncertainty.subjects import Subject, Summand
 from faultwise._analysis.uncertainty.variance_shares import Bins
 from faultwise._budget import Resources
-from faultwise._errors import InputError
 from faultwise._lowering.lowered import Lowered
 from faultwise._model.quantities import FREQUENCY, PROBABILITY, QUANTITIES, Quantity
 from faultwise._model.values.evaluate import Value
@@ -24,7 +23,6 @@ from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.importance.measuring import formula_of, measured, needs_split
 from faultwise._quantify.importance.ranking import literals_shown
 from faultwise._quantify.importance.sums import SequenceTerms, SumBasis, summed_terms, terms_of
-from faultwise._quantify.mission.integrals import edges_for
 from faultwise._quantify.system import System
 from faultwise._results.measures import MEASURES
 from faultwise._stochastic.marked import MARK
@@ -35,7 +33,6 @@ from faultwise._typing import Floats
 Sampling: TypeAlias = Literal["latin_hypercube", "sobol"]
 _TOLERANCE, _GOAL_TOLERANCE = 1e-5, 1e-4
 """For the Gauss rule, on a sample's own integral. The verdict on a sample needs fewer digits than a stated figure."""
-_SLACK = 3.0
 
 
 class TopDraws(NamedTuple):
@@ -159,16 +156,15 @@ class _Samples:
 
     def values(self, quantity: Quantity, tolerance: float) -> Floats:
         evaluation, instant = self.evaluation, FREQUENCY if quantity.counts else PROBABILITY
-        hours, system = float(evaluation.times[0]), evaluation.system
+        hours = float(evaluation.times[0])
         if (quantity.span == "total" and not evaluation.finite) or (quantity.counts and not evaluation.countable):
             return np.full(self._size, np.nan)
         if quantity.span == "instant" or not evaluation.varies:
             return evaluation.value(instant) * (hours if quantity.span == "total" else 1)
-        try:
-            edges = edges_for([source for source in system.sources if not source.constant], evaluation.times, _SLACK)
-        except InputError:  # the times of the tests are uncertain
+        alone = (self._evaluation(self._sources(sample)) for sample in range(self._size))
+        integral = SampledIntegral(evaluation, quantity.counts, tolerance).found(alone)
+        if integral is None:
             return self._one_by_one(lambda each: each.value(quantity))
-        integral = integrals_of_samples(evaluation, quantity, edges, tolerance)
         return integral / hours if quantity.span == "mean" else integral
 
     def _each_sample(self, find: Callable[[Basis], Floats]) -> Floats:

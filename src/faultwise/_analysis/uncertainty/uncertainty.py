@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
 from functools import partial
@@ -105,7 +106,7 @@ class _Study:
         self._deviates = dict(sorted(named.items(), key=lambda pair: pair[1]))
 
     def summaries(self) -> Iterator[tuple[str, TopUncertainty | Unfinished]]:
-        """Under a time limit each top has its turn, the small ones first."""
+        """Under a time limit, or where they do not fit together, each top has its turn, the small ones first."""
         run, subjects = self._run, self._subjects
         systems = (
             System(part.structure, part.task.sources.source_of, run.resources)
@@ -113,17 +114,18 @@ class _Study:
             for part in each.summands
         )
         sizes = _replicates(self._samples, self._sampling, max((each.state_count for each in systems), default=1))
-        turns = [
-            [each] for each in sorted(subjects, key=lambda each: sum(part.task.plan.size for part in each.summands))
-        ]
-        if not run.resources.is_timed and subjects:
-            turns = [list(subjects)]
-        for done, turn in enumerate(turns):
+        by_size = sorted(subjects, key=lambda each: sum(part.task.plan.size for part in each.summands))
+        turns = deque([[each] for each in by_size] if run.resources.is_timed or not subjects else [list(subjects)])
+        while turns:
+            turn = turns.popleft()
             try:
-                with run.limited(part_for(len(turns) - done)):
+                with run.limited(part_for(len(turns) + 1)):
                     draws = self._draws(turn, sizes)
-            except EXHAUSTED as error:
-                yield from ((each.name, unfinished(each.name, each.quantity, error)) for each in turn)
+            except (*EXHAUSTED, LimitError) as error:
+                if len(turn) > 1:
+                    turns += ([each] for each in by_size)
+                else:
+                    yield turn[0].name, unfinished(turn[0].name, turn[0].quantity, error)
                 continue
             self.clipped = max(self.clipped, sum(each.clipped for each in draws))
             for i, subject in enumerate(turn):

@@ -116,6 +116,8 @@ class SystemImpulses:
     def failures_of_samples(self, samples: int) -> Floats:
         """All that count, where the sources' data are samples."""
         system, jumps = self._system, self._jumps
+        if samples == 1:
+            return sum((each[: jumps.muted].sum() for _, each in self.failures(precise=False)), np.zeros(1))
         total = np.full(samples, 0.0 if all(muted for _, muted in self.ambiguous) else np.nan)
         for each in timed(self.alone):
             sweep = Sweep(
