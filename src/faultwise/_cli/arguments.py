@@ -20,7 +20,7 @@ COMMANDS = {
     "compare": "each top in each scenario, or in another revision of the model",
     "design": "the cheapest changes that meet every goal",
     "report": "one offline HTML page with diagrams, plots and tables",
-    "draw": "the tree as an SVG diagram",
+    "draw": "the fault trees and event trees as an SVG diagram",
     "check": "a model's errors, warnings and size",
     "convert": "write a model as YAML, Open-PSA or a workbook",
     "examples": "list the bundled examples, or copy them into a folder",

@@ -14,7 +14,7 @@ from faultwise._errors import InputError, Location
 from faultwise._lowering.lowered import Lowered
 from faultwise._model.changes import Setting
 from faultwise._model.checks.problems import quoted
-from faultwise._model.event_trees import Branch, EventSequence, EventTree
+from faultwise._model.event_trees import EventSequence, EventTree
 from faultwise._model.events import Change
 from faultwise._model.formula import Connective, Formula
 from faultwise._model.groups import CommonCause
@@ -41,7 +41,8 @@ class TreePath:
     """A path from a `tree`'s initiating event to an `end` state. Its frequency is its weight times its formula's value.
 
     That value is the probability of `when`. With an `initiator`, it is how often that occurs while `when` holds.
-    `setters` names the tree or the sequence behind each of the `settings`.
+    `setters` names the tree or the sequence behind each of the `settings`. `stages` has each tree that it passes
+    through, with the sequence that it takes there.
     """
 
     name: str
@@ -51,7 +52,7 @@ class TreePath:
     factors: tuple[Multiplier, ...] = ()
     settings: Settings = ()
     setters: tuple[str, ...] = ()
-    branches: tuple[Branch, ...] = ()
+    stages: tuple[tuple[str, EventSequence], ...] = ()
     label: str | None = None
 
     @property
@@ -133,7 +134,7 @@ def _continued(path: TreePath, tree: EventTree, sequence: EventSequence) -> Tree
         end=sequence.end,
         when=(*path.when, sequence.when),
         factors=tuple(each._replace(settings=path.settings) for each in factors),
-        branches=path.branches + sequence.branches,
+        stages=(*path.stages, (tree.name, sequence)),
         label=sequence.label or path.label,
     )
 

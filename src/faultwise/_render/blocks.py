@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 from faultwise._budget import in_time
 from faultwise._render.diagram.svg import Diagram
+from faultwise._render.event_tree.drawing import TreeDrawing
 from faultwise._render.numbers import figure, in_full, marked, percent, span
 from faultwise._results.base import Interval
 
@@ -75,7 +76,13 @@ class Viewer:
     diagram: Diagram
 
 
-Block: TypeAlias = Grid | Text | Plot | Viewer
+@dataclass(frozen=True)
+class TreeFigure:
+    kind: ClassVar = "event tree"
+    drawing: TreeDrawing
+
+
+Block: TypeAlias = Grid | Text | Plot | Viewer | TreeFigure
 
 
 class Section(NamedTuple):

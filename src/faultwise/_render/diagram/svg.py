@@ -16,6 +16,7 @@ from faultwise._render.diagram.layout import SHEET_WIDTH, sheets_of
 from faultwise._render.diagram.shapes import sheet_markup, symbol
 from faultwise._render.diagram.text import width_of, wrapped
 from faultwise._render.diagram.tree import Node, tree_of
+from faultwise._render.event_tree.drawing import TreeDrawing
 from faultwise._render.wording import certainty, measure_for, question_of, stated_moment
 
 _MARGIN, _LEAST_WIDTH, _KEY_ROW, _SAMPLE = 20, 640, 30, 30
@@ -106,13 +107,15 @@ def _notes(captions: Captions) -> list[str]:
     return notes
 
 
-def svg_of(model: Model, diagrams: Sequence[Diagram], notes: Sequence[str] = ()) -> str:
-    """All sheets, one below the other."""
-    width = max(_LEAST_WIDTH, *(sheet.width for diagram in diagrams for sheet in diagram.sheets))
+def svg_of(
+    model: Model, diagrams: Sequence[Diagram], notes: Sequence[str] = (), trees: Sequence[TreeDrawing] = ()
+) -> str:
+    """The event trees and then all sheets, one below the other."""
+    width = max([_LEAST_WIDTH, *(sheet.width for diagram in diagrams for sheet in diagram.sheets)])
     if any(len(diagram.sheets) > 1 for diagram in diagrams):
         width = max(width, SHEET_WIDTH)
     pictures = [_paragraph(model.title, width, "title", 18)] if model.title else []
-    if any(diagram.numbers for diagram in diagrams) and (moment := stated_moment(model)):
+    if (trees or any(diagram.numbers for diagram in diagrams)) and (moment := stated_moment(model)):
         means = any(QUANTITIES[each.numbers.top.quantity].span != "instant" for each in diagrams if each.numbers)
         notes = [
             "Figures are those "
@@ -120,23 +123,29 @@ def svg_of(model: Model, diagrams: Sequence[Diagram], notes: Sequence[str] = ())
             *notes,
         ]
     pictures += [_paragraph(note, width) for note in notes]
+    full = max([width, *(tree.width for tree in trees)])
+    for tree in trees:
+        pictures += [_rule(full), _paragraph(f"Event tree {tree.title}", width, "heading", 14)]
+        pictures += [Picture(tree.markup, width, tree.height), *(_paragraph(text, width) for text in tree.notes)]
     for diagram in diagrams:
         for number, sheet in enumerate(diagram.sheets, 1):
             heading = diagram.top + f": sheet {number} of {len(diagram.sheets)}" * (len(diagram.sheets) > 1)
-            rule = Picture(f'<path class="rule" d="M0 4h{width}"/>', width, 4)
-            pictures += [rule, _paragraph(heading, width, "heading", 14), sheet]
+            pictures += [_rule(full), _paragraph(heading, width, "heading", 14), sheet]
             if number == 1:
                 remarks = [" ".join(diagram.notes), *(diagram.numbers.top.notes if diagram.numbers else ())]
                 pictures += [_key_picture(diagram, width), *(_paragraph(text, width) for text in remarks if text)]
 
     parts, y = [], _MARGIN
     for picture in pictures:
-        parts.append(f'<g transform="translate({_MARGIN + (width - picture.width) // 2} {y})">{picture.markup}</g>')
+        parts.append(
+            f'<g transform="translate({_MARGIN + max(width - picture.width, 0) // 2} {y})">{picture.markup}</g>'
+        )
         y += picture.height + 10
-    width, height = width + 2 * _MARGIN, y + _MARGIN
+    width, height = full + 2 * _MARGIN, y + _MARGIN
+    title = model.title or ("Event tree" if trees else "Fault tree")
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" class="fault-tree" role="img" width="{width}" height="{height}" '
-        f'viewBox="0 0 {width} {height}"><title>{escape(model.title or "Fault tree")}</title>'
+        f'viewBox="0 0 {width} {height}"><title>{escape(title)}</title>'
         f'<style>{asset("diagram.css")}</style><rect class="paper" width="{width}" height="{height}"/>\n'
         + "\n".join(parts)
         + "\n</svg>\n"
@@ -152,6 +161,10 @@ def model_html(model: Model) -> str:
     svg = svg_of(model, diagrams, [note] * large)
     # The classes keep MathJax from reading a user's dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore" style="overflow:auto;max-height:48em">{svg}</div>'
+
+
+def _rule(width: int) -> Picture:
+    return Picture(f'<path class="rule" d="M0 4h{width}"/>', width, 4)
 
 
 def _paragraph(text: str, width: int, style: str = "note", size: int = 12) -> Picture:

@@ -2,17 +2,37 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import partial
 
-from faultwise._budget import timed
+from faultwise._budget import EXHAUSTED, timed
+from faultwise._lowering.event_trees import paths_of
+from faultwise._model.checks.problems import listed
+from faultwise._model.model import Model
 from faultwise._render import quantities
-from faultwise._render.blocks import Block, Grid, Plot, Row, Section, Text, amount, between, name, number, share
+from faultwise._render.blocks import (
+    Block,
+    Grid,
+    Plot,
+    Row,
+    Section,
+    Text,
+    TreeFigure,
+    amount,
+    between,
+    name,
+    number,
+    share,
+)
+from faultwise._render.event_tree.drawing import drawing_of
 from faultwise._render.numbers import figure, marked
 from faultwise._render.plots import end_states as plots
 from faultwise._render.quantities import per_year
 from faultwise._render.sections.importance import bars_height
 from faultwise._render.wording import branches, gravest_first, share_of
 from faultwise._results.analysis import Analysis, TopAnalysis
+
+_MOST_DRAWN = 3_000  # sequences in all
 
 
 def risk(result: Analysis) -> str:
@@ -23,8 +43,26 @@ def risk(result: Analysis) -> str:
     return f"The risk, which is the sum of consequence × frequency over the end states, is {value} per year."
 
 
-def sections(result: Analysis) -> list[Section]:
-    return [Section("End states", _end_states(result)), Section("Outcomes", _outcomes(result))]
+def sections(model: Model, result: Analysis) -> list[Section]:
+    return [
+        Section("End states", _end_states(result)),
+        Section("Outcomes", _outcomes(result)),
+        Section("Diagrams", _diagrams(model, result)),
+    ]
+
+
+def _diagrams(model: Model, result: Analysis) -> list[Block]:
+    blocks: list[Block] = []
+    rows, rest = 0, [tree.name for tree in result.event_trees]
+    with suppress(*EXHAUSTED):
+        paths = paths_of(model.event_trees)
+        for tree in result.event_trees:
+            if rows + len(tree.sequences) <= _MOST_DRAWN:
+                blocks.append(TreeFigure(drawing_of(model, paths[tree.name], tree)))
+                rows += len(tree.sequences)
+                rest.remove(tree.name)
+    missing = f"There was no room or no time to draw {listed(rest)}; use faultwise draw with --top."
+    return blocks + [Text(missing, "caution")] * bool(rest)
 
 
 def _end_states(result: Analysis) -> list[Block]:

@@ -1,0 +1,1 @@
+"""An event tree as SVG."""
