@@ -16,11 +16,15 @@ _ROUNDING = 1e-6
 
 
 class Flaw(NamedTuple):
-    """In the state that the `answers` describe, just these `sequences` hold, and their factors sum to `total`."""
+    """In the state that the `answers` describe, just these `sequences` hold, and their factors sum to `total`.
+
+    It `is_sure` if the gates are known to allow that state.
+    """
 
     answers: tuple[tuple[str, bool], ...]
     sequences: tuple[str, ...]
     total: float
+    is_sure: bool = True
 
     @property
     def formula(self) -> Formula:
@@ -33,19 +37,22 @@ class Flaw(NamedTuple):
     def __str__(self) -> str:
         state = " and ".join(name if true else f"not {name}" for name, true in self.answers)
         where = f"where '{state}'" if state else "always"
+        doubt = ", unless the gates rule it out" * (not self.is_sure)
         if not self.sequences:
-            return f"no sequence holds {where}, so that case is in no end state"
+            return f"no sequence holds {where}, so that case is in no end state{doubt}"
         verb, harm = (
             "holds" if len(self.sequences) == 1 else "hold",
             "counted more than once" if self.is_overlap else "partly in no end state",
         )
         return (
             f"{listed(self.sequences)} {verb} {where}, with factors that sum to {self.total:.6g}, so that case is "
-            f"{harm}"
+            f"{harm}{doubt}"
         )
 
 
-def flaws_of(tree: EventTree, factors: Sequence[float], can_hold: Callable[[Formula], bool]) -> list[Flaw] | None:
+def flaws_of(
+    tree: EventTree, factors: Sequence[float], can_hold: Callable[[Formula], bool | None]
+) -> list[Flaw] | None:
     """An overlap and a gap, if there are such; None if that was not settled.
 
     The names in the formulas are decided one by one, as if they were unrelated, and only a state that shows a flaw is
@@ -68,6 +75,6 @@ def flaws_of(tree: EventTree, factors: Sequence[float], can_hold: Callable[[Form
         flaw = Flaw(answers, tuple(tree.sequences[i].name for i, _ in alive), sum(factors[i] for i, _ in alive))
         if abs(flaw.total - 1) > _ROUNDING and flaw.is_overlap not in found:
             tried += 1
-            if can_hold(flaw.formula):
-                found[flaw.is_overlap] = flaw
+            if (holds := can_hold(flaw.formula)) is not False:
+                found[flaw.is_overlap] = flaw._replace(is_sure=bool(holds))
     return list(found.values()) if found or not pending else None

@@ -37,10 +37,9 @@ def page_of(findings: Findings, depth: int | None) -> str:
     if study := findings.design:
         sections = _filled(design.sections(study))
         others.insert(0, Chapter("design", "Design study", sections, notes=study.notes))
-    if findings.event_trees:
-        others.insert(
-            0, Chapter("event-trees", "Event trees", _filled(end_states.sections(model, findings.event_trees)))
-        )
+    if trees := findings.event_trees:
+        sections = _filled([*end_states.sections(trees), end_states.diagrams(model, trees)])
+        others.insert(0, Chapter("event-trees", "Event trees", sections))
     script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
     houses = sum(event.house is not None for event in model.events.values())
     time = None if model._time_assumed else model.time  # an assumed one is left to the notes

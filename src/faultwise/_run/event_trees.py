@@ -198,10 +198,10 @@ class EventTrees:
             if group.kind == "exclusive" and len(group.events) > 1
         ]
 
-        def can_hold(formula: Formula) -> bool:
-            """It is taken to where that is not found out at once, and where the sequences change the logic."""
+        def can_hold(formula: Formula) -> bool | None:
+            """None where that is not found out at once, and where the sequences change the logic."""
             if any(isinstance(setting.value, bool) for each in tree.sequences for setting in each.settings):
-                return True
+                return None
             with suppress(*EXHAUSTED):
                 seen = with_states(formula, variant.lowered.model._forced)
                 plan = variant.lowered.planner().plan(Connective("and", (seen, *possible)))
@@ -211,7 +211,7 @@ class EventTrees:
                     .modules[next(reversed(plan.modules))]
                 )
                 return bool(root.bdd.nodes) or root.bdd.value([])
-            return True
+            return None
 
         def factor(sequence: EventSequence) -> float:
             values = self.values(tree.settings + sequence.settings)

@@ -43,15 +43,11 @@ def risk(result: Analysis) -> str:
     return f"The risk, which is the sum of consequence × frequency over the end states, is {value} per year."
 
 
-def sections(model: Model, result: Analysis) -> list[Section]:
-    return [
-        Section("End states", _end_states(result)),
-        Section("Outcomes", _outcomes(result)),
-        Section("Diagrams", _diagrams(model, result)),
-    ]
+def sections(result: Analysis) -> list[Section]:
+    return [Section("End states", _end_states(result)), Section("Outcomes", _outcomes(result))]
 
 
-def _diagrams(model: Model, result: Analysis) -> list[Block]:
+def diagrams(model: Model, result: Analysis) -> Section:
     blocks: list[Block] = []
     rows, rest = 0, [tree.name for tree in result.event_trees]
     with suppress(*EXHAUSTED):
@@ -62,7 +58,7 @@ def _diagrams(model: Model, result: Analysis) -> list[Block]:
                 rows += len(tree.sequences)
                 rest.remove(tree.name)
     missing = f"There was no room or no time to draw {listed(rest)}; use faultwise draw with --top."
-    return blocks + [Text(missing, "caution")] * bool(rest)
+    return Section("Diagrams", blocks + [Text(missing, "caution")] * bool(rest))
 
 
 def _end_states(result: Analysis) -> list[Block]:
