@@ -8,6 +8,7 @@ from support.figures import close
 
 import faultwise
 from faultwise._logic.enclosure import Enclosure
+from faultwise._quantify.engines import solve
 from faultwise._quantify.system import System
 from faultwise._run.run import running
 
@@ -64,6 +65,23 @@ def test_a_top_that_does_not_fit_is_bounded_and_says_so(seed, negated):
     for each in top.cut_sets:
         assert tangle.holds(each.failed)
         assert not any(tangle.holds(set(each.failed) - {event}) for event in each.failed)
+
+
+@pytest.mark.parametrize(("seed", "negated"), [(1, 0), (3, 0.05)])
+def test_a_precision_stops_at_bounds_that_are_so_close(seed, negated, monkeypatch):
+    monkeypatch.setattr(solve, "_BRIEF_STEPS", 1)
+    monkeypatch.setattr(solve.time, "monotonic", lambda: 0)  # so that the bounds keep their turn
+    tangle = Tangle(seed, negated)
+    top = faultwise.analyze(tangle.model(), precision="2%")["top"]
+    low, high = top.bounds
+    assert low <= tangle.probability <= high <= 1.02 * low
+    assert low < top.estimate < high
+
+
+def test_a_precision_leaves_a_small_top_exact():
+    model = faultwise.build(gates={"top": "a and b"}, events={"a": 0.1, "b": 0.2})
+    top = faultwise.analyze(model, precision=0.5)["top"]
+    assert (top.probability, top.estimate) == (close(0.02), None)
 
 
 def test_the_same_top_is_exact_with_more_memory():

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Unpack
 
 import numpy as np
 
 from faultwise._analysis.end_states.curves import course_of, summed_course
-from faultwise._budget import check_clock
+from faultwise._budget import EXHAUSTED, check_clock
 from faultwise._errors import InputError
 from faultwise._formats import parse_time
 from faultwise._quantify.caveats import caveats
@@ -25,12 +26,14 @@ from faultwise._results.base import defined
 from faultwise._results.curves import CurvePoint, Curves, Side, TopCurve
 from faultwise._results.measures import MEASURES, chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
-from faultwise._run.run import Unfinished, running
+from faultwise._run.run import Run, Unfinished, running
 from faultwise._run.simulating import simulate
 from faultwise._stochastic.source import Source
+from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats
 
 DEFAULT_POINTS = 101
+_SOURCES_TIME = 0.3  # of what is left
 
 
 def curve(
@@ -62,19 +65,12 @@ def curve(
             raise InputError("a curve needs finite times: give a mission time with --time, or the times with --at")
         run.look_at(times[-1], times)
         run.sources.require_data(run.events)
-        of_sequences = (
-            [source for target in run.targets for path in target.paths for source in run.trees.sources_under(path)]
-            if at is None
-            else []
-        )
-        sources = (
-            dict.fromkeys([*map(run.sources.source_of, run.events), *of_sequences])
-            if at is None and run.sources.has_nets
-            else {}
-        )
-        if any(source.simulated for source in sources) and (jumps := _jumps(sources, times[-1])):
-            run.look_at(times[-1], [*times, *jumps])  # a simulation must know where to take its snapshots
-        jumps = _jumps(dict.fromkeys(of_sequences), times[-1])
+        of_sequences = [run.trees.events_under(path) for target in run.targets for path in target.paths if at is None]
+        if at is None and run.sources.has_nets:
+            sources = _sources_that_fit(run, [(run.sources, run.events), *of_sequences])
+            if any(source.simulated for source in sources) and (jumps := _jumps(sources, times[-1])):
+                run.look_at(times[-1], [*times, *jumps])  # a simulation must know where to take its snapshots
+        jumps = _jumps(_sources_that_fit(run, of_sequences), times[-1])
         all_times, after = _with_jumps(times, jumps)
         tops, ends, _ = run.each_and_targets(
             partial(_curve_of, times, at is None, names),
@@ -84,6 +80,16 @@ def curve(
             partial(simulate, run),
         )
         return Curves(names, tuple(tops), tuple(ends))
+
+
+def _sources_that_fit(run: Run, events: Iterable[tuple[Sources, Sequence[str]]]) -> list[Source]:
+    """Groups come last. A top whose source does not fit finds that out for itself."""
+    wanted = dict.fromkeys((sources, event) for sources, names in events for event in names)
+    found: dict[Source, None] = {}
+    with suppress(*EXHAUSTED), run.limited(_SOURCES_TIME):
+        for sources, event in sorted(wanted, key=lambda each: len(each[0].recipe_of(each[1]).events)):
+            found[sources.source_of(event)] = None
+    return list(found)
 
 
 def _sides(times: Floats, after: Flags, jumps: set[float]) -> list[Side | None]:

@@ -147,7 +147,7 @@ def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
     if command == "convert":
         return
     add("--seed", type=int, metavar="S", help="for sampling and simulation (default: 0)")
-    add("--precision", metavar="P", help="simulate until each top's 95 %% interval is this close (default: 1%%)")
+    add("--precision", metavar="P", help="stop once a simulation (default: 1%%) or certain bounds are this close")
     add("--jobs", type=int, metavar="N", help="threads (default: one for each core)")
     add("--scheduler", metavar="ADDRESS", help="spread the work over this Dask cluster")
 

@@ -43,6 +43,8 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     facts: list[tuple[str, Cell]] = [
         (quantities.title(first), Text.assemble((_figure(top, first), "bold"), f"  {top.method}{logic}"))
     ]
+    if top.estimate is not None and first == "probability":
+        facts.append(("estimate", f"≈{figure(top.estimate)}"))
     needless = {
         "mean_probability": time == "steady" or not depend_on_time([top]),
         "mean_frequency": top.goal_quantity != "mean_frequency" and (first == "probability" or time == "steady"),

@@ -42,6 +42,8 @@ class Task:
     beside: tuple[str, ...] = ()
     """Events of the plan that are not under the sequence, but share a group with one that is."""
     observation: Observation | None = None
+    precision: float | None = None
+    """If it is given, certain bounds that are this close will do in place of an exact probability."""
 
     @property
     def goal(self) -> Goal | None:

@@ -154,6 +154,7 @@ class TopAnalysis:
     value: float | None = None
     sequences: tuple[SequenceAnalysis, ...] | None = field(default=None, metadata=OPTIONAL)
     subsystems: tuple[SubsystemImportance, ...] = ()
+    estimate: float | None = field(default=None, metadata=OPTIONAL)
 
     def row(self, event: str, state: State = "failed") -> Importance:
         for row in self.importance:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias, TypeVar, cast
 
 from faultwise import _views
@@ -47,20 +48,29 @@ def plain(value: Any) -> Any:
         if math.isinf(value):
             return "Infinity" if value > 0 else "-Infinity"
         return None if math.isnan(value) else value
-    if value is None or isinstance(value, str | int):
+    if value is None or isinstance(value, (str, int)):
         return value
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if not is_dataclass(value):
-        return [plain(item) for item in value]
+    if isinstance(value, (tuple, list)):
+        return list(map(plain, value))
+    if not hasattr(value, "__dataclass_fields__"):
+        return (
+            {str(key): plain(item) for key, item in value.items()}
+            if isinstance(value, Mapping)
+            else list(map(plain, value))
+        )
     document = {}
-    for field in fields(value):
-        item = getattr(value, field.name)
-        if field.metadata == MERGED:
+    for name, how in _fields_of(value.__class__):
+        item = getattr(value, name)
+        if how == "merged":
             document.update(plain(item))
-        elif field.metadata != HIDDEN and (item is not None or field.metadata != OPTIONAL):
-            document[field.name] = plain(item)
+        elif item is not None or how != "optional":
+            document[name] = plain(item)
     return document
+
+
+@cache
+def _fields_of(kind: Any) -> list[tuple[str, str | None]]:
+    return [(each.name, each.metadata.get("json")) for each in fields(kind) if each.metadata != HIDDEN]
 
 
 class _Top(Protocol):

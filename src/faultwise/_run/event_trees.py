@@ -24,7 +24,6 @@ from faultwise._model.quantities import Quantity
 from faultwise._model.sections import names_used
 from faultwise._model.variants import Variants
 from faultwise._quantify.weights import product_of, scale_of
-from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._stochastic.values import Values
 from faultwise._typing import Floats
@@ -132,10 +131,6 @@ class EventTrees:
         lowered, planner = self.variant(path.settings)
         formula = with_states(Connective("and", (*filter(None, [path.initiator]), *path.when)), lowered.model._forced)
         return self.sources(lowered, path.settings), planner.basic_events(formula)
-
-    def sources_under(self, path: TreePath) -> Iterator[Source]:
-        sources, events = self.events_under(path)
-        return map(sources.source_of, events)
 
     def values(self, settings: Settings) -> Values:
         return self.sources(self.variant(settings).lowered, settings).values

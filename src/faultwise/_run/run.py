@@ -77,6 +77,7 @@ class Run:
         self.precision = parse_probability(options.get("precision", 0.01))
         if not 0 < self.precision < 1:
             raise InputError("the precision must be above 0 and below 1, such as 1%")
+        self._asked_precision = self.precision if "precision" in options else None
         self.quantity = PROBABILITY.name
         """A quantity's name, or `GOAL`."""
         self.needs_data, self._is_variant = True, False
@@ -196,6 +197,7 @@ class Run:
             self._diagrams,
             path=path,
             beside=beside,
+            precision=self._asked_precision,
         )
         if self.given:
             task = observed(task, self.given, planner)

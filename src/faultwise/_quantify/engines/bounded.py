@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -21,7 +22,7 @@ from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.measures import MEASURES
 
 if TYPE_CHECKING:
-    from faultwise._quantify.engines.enclosing import Bounds
+    from faultwise._quantify.engines.enclosing import Bounds, Tightening
 
 LEADING = 20
 _MOST_SETS = 10_000
@@ -29,13 +30,21 @@ _BOUNDING_TIME = 0.9  # of what is left
 
 
 class Bounded(Solution):
-    """`limit` names what the exact diagram did not fit."""
+    """`limit` names what the exact diagram did not fit. It is None where the `tightening` got there first."""
 
-    def __init__(self, task: Task, limit: str) -> None:
-        from faultwise._quantify.engines.enclosing import bounds_of
+    def __init__(self, task: Task, limit: str | None, tightening: Tightening | None = None) -> None:
+        from faultwise._quantify.engines.enclosing import Tightening
 
         super().__init__(task)
-        self._limit, self._bounds = limit, bounds_of(task, task.resources.share(_BOUNDING_TIME))
+        tightening = tightening or Tightening(task)
+        tightening.go_on(task.resources.share(_BOUNDING_TIME), task.precision)
+        self._limit, self._bounds = limit, tightening.best
+        self._why = (
+            f"The exact diagram did not fit the {limit}"
+            if limit
+            else "The bounds met --precision before the exact diagram was done"
+        )
+        self._is_short = task.precision is not None and not tightening.is_within(task.precision)
         sources = task.own_sources
         self._steady = not task.finite or all(source.constant for source in sources)
         self._is_probability = not task.quantity.counts and (task.quantity.span == "instant" or self._steady)
@@ -43,10 +52,11 @@ class Bounded(Solution):
     def figures(self, measures: Sequence[str], *, by_default: bool = False) -> Figures:
         task, bounds, coherent = self.task, self._bounds, self.task.plan.monotone or None
         notes = [
-            f"The exact diagram did not fit the {self._limit}, so the probability is only bounded. More time and "
-            "memory "
-            "tighten the bounds."
+            f"{self._why}, so the probability is only bounded."
+            + " More time and memory tighten the bounds." * bool(self._limit)
         ]
+        if self._is_short:
+            notes.append("The bounds are wider than --precision asks.")
         if coherent is None:
             notes.append("The gates hold a negation, and bounds do not settle whether some repair can cause the top.")
         if bounds is None:
@@ -66,6 +76,7 @@ class Bounded(Solution):
             importance=importance,
             importance_approximate=True,
             cut_sets=cut_sets,
+            estimate=estimate_between(*bounds.interval),
             notes=tuple(notes),
         )
         return Figures(top, dict.fromkeys(["probability", *["mean_probability"] * self._steady], bounds.interval))
@@ -110,7 +121,7 @@ class Bounded(Solution):
         task, bounds = self.task, self._bounds
         if bounds is None:
             raise LimitError(f"no cut set of '{task.name}' was found within the {self._limit}; raise it")
-        notes = [*caveats(task), f"The exact diagram did not fit the {self._limit}, so the sets cannot be counted."]
+        notes = [*caveats(task), f"{self._why}, so the sets cannot be counted."]
         with task.resources.overtime().in_force():
             found = self._leading(bounds, int(min(request.limit, _MOST_SETS)), notes)
         found = tuple(
@@ -144,6 +155,11 @@ class Bounded(Solution):
             "the mission time, and no cutoff is applied."
         )
         return tuple(found)
+
+
+def estimate_between(low: float, high: float) -> float:
+    """√(low × high), which is off by the least factor whichever end is right."""
+    return math.sqrt(low) * math.sqrt(high) if low else high / 2
 
 
 def require_an_answer(tops: Sequence[TopAnalysis]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
@@ -20,10 +21,11 @@ from faultwise._results.base import Interval
 from faultwise._results.cut_sets import CutSet
 from faultwise._workers import run_all
 
-_FIRST_KEPT, _TELLING_KEPT, _USUAL_KEPT = 30, 200, 7_000
+_FIRST_KEPT, _TELLING_KEPT, _USUAL_KEPT = 30, 200, 8_000
 """Nodes: for a first answer, for telling good orders from bad, and to stop at without a time limit."""
 _CLOSE_ENOUGH = 1e-9
-_LAST_ROUND_TIME = 0.8  # of what is left
+_MOST_KEPT = 250_000
+"""To stop at without a time limit, where a precision was asked for."""
 
 
 class Bounds(NamedTuple):
@@ -42,49 +44,66 @@ class Bounds(NamedTuple):
         return self.low * (1 - slack), min(self.high * (1 + slack), 1.0)
 
 
-def bounds_of(task: Task, resources: Resources) -> Bounds | None:
-    """Enclose the top with ever more nodes, in the orders that do best, while there is time and memory."""
-    best: Bounds | None = None
-    try:
-        with resources.large:
-            enclosure = Enclosure(task.lowered.planner(), task.plan.formula, resources)
-            crudest = enclosure.between(0, 1, {}, resources)[0]
-            marginals = _marginals(System(crudest, task.sources.source_of, task.resources), task)
+class Tightening:
+    """Encloses the top with ever more nodes, in the orders that do best.
 
-            def attempt(placement: int, kept: int) -> Bounds | None:
-                try:
-                    sides = enclosure.between(placement, kept, marginals, resources.halved())
-                except EXHAUSTED:
-                    return None
-                lower, upper = (System(side, task.sources.source_of, task.resources) for side in sides)
-                low, high = (float(side.probability(task.times)[0]) for side in (lower, upper))
-                return Bounds(lower, upper, low, high, enclosure.plan)
+    The rounds are the same whatever the time limit, and the `best` of them is kept, so more time never widens the
+    bounds.
+    """
 
-            kept, placements = _FIRST_KEPT, list(range(len(enclosure.placements)))
-            while placements:
-                started = time.monotonic()
-                doing = f"Bounding ({best.low:.3g} to {best.high:.3g})" if best else "Bounding"
-                found = run_all([partial(attempt, each, kept) for each in placements], None, resources, doing)
-                results = {each: bounds for each, bounds in zip(placements, found, strict=True) if bounds}
-                for bounds in results.values():
-                    best = _tighter(best or bounds, bounds)
-                placements = sorted(results, key=lambda each: results[each].high - results[each].low)
-                if kept >= _TELLING_KEPT:
-                    del placements[2:]
-                left = resources.clock.remaining()
-                if best is None or best.high <= best.low * (1 + _CLOSE_ENOUGH):
-                    break
-                if math.isinf(left) and kept >= _USUAL_KEPT:
-                    break
-                # Time grows a little faster than the nodes kept. Aim the last round at the time that is left.
-                affordable = (_LAST_ROUND_TIME * max(left, 0) / (time.monotonic() - started)) ** 0.7
-                growth = min(2.0 if kept >= _TELLING_KEPT else 8.0, affordable)
-                if growth < 1.2:
-                    break
-                kept = int(kept * growth)
-    except EXHAUSTED:
-        pass
-    return best
+    def __init__(self, task: Task) -> None:
+        self._task, self._kept = task, _FIRST_KEPT
+        self._enclosure: Enclosure | None = None
+        self._placements: list[int] = []
+        self._marginals: dict[Variable, float] = {}
+        self._next_seconds = 0.0
+        self.best: Bounds | None = None
+
+    def is_within(self, precision: float) -> bool:
+        return self.best is not None and self.best.interval[1] <= self.best.interval[0] * (1 + precision)
+
+    def go_on(self, resources: Resources, precision: float | None, seconds: float = math.inf) -> None:
+        """Until the bounds are close enough or a limit is near. No round starts after so many `seconds`."""
+        end = time.monotonic() + seconds
+        with suppress(*EXHAUSTED), resources.large:
+            enclosure = self._enclosure or self._start(resources)
+            while self._placements and not self.is_within(precision or _CLOSE_ENOUGH):
+                if self.best and (time.monotonic() > end or not resources.has_time(self._next_seconds)):
+                    return
+                if self._kept > (_MOST_KEPT if precision else _USUAL_KEPT) and not resources.is_timed:
+                    return
+                self._round(enclosure, resources)
+
+    def _start(self, resources: Resources) -> Enclosure:
+        task = self._task
+        enclosure = Enclosure(task.lowered.planner(), task.plan.formula, resources)
+        crudest = enclosure.between(0, 1, {}, resources)[0]
+        self._marginals = _marginals(System(crudest, task.sources.source_of, task.resources), task)
+        self._enclosure, self._placements = enclosure, list(range(len(enclosure.placements)))
+        return enclosure
+
+    def _round(self, enclosure: Enclosure, resources: Resources) -> None:
+        task, started, best = self._task, time.monotonic(), self.best
+
+        def attempt(placement: int) -> Bounds | None:
+            try:
+                sides = enclosure.between(placement, self._kept, self._marginals, resources.halved())
+            except EXHAUSTED:
+                return None
+            lower, upper = (System(side, task.sources.source_of, task.resources) for side in sides)
+            low, high = (float(side.probability(task.times)[0]) for side in (lower, upper))
+            return Bounds(lower, upper, low, high, enclosure.plan)
+
+        doing = f"Bounding ({best.low:.3g} to {best.high:.3g})" if best else "Bounding"
+        found = run_all([partial(attempt, each) for each in self._placements], None, resources, doing)
+        results = {each: bounds for each, bounds in zip(self._placements, found, strict=True) if bounds}
+        for bounds in results.values():
+            self.best = _tighter(self.best or bounds, bounds)
+        self._placements = sorted(results, key=lambda each: results[each].high - results[each].low)
+        if self._kept >= _TELLING_KEPT:
+            del self._placements[2:]
+        self._kept *= 2 if self._kept >= _TELLING_KEPT else 8
+        self._next_seconds = time.monotonic() - started  # the next round takes at least as long
 
 
 def _tighter(a: Bounds, b: Bounds) -> Bounds:

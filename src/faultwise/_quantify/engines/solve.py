@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 from faultwise._budget import EXHAUSTED, limit_of
+from faultwise._kernel import OutOfSteps
+from faultwise._model.quantities import PROBABILITY
 from faultwise._quantify.engines.bounded import Bounded
 from faultwise._quantify.engines.exact import Exact, ExactWithoutCertain
 from faultwise._quantify.engines.solution import Solution
@@ -21,6 +25,14 @@ def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> S
     """For some `measures`, or with None for the cut sets. Above a `cutoff`, those hold no event at probability 0."""
     if task.observation:
         return Exact(task, task.system())
+    if (
+        task.precision
+        and measures is not None
+        and _can_be_bounded(task)
+        and task.quantity == PROBABILITY
+        and not task.path
+    ):
+        return _first_to_get_there(task, task.precision)
     certain = certain_events(task)
     if measures is None:
         certain = {event: state for event, state in certain.items() if cutoff and not state}
@@ -33,7 +45,7 @@ def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> S
     try:
         return Exact(task, task.system(first))
     except EXHAUSTED as error:
-        if simulated_among(task.sources, task.plan.events) or task.sources.without_data(task.plan.events):
+        if not _can_be_bounded(task):
             raise
         limit = limit_of(error)
     if certain:
@@ -42,3 +54,24 @@ def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> S
         except EXHAUSTED as error:
             limit = limit_of(error)
     return Bounded(task, limit)
+
+
+def _can_be_bounded(task: Task) -> bool:
+    return not (simulated_among(task.sources, task.plan.events) or task.sources.without_data(task.plan.events))
+
+
+def _first_to_get_there(task: Task, precision: float) -> Solution:
+    """The engines take turns, each about as long as the other's last, and four times as long as its own."""
+    from faultwise._quantify.engines.enclosing import Tightening
+
+    task, tightening, steps = replace(task, diagrams=task.diagrams.keeping_all()), Tightening(task), _BRIEF_STEPS
+    while not tightening.is_within(precision):
+        started = time.monotonic()
+        try:
+            return Exact(task, task.system(task.resources.share(_EXACT_TIME).brief(steps).hasty()))
+        except OutOfSteps:
+            tightening.go_on(task.resources.share(_EXACT_TIME), precision, time.monotonic() - started)
+            steps *= 4
+        except EXHAUSTED as error:
+            return Bounded(task, limit_of(error), tightening)
+    return Bounded(task, None, tightening)
