@@ -203,3 +203,16 @@ def test_every_output(tmp_path, capsys):
     )
     labels = result.plot(top="fire", kind="changes").get_yticklabels()
     assert [each.get_text() for each in labels] == ["baseline", "valve"]
+
+
+def test_parts_are_compared_as_they_are_expanded():
+    def model(logic, wear):
+        train = {"parameters": {"wear": wear}, "gates": {"down": logic}, "events": {"pump": "wear", "valve": 0.5}}
+        parts = {"A": {"template": "train"}, "B": {"template": "train", "wear": 0.2}}
+        scenarios = {"new": {"set": {"*.wear": 0}}}
+        return build(templates={"train": train}, parts=parts, gates={"top": "A.down and B.down"}, scenarios=scenarios)
+
+    result = compare(model("pump or valve", 0.2), with_=model("pump and valve", 0.4))
+    assert [each.after for each in result.logic] == ["A.pump and A.valve", "B.pump and B.valve"]
+    assert [(each.name, each["top"].value) for each in result.data] == [("A.wear", close(0.7 * 0.6))]
+    assert result["new"]["top"].value == close(0.25)

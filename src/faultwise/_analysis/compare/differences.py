@@ -38,11 +38,11 @@ class DataChange(NamedTuple):
 
 
 class Revisions:
-    """Labels, sources, units and the order of inputs make no difference."""
+    """Labels, sources, units and the order of inputs make no difference. Parts are compared as they are expanded."""
 
     def __init__(self, old: Model, new: Model) -> None:
         self._old, self._new = old, new
-        self._documents: list[dict[str, Any]] = [document_of(old), document_of(new)]
+        self._documents: list[dict[str, Any]] = [document_of(replace(each, _parts={})) for each in (old, new)]
         self._writings = Writing(old), Writing(new)
         added = {name: each for name, each in new.parameters.items() if name not in old.parameters}
         self._base = replace(old, parameters=old.parameters | added) if added else old
