@@ -12,6 +12,7 @@ from support.models import parsed, records, section, text_of
 import faultwise
 from faultwise._cli.main import run
 from faultwise._quantify.engines.exact import Exact
+from faultwise._render.sections import record
 from faultwise._reporting import report as publishing
 
 
@@ -248,3 +249,10 @@ def test_a_failed_run_leaves_every_file_as_it_was(folder, capsys, words, message
 def test_an_unknown_design_option_is_an_error_and_no_mere_note():
     with pytest.raises(faultwise.InputError, match="goood"):
         faultwise.report(designed(), apply="goood")
+
+
+def test_the_inputs_of_parts_are_stated():
+    train = {"gates": {"down": "pump or valve"}, "events": {"pump": 0.125, "valve": 0.5}}
+    model = faultwise.build(templates={"train": train}, parts={"A": {"template": "train"}}, gates={"top": "A.down"})
+    stated = {row.cells[0].text: row.cells[2].text for each in record.inputs(model) for row in each.blocks[0].rows}
+    assert (stated["A.pump"], stated["A.down"]) == ("probability: 0.125", "A.pump or A.valve")

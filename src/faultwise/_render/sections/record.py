@@ -70,7 +70,7 @@ def _place(location: Location | None, model: Model) -> Cell | str:
 
 
 def inputs(model: Model) -> list[Section]:
-    document = document_of(replace(model, time=None, _stated_time=None))
+    document = document_of(replace(model, time=None, _stated_time=None, _parts={}))
     design = document.get("design")
     entries = document | (design if isinstance(design, dict) else {})
     groups = {event: f"set by the group {g.name}" for g in model.dependencies.values() for event in g.events}
