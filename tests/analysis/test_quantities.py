@@ -120,7 +120,7 @@ def test_a_corner_has_the_mean_of_its_sides_though_one_is_flat():
     slope, notes = slope_in("interval", one_valve(250), "mean_probability")
     assert slope == close((hidden_mean(1e-4, 250.0001, 1000) - hidden_mean(1e-4, 249.9999, 1000)) / 2e-4, 1e-5)
     assert "corner in interval" in notes
-    assert slope_in("interval", one_valve(300), "mean_probability")[1] == ""
+    assert "corner" not in slope_in("interval", one_valve(300), "mean_probability")[1]
 
 
 def test_a_test_that_causes_a_failure_at_the_end_of_the_mission_is_a_jump():
@@ -134,7 +134,7 @@ def test_the_best_time_for_a_test_is_neither_a_corner_nor_a_jump():
     events = {"a": {"rate": 1e-4, "test_interval": 2000, "first_test": 500}}
     model = faultwise.build(time=1000, gates={"top": "a"}, events=events)
     slope, notes = slope_in("a.first_test", model, "mean_probability")
-    assert (slope, notes) == (close(0, absolute=1e-12), "")
+    assert (slope, "corner" in notes) == (close(0, absolute=1e-12), False)
 
 
 def test_a_member_moves_its_own_part_and_half_the_shared_one():

@@ -19,6 +19,7 @@ from faultwise._quantify.caveats import caveats, why_undefined
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.literals import FAILED, WORKING
 from faultwise._quantify.intervals import simulated_among
+from faultwise._quantify.mission.quadrature import TOLERANCE
 from faultwise._quantify.observation import ObservedEvaluation, chances_of_sets
 from faultwise._quantify.prime_implicants import PrimeImplicants
 from faultwise._quantify.system import System
@@ -103,8 +104,11 @@ class _Integral(_Worth):
         total = self.families.rare_event(family, self._valuation)
         if self._counts:
             return total, total
-        low, high = self.families.upper_bound(family, self._valuation, _MOST_LISTED)
-        return total, high if high - low <= 1e-9 * high else math.nan
+        for most in 400, 3_000, 25_000, _MOST_LISTED:  # each set that is listed costs an integral
+            low, high = self.families.upper_bound(family, self._valuation, most)
+            if high - low <= TOLERANCE * high:
+                return total, high
+        return total, math.nan
 
 
 class _Unvalued(_Worth):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.held import held_intensity
 from faultwise._quantify.importance.literals import without_rounding
 from faultwise._quantify.intensity import product
+from faultwise._quantify.mission import quadrature
 from faultwise._quantify.mission.changes import change_in
 from faultwise._quantify.observation import ObservedEvaluation
 from faultwise._quantify.sweep import Sweep
@@ -81,7 +82,8 @@ def shifts_of(block: EventBlock, change: Floats) -> Floats:
 class IntegralSlopes(Slopes):
     """Of a mean or a frequency, which is linear in each source's probabilities and flux at the points of its integral.
 
-    A number that moves a test moves those points, so there the whole quantity is differenced, on each side.
+    A number that moves a test moves those points, so there the quantity is differenced on each side: by the terms of
+    one source if it moves no other, and else as a whole.
     """
 
     def __init__(self, evaluation: TopEvaluation, quantity: Quantity) -> None:
@@ -91,6 +93,7 @@ class IntegralSlopes(Slopes):
         integrals = (
             evaluation if self._integrated and evaluation.varies else evaluation.at(evaluation.times)
         ).integrals
+        self._edges = integrals.edges
         self._rows = rows = integrals.rows(impulses=False)
         self._weights = rows.weights / rows.weights.sum() * (hours if quantity.span == "total" else 1)
         self._by_tests = quantity.counts and bool(integrals.impulses and integrals.impulses.ordered)
@@ -128,30 +131,41 @@ class IntegralSlopes(Slopes):
             derivative(part_of_value, value, base.sum()[None], use.source.accuracy, np.abs(base).sum()[None])[0]
         )
 
-    def _terms(self, block: EventBlock) -> Callable[[Source], Floats]:
-        """For a source in this block's place, the terms of the quantity that depend on it."""
-        times, jumps, counts = self._rows.times, self._evaluation.jumps, self._quantity.counts
-        shifts = shifts_of(block, self._shifts)
-        if counts:
+    def _terms(self, block: EventBlock, edges: Floats | None = None) -> Callable[[Source], Floats]:
+        """For a source in this block's place, the terms of the quantity that depend on it.
+
+        Its factors in them come from the other sources alone, so they can be carried over to finer `edges`.
+        """
+        times, weights, jumps = self._rows.times, self._weights, self._evaluation.jumps
+        factors, own = shifts_of(block, self._shifts), np.empty(0, dtype=np.int64)
+        if self._quantity.counts:
             held = self._held[block.states]
-            shifts = self._step[block.state, None] if len(block.variables) == 1 else held[1:] - held[0]
-        own = []
-        for each, moves, place in jumps.parts:
-            if counts and each is block:
+            factors = self._step[block.state, None] if len(block.variables) == 1 else held[1:] - held[0]
+            for _, moves, place in (part for part in jumps.parts if part[0] is block):
                 live = np.flatnonzero(jumps.owners[place] != jumps.muted)
-                own.append((moves[live], place.start + live))
+                own, at = moves[live], place.start + live
+                factors = np.vstack([factors, self._critical[jumps.pairs[at], jumps.sides[at]]])
+        if edges is not None and self._edges is not None:
+            times, weights = quadrature.rule(edges[:-1], np.diff(edges))
+            weights *= self._weights.sum() / edges[-1]
+            factors = quadrature.interpolated(factors, self._edges, times)
 
         def terms(source: Source) -> Floats:
             source.expect(times)
-            found = [product(block.project(source.probabilities(times))[1:], shifts)]
-            found += [
-                product(source.flux(times)[moves], self._critical[jumps.pairs[at], jumps.sides[at]])
-                for moves, at in own
-            ]
-            weighted: Floats = np.concatenate(found) @ self._weights
+            found = [block.project(source.probabilities(times))[1:], *([source.flux(times)[own]] if len(own) else [])]
+            weighted: Floats = product(np.concatenate(found), factors) @ weights
             return weighted
 
         return terms
+
+    def _change_by(self, sources: Mapping[Source, Source]) -> float:
+        evaluation, (old, new) = self._evaluation, next(iter(sources.items()))
+        hours, coherent = float(evaluation.times[0]), evaluation.system.structure.coherent
+        jumping = self._quantity.counts and (self._by_tests or new.impulses(hours).mass[0].any() or not coherent)
+        if len(sources) > 1 or len(old.events) > 1 or not old.followed or jumping or self._edges is None:
+            return change_in(self._quantity, evaluation, evaluation.system.rebuilt(sources))
+        terms = self._terms(self._blocks[old], np.union1d(self._edges, new.breaks(hours)))
+        return float((terms(new) - terms(old)).sum())
 
     def _moves_breaks(self, use: Use, value: float) -> bool:
         hours = float(self._evaluation.times[0])
@@ -166,7 +180,7 @@ class IntegralSlopes(Slopes):
             sources = {use.source: new for use in uses if (new := use.varied(self._values, value + by))}
             if len(sources) < len(uses):
                 return None
-            return change_in(self._quantity, evaluation, evaluation.system.rebuilt(sources)) / by
+            return self._change_by(sources) / by
 
         def limit(by: float) -> tuple[float, float] | None:
             """From one side, with its error. As the step shrinks, quotients close in, but at a jump they grow."""

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.legendre import legvander
 
 from faultwise._budget import reserve
 from faultwise._typing import Floats
@@ -52,6 +53,15 @@ class Quadrature(NamedTuple):
 def rule(starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
     """The nodes and weights of some panels."""
     return (starts[:, None] + widths[:, None] * _NODES).ravel(), (widths[:, None] * _KRONROD).ravel()
+
+
+def interpolated(values: Floats, edges: Floats, times: Floats) -> Floats:
+    """From `values` at the nodes of the panels between some `edges`, by the polynomial through those of each panel."""
+    degree, panels = len(_NODES) - 1, np.searchsorted(edges[1:-1], times, side="right")
+    places = (times - edges[panels]) / np.diff(edges)[panels]
+    basis = legvander(2 * places - 1, degree) @ np.linalg.inv(legvander(2 * _NODES - 1, degree))
+    found: Floats = np.einsum("vtn,tn->vt", values.reshape(len(values), -1, len(_NODES))[:, panels], basis)
+    return found
 
 
 def graded(edges: Floats, scales: Sequence[float]) -> Floats:
