@@ -24,7 +24,7 @@ templates:
     events: {valve_1: 0.002, valve_2: 0.002}
     common_cause: {valves: {kind: beta, events: ["valve_*"], beta: 0.1}}
 """
-RUNS = 5
+RUNS = 9
 
 
 def model_of(parts: int) -> str:
