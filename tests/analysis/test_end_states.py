@@ -89,6 +89,21 @@ def test_importance(seed):
             assert row.measures == like_each(dict(zip(measures, expected, strict=True)), 1e-6, 1e-9), (each.name, row)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_given_an_observation(seed):
+    sections, truth = study(seed, initiators=0)
+    seen, times = "e0 or not e1", np.array([truth.time])
+    chances = [(path, truth.world(path)) for path in truth.paths]
+    chances = [(p, *(w.probability(w.table(seen, *more), times)[0] for more in (p.when, ()))) for p, w in chances]
+    if all(chance for *_, chance in chances):
+        for each in faultwise.analyze(built(sections), given=seen, measures="none").end_states:
+            value = sum(truth.weight(path) * both / chance for path, both, chance in chances if path.end == each.name)
+            assert each.frequency == like(value)
+    else:
+        with pytest.raises(faultwise.InputError, match="given"):
+            faultwise.analyze(built(sections), given=seen)
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_cut_sets(seed):
     (sections, truth), quantity = study(seed), quantity_for(seed)

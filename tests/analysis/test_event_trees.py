@@ -80,6 +80,14 @@ def test_an_initiator_and_its_barriers_may_be_tested_at_one_instant():
         assert result[end].expected_failures == close(truth.value(end, "expected_failures"), 1e-7)
 
 
+@pytest.mark.parametrize(("quantity", "count"), [("frequency", 1), ("mean_frequency", 0)])
+def test_a_goal_at_one_instant_between_tests_gets_a_warning(quantity, count):
+    events = {"a": 0.1, "b": {"rate": 1e-3, "test_interval": 50, "first_test": 49}}
+    goals = {"harm": {quantity: 1e-3}}
+    tested = faultwise.build(time=100, events=events, event_trees=tree("a", "b", frequency=1), goals=goals)
+    assert ["a goal on mean_frequency is usually" in each for each in doubts(tested)] == [True] * count
+
+
 def test_what_a_tree_sets_wins_over_the_command_line():
     result = faultwise.analyze(model({}, frequency=2, set={"a": 0.5}), set={"a": 0.9, "b": 0.4})
     assert result["harm"].frequency == close(2 * 0.5 * 0.4)
@@ -191,7 +199,7 @@ def test_sequences_that_exclusive_events_keep_apart_do_not_overlap():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_overlaps_and_gaps_are_found_where_enumeration_finds_them(seed):
-    """A whole tree is cut, split or widened."""
+    """A whole tree is cut, split, widened or switched."""
     rng, sections = random.Random(seed), random_sections(4 * seed + 3)
     barriers = rng.sample([*sections["gates"], "e0", "e1"], 3)
     trees = {
@@ -202,15 +210,16 @@ def test_overlaps_and_gaps_are_found_where_enumeration_finds_them(seed):
     for name in rng.sample(list(sequences), 2):
         split = {name: {"factor": 0.3}, f"{name}_rest": {"factor": "1 - chance"}}
         wider = {name: {"when": f"{sequences[name]['when']} or e2 and {rng.choice(barriers)}"}}
-        changes = rng.choice([split, split, wider, {name: {"factor": rng.choice([0, 0.5])}}])
+        forced = {name: {"set": {rng.choice(["switch", "e3", "g0"]): rng.random() < 0.5}}}
+        changes = rng.choice([split, split, wider, {name: {"factor": rng.choice([0, 0.5])}}, forced, forced])
         sequences |= {key: sequences[name] | change for key, change in changes.items()}
     sections |= {"event_trees": {"t": {"frequency": 1, "sequences": sequences}}, "end_states": {}}
     truth = Enumeration(sections)
-    world = truth.world(truth.paths[0])
-    total = np.sum([truth.weight(path) * world.table(*path.when) for path in truth.paths], axis=0)
+    world = truth.world(truth.start("t"))
+    total = np.sum([truth.weight(path) * truth.world(path).table(*path.when) for path in truth.paths], axis=0)
     found = {"more than once" in each: each for each in doubts(built(sections)) if each.startswith("event tree 't'")}
     assert (True in found, False in found) == ((total > 1.001).any(), (total < 0.999).any())
-    for is_overlap, message in found.items():
+    for is_overlap, message in ((key, each) for key, each in found.items() if "[" not in each and "always" not in each):
         there = total[world.table(re.search("where '(.*?)'", message)[1])]
         assert len(there)
         assert ((there > 1.001) if is_overlap else (there < 0.999)).all()

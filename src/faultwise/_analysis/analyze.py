@@ -73,6 +73,7 @@ def analysis_of(run: Run, request: Request) -> Analysis:
         or any(MEASURES[m]._needs_data for m in request.measures)
     )
     for_ends = DEFAULT_FOR_END_STATES if request.measures is None else request.measures
+    run.trees.warn_of_instant_goals(run.targets)
     tops, ends, found = run.each_and_targets(
         partial(analyze_top, request),
         partial(figures_of, for_ends, request.subsystems or {}),

@@ -39,6 +39,7 @@ def check(model: ModelOrFiles, **options: Unpack[Options]) -> Check:
                 errors += _data_errors(run)
                 if not errors:
                     paths = [path for target in run.targets for path in target.paths]
+                    run.trees.warn_of_instant_goals(run.targets)
                     run.trees.warn_of_flaws(paths, run.times, run.resources)
                     found = run.attempts(_idle_events, lambda tasks: list(map(warn_of_instant_goal, tasks)))
                     doubts += (

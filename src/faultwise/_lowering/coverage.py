@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from faultwise._budget import timed
+from faultwise._lowering.lowered import Lowered
 from faultwise._model.checks.problems import listed
 from faultwise._model.event_trees import EventTree
-from faultwise._model.formula import Connective, Formula, names_in
+from faultwise._model.formula import Connective, Formula, names_in, with_states
+from faultwise._model.ordering import ordered
 from faultwise._model.outcomes import given
 
-_MOST_STEPS, _MOST_TRIED = 20_000, 20
+_MOST_STEPS, _MOST_TRIED, _MOST_GATES = 20_000, 64, 1_000
+_MOST_NAMED = 10
 _ROUNDING = 1e-6
 
 
@@ -35,8 +40,9 @@ class Flaw(NamedTuple):
         return self.total > 1
 
     def __str__(self) -> str:
-        state = " and ".join(name if true else f"not {name}" for name, true in self.answers)
-        where = f"where '{state}'" if state else "always"
+        state = " and ".join(name if true else f"not {name}" for name, true in self.answers[:_MOST_NAMED])
+        rest = len(self.answers) - _MOST_NAMED
+        where = f"where '{state}'" + f" and {rest:,} more conditions are met" * (rest > 0) if state else "always"
         doubt = ", unless the gates rule it out" * (not self.is_sure)
         if not self.sequences:
             return f"no sequence holds {where}, so that case is in no end state{doubt}"
@@ -78,3 +84,32 @@ def flaws_of(
             if (holds := can_hold(flaw.formula)) is not False:
                 found[flaw.is_overlap] = flaw._replace(is_sure=bool(holds))
     return list(found.values()) if found or not pending else None
+
+
+def as_switched(tree: EventTree, lowered: Lowered) -> tuple[EventTree, Lowered] | None:
+    """The same without the states that sequences force. A gate that those change has a copy, such as `feed[dark=true]`.
+
+    None for a model that is too large for that to be quick.
+    """
+    own = [{each.name: each.value for each in path.settings if isinstance(each.value, bool)} for path in tree.sequences]
+    if not any(own) or len(lowered.gates) > _MOST_GATES:
+        return None if any(own) else (tree, lowered)
+    inputs = {name: names_in(formula) for name, formula in lowered.gates.items()}
+    order, other = ordered(inputs)[0], copy.copy(lowered)
+    other.gates = dict(lowered.gates)
+
+    @cache
+    def replacements(states: tuple[tuple[str, bool], ...]) -> dict[str, Formula]:
+        found: dict[str, Formula] = {name: state for name, state in states if lowered.expansions.get(name) is not state}
+        causes = {name: {f"{name}={str(state).lower()}"} for name, state in found.items()}
+        for gate in timed(order):
+            if gate not in found and (under := {each for part in inputs[gate] for each in causes.get(part, ())}):
+                causes[gate], found[gate] = under, (name := f"{gate}[{', '.join(sorted(under))}]")
+                other.gates[name] = with_states(lowered.gates[gate], found)
+        return found
+
+    sequences = (
+        path._replace(when=with_states(path.when, replacements(tuple(states.items()))))
+        for path, states in zip(tree.sequences, own, strict=True)
+    )
+    return tree._replace(sequences=tuple(sequences)), other

@@ -36,8 +36,8 @@ def names_in(formula: Formula) -> list[str]:
     return names
 
 
-def with_states(formula: Formula, states: Mapping[str, bool]) -> Formula:
-    """The formula with true or false in place of those names."""
+def with_states(formula: Formula, states: Mapping[str, Formula]) -> Formula:
+    """The formula with true, false or another formula in place of those names."""
     if isinstance(formula, Connective):
         return formula._replace(inputs=tuple(with_states(item, states) for item in formula.inputs))
     return states.get(formula, formula) if isinstance(formula, str) else formula

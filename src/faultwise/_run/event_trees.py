@@ -12,7 +12,7 @@ from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import InputError, warn
 from faultwise._logic.plan import Planner
 from faultwise._logic.structure import DiagramCache
-from faultwise._lowering.coverage import flaws_of
+from faultwise._lowering.coverage import as_switched, flaws_of
 from faultwise._lowering.event_trees import Multiplier, Settings, TreePath, paths_of, start_of, with_initiator
 from faultwise._lowering.lowered import Lowered
 from faultwise._lowering.passes import lower
@@ -20,7 +20,7 @@ from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.event_trees import EventSequence, EventTree, counted_trees
 from faultwise._model.formula import Connective, Formula, with_states
 from faultwise._model.goals import Goal
-from faultwise._model.quantities import Quantity
+from faultwise._model.quantities import FREQUENCY, Quantity
 from faultwise._model.sections import names_used
 from faultwise._model.variants import Variants
 from faultwise._quantify.weights import product_of, scale_of
@@ -155,6 +155,20 @@ class EventTrees:
     def weight_varies(self, path: TreePath) -> bool:
         return any(self.values(each.settings).varies(each.expression) for each in path.factors)
 
+    def warn_of_instant_goals(self, targets: Sequence[Target]) -> None:
+        for name, paths, _, goal in targets:
+            if goal and goal.quantity == FREQUENCY.name and any(map(self._is_followed, paths)):
+                warn(
+                    f"the goal of {quoted(name)} bounds its frequency at one instant, which swings with the tests "
+                    "of its "
+                    "events; a goal on mean_frequency is usually what is meant",
+                    goal.location,
+                )
+
+    def _is_followed(self, path: TreePath) -> bool:
+        sources, events = self.events_under(path)
+        return any(sources.source_of(event).followed for event in events)
+
     def warn_of_flaws(self, paths: Sequence[TreePath], times: Floats, resources: Resources) -> None:
         """Of the trees that these paths start in or pass through, where their sequences are written out.
 
@@ -186,7 +200,7 @@ class EventTrees:
             )
 
     def _flaws(self, tree: EventTree, times: Floats, resources: Resources) -> Iterator[tuple[EventTree, bool, str]]:
-        variant = self.variant(tree.settings)
+        switched = as_switched(tree, self.variant(tree.settings).lowered)
         possible = [
             Connective("not", (Connective("atleast", group.events, 2),))
             for group in self._model.dependencies.values()
@@ -194,12 +208,12 @@ class EventTrees:
         ]
 
         def can_hold(formula: Formula) -> bool | None:
-            """None where that is not found out at once, and where the sequences change the logic."""
-            if any(isinstance(setting.value, bool) for each in tree.sequences for setting in each.settings):
+            """None where that is not found out at once."""
+            if switched is None:
                 return None
             with suppress(*EXHAUSTED):
-                seen = with_states(formula, variant.lowered.model._forced)
-                plan = variant.lowered.planner().plan(Connective("and", (seen, *possible)))
+                seen = with_states(formula, switched[1].model._forced)
+                plan = switched[1].planner().plan(Connective("and", (seen, *possible)))
                 root = (
                     DiagramCache()
                     .build(plan, resources.brief(_STEPS_FOR_A_STATE))
@@ -212,7 +226,7 @@ class EventTrees:
             values = self.values(tree.settings + sequence.settings)
             return 1.0 if sequence.factor is None else float(values.at(float(times[0]))(sequence.factor))
 
-        flaws = flaws_of(tree, list(map(factor, tree.sequences)), can_hold)
+        flaws = flaws_of(switched[0] if switched else tree, list(map(factor, tree.sequences)), can_hold)
         if flaws is None:
             yield (
                 tree,
