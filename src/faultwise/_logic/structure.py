@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from threading import Lock
 
 from faultwise._budget import EXHAUSTED, Resources
-from faultwise._kernel import Bdd
+from faultwise._kernel import Bdd, Diagram
 from faultwise._logic.circuit import Circuit
 from faultwise._logic.plan import ModulePlan, Plan, Unit, Variable
 from faultwise._logic.polarity import FALLS, MAY_FALL, RISES, Polarity, composed
 from faultwise._logic.race import diagram_of
 
-_KEPT_MEMORY, _BYTES_TO_KEEP = 0.25, 48
+_KEPT_MEMORY, _BYTES_TO_KEEP = 0.25, 96
 
 
 @dataclass(eq=False, slots=True)
@@ -27,6 +27,8 @@ class Module:
     bdd: Bdd
     units: list[Unit]
     polarities: list[Polarity]
+    frozen: dict[object, Diagram] | None = None
+    """Where the module is kept: its diagram as it was first laid out, by the shape of that layout."""
 
     @property
     def variables(self) -> list[Variable]:
@@ -150,7 +152,7 @@ class KeptDiagrams(DiagramCache):
         module = super()._module(plan, modules, resources)
         if (size := _BYTES_TO_KEEP * (module.bdd.nodes + 1)) <= self._room and plan not in self._kept:
             self._room -= size
-            self._kept[plan] = module
+            self._kept[plan], module.frozen = module, {}
             resources.held.add(size)
             weakref.finalize(self, resources.held.add, -size)
         return module

@@ -43,7 +43,13 @@ class Stage:
     @property
     def diagram(self) -> Diagram:
         if self.frozen is None:
-            self.frozen = self.module.bdd.freeze(self.layout)
+            kept = self.module.frozen
+            shape = kept is not None and tuple(
+                (len(block.variables), block.masks.tobytes(), block.pairs.tobytes()) for block in self.blocks
+            )
+            self.frozen = (kept or {}).get(shape) or self.module.bdd.freeze(self.layout)
+            if kept == {}:
+                kept[shape] = self.frozen
         return self.frozen
 
 
