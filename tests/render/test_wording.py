@@ -4,7 +4,7 @@ import pytest
 
 import faultwise
 from faultwise._render.numbers import figure, outward, percent
-from faultwise._render.wording import drivers, verdict
+from faultwise._render.wording import drivers_text, verdict
 
 
 @pytest.mark.parametrize(
@@ -23,10 +23,10 @@ def test_a_range_is_rounded_outward_and_a_share_never_up_to_all():
 def test_ties_are_owned_up_to_and_negligible_events_left_out():
     def sentence(events):
         model = faultwise.build(gates={"top": " or ".join(events)}, events=events)
-        return " ".join(drivers(faultwise.analyze(model)["top"]).split())
+        return " ".join(drivers_text(faultwise.analyze(model)["top"]).split())
 
-    assert sentence(dict.fromkeys("abcde", 1e-9)).endswith("in 20 %. 2 more events are level with the last.")
-    assert sentence({"a": 0.1, "b": 1e-6}) == "When it occurs, a is decisive in over 99.9 % of cases."
+    assert "b 20 % and c 20 %, with 2 more level with the last." in sentence(dict.fromkeys("abcde", 1e-9))
+    assert sentence({"a": 0.1, "b": 1e-6}).startswith("What contributes most: a over 99.9 %. ")
 
 
 def test_a_goal_on_another_quantity_names_its_value():

@@ -110,7 +110,7 @@ def test_the_diagram_pans_zooms_and_fits_again(visit, pumps):
 def test_choosing_an_event_shows_its_data_and_measures(visit, pumps):
     page = visit(pumps)
     box(page, "pump").locator(".name").click()
-    assert page.locator(".panel p").all_text_contents() == ["Motor stalls", "probability: 0.1"]
+    assert page.locator(".panel p").all_text_contents() == ["Motor stalls", "constant probability", "probability: 0.1"]
     shown = dict(zip(*(page.locator(f".panel {tag}").all_text_contents() for tag in ("dt", "dd")), strict=True))
     assert float(shown["Birnbaum"]) == close(0.999 * 0.8 * 0.3, rel=1e-3)
 
@@ -154,7 +154,7 @@ def test_one_of_many_tops_opens_from_the_answer(visit):
     gates = {f"t{i}": f"a{i} or b" for i in range(8)}
     model = faultwise.build(gates=gates, events={"b": 0.5} | {f"a{i}": i / 10 for i in range(8)})
     page = visit(faultwise.report(model, measures="none"))
-    assert page.locator(".answers b").all_text_contents() == [f"{0.5 + i / 20:.4f}" for i in range(8)]
+    assert page.locator(".answers strong").all_text_contents() == [f"{0.5 + i / 20:.4f}" for i in range(8)]
     assert page.locator(".sheet svg:visible").count() == 0
     page.click(".answers a:text('t5')")
     box(page, "a5").locator(".name").click()

@@ -34,11 +34,17 @@ def pumps():
 
 
 def test_it_opens_with_the_figure_the_goal_and_the_drivers(pumps):
-    answer = text_of(pumps.find_class("answer")[0])
-    assert answer.startswith("0.08492 probability exact ✗ goal missed top")
-    assert "misses its goal (probability at most 0.01000) by a factor of 8.492" in answer
-    # 0.999 × 0.28 × 0.3, 0.999 × 0.2 × 0.9 × 0.3 and 0.999 × 0.1 × 0.8 × 0.3, each over Q
-    assert "spare is decisive in 98.8 % of cases, valve in 63.5 % and pump (Motor stalls) in 28.2 %" in answer
+    assert text_of(pumps.find_class("summary")[0]) == "The goal of top is missed."
+    assert records(pumps.get_element_by_id("answer")) == [
+        {
+            "Top or end state": "top",
+            "Value": "0.08492 probability, exact",
+            "Target": "probability at most 0.01000",
+            "Verdict": "✗ missed by a factor of 8.492",
+            # 0.999 × 0.28 × 0.3, 0.999 × 0.2 × 0.9 × 0.3 and 0.999 × 0.1 × 0.8 × 0.3, each over Q
+            "Contributes most": "98.8 % spare 63.5 % valve 28.2 % pump Motor stalls",
+        }
+    ]
 
 
 def test_a_model_of_constants_has_only_the_parts_that_apply(pumps):
@@ -90,7 +96,9 @@ def test_failed_and_working_states_are_apart_and_approximations_are_noted():
     assert {"Failed states", "Working states", "RAW", "Fussell-Vesely for the probability"} <= words_in_plots(
         importance
     )
-    assert "linear approximation λ(θ/2 + τ) is used for IV, C and PRV" in text_of(section(page, "Notes"))
+    assert "linear approximation λ(θ/2 + τ) is used for IV, C and PRV" in text_of(
+        section(page, "Assumptions and warnings")
+    )
 
 
 def designed():
@@ -134,7 +142,7 @@ def test_simulated_figures_are_never_shown_as_exact():
     options = {"better": {"event": "a", "set": {"probability": 0.1}, "cost": 1}}
     page = page_of(models.simulated(goals={"top": 0.06}, design={"options": options}))
     answer = text_of(page.find_class("answer")[0])
-    assert answer.startswith("≈0.07")
+    assert answer.startswith("top ≈0.07")
     assert "simulated" in answer
     assert "95 % interval" in answer
     cells = [row[key] for row in records(section(page, "Importance")) for key in ("Birnbaum", "RAW", "Fussell-Vesely")]
@@ -145,7 +153,7 @@ def test_simulated_figures_are_never_shown_as_exact():
     ]
     assert all(cell.startswith("≈") for cell in cells)
     assert {"Failed states (simulated)", "Pareto front (simulated)"} <= words_in_plots(page)
-    assert "This report has no sensitivities" in text_of(section(page, "Notes"))
+    assert "This report has no sensitivities" in text_of(section(page, "Assumptions and warnings"))
 
 
 def test_a_bounded_top_is_a_range_that_holds_the_exact_value():
@@ -166,7 +174,7 @@ def test_prime_implicants_that_do_not_fit_give_way_to_sets_of_failed_events(monk
     monkeypatch.setattr(Exact, "cut_sets", limited)
     page = page_of(models.pumps(gates={"top": "tank and not pump or valve and spare"}), measures="none")
     assert [row["Failed"] for row in records(section(page, "Cut sets"))] == ["spare, valve", "tank"]
-    assert "prime implicants did not fit" in text_of(section(page, "Notes"))
+    assert "prime implicants did not fit" in text_of(section(page, "Assumptions and warnings"))
 
 
 def test_a_part_that_hits_a_limit_is_named_and_the_rest_is_written(monkeypatch):
@@ -176,7 +184,7 @@ def test_a_part_that_hits_a_limit_is_named_and_the_rest_is_written(monkeypatch):
     monkeypatch.setattr(publishing, "curve", limited)
     page = page_of(faultwise.build(time=100, gates={"top": "a"}, events={"a": {"rate": 1e-3}}), measures="none")
     assert float(text_of(page.xpath("//strong")[0])) == close(1 - math.exp(-0.1), rel=1e-3)
-    assert "no curves over time: no answer within the time limit" in text_of(section(page, "Notes"))
+    assert "no curves over time: no answer within the time limit" in text_of(section(page, "Assumptions and warnings"))
 
 
 def test_a_common_cause_part_lights_its_members():
@@ -192,7 +200,7 @@ def test_a_common_cause_part_lights_its_members():
 def test_a_warning_reaches_both_the_caller_and_the_page():
     with pytest.warns(faultwise.FaultwiseWarning, match="no samples were drawn"):
         page = page_of(models.pumps(gates={"top": "tank or pump or valve"}), measures="none", samples=50)
-    notes = text_of(section(page, "Notes"))
+    notes = text_of(section(page, "Assumptions and warnings"))
     assert "no samples were drawn" in notes
     assert "'spare' is not used" in notes
     assert "2 warnings" in text_of(page.get_element_by_id("answer"))
@@ -254,5 +262,5 @@ def test_an_unknown_design_option_is_an_error_and_no_mere_note():
 def test_the_inputs_of_parts_are_stated():
     train = {"gates": {"down": "pump or valve"}, "events": {"pump": 0.125, "valve": 0.5}}
     model = faultwise.build(templates={"train": train}, parts={"A": {"template": "train"}}, gates={"top": "A.down"})
-    stated = {row.cells[0].text: row.cells[2].text for each in record.inputs(model) for row in each.blocks[0].rows}
+    stated = {row.cells[0].text: row.cells[3].text for each in record.inputs(model) for row in each.blocks[-1].rows}
     assert (stated["A.pump"], stated["A.down"]) == ("probability: 0.125", "A.pump or A.valve")

@@ -19,7 +19,8 @@ def drawn(model, **options):
 
 def test_the_report_is_about_the_goals_quantity():
     page = parsed(faultwise.report(models.wearing()))
-    assert text_of(page.find_class("answer")[0]).startswith("0.1681 mean probability (PFDavg) over 1,000 h exact ✓")
+    assert text_of(page.find_class("figure")[0]).startswith("0.1681 mean probability (PFDavg) over 1,000 h, exact")
+    assert text_of(page.find_class("summary")[0]).endswith("is met.")
     assert records(section(page, "Cut sets"))[0]["Mean probability (PFDavg)"] == "0.1681"
     assert records(section(page, "Importance"))[0]["Mean probability"] == "0.3679"
     assert "goal for the mean" in text_of(section(page, "Over time"))
@@ -80,14 +81,15 @@ def test_an_unfinished_top_keeps_its_place_in_a_report_and_a_drawing(monkeypatch
     with pytest.warns(FaultwiseWarning, match="no result for 'slow'"):
         page, words = parsed(faultwise.report(model)), drawn(model)
     slow, quick = map(text_of, page.find_class("answer"))
-    assert slow.startswith("– probability at 100 h unfinished ? goal undecided")
-    assert quick.startswith("0.1250")
+    assert slow.startswith("slow – probability at 100 h, unfinished")
+    assert "? undecided" in slow
+    assert quick.startswith("quick 0.1250")
     assert "has no figures" in words
 
 
 def test_a_report_leads_with_the_gravest_end_state_per_year():
     page = parsed(faultwise.report(models.leak_tree({"kind": "uniform", "low": "1 /y", "high": "3 /y"}), samples=64))
-    answers = [text_of(each).split()[:2] for each in page.find_class("answer")]
+    answers = [text_of(each).split()[:2] for each in page.find_class("figure")]
     assert answers == [["0.04000", "/y"], ["0.1600", "/y"], ["1.800", "/y"]]
     assert "is 4.000 per year" in text_of(page.find_class("conclusion")[0])
     (sequence,), (cut_set,) = records(section(page, "Sequences")), records(section(page, "Cut sets"))

@@ -34,7 +34,7 @@ def _figure(top: TopAnalysis, name: str) -> str:
 
 
 def _band(level: int | None, by: str) -> str:
-    return "undefined" if level is None else f"{f'SIL {level}' if level else 'no SIL'}, by {by}"
+    return "undefined" if level is None else f"{quantities.band(level)}, by {by}"
 
 
 def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:

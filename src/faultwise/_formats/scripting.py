@@ -18,17 +18,17 @@ from faultwise._formats.native.write_values import format_number
 from faultwise._formats.text.tokens import BOOLEANS
 from faultwise._formats.text.value_text import NUMBER
 from faultwise._model.checks.problems import quoted
-from faultwise._model.model import Model
+from faultwise._model.model import ABOUT, Model
 from faultwise._model.sections import sections_of
 
-_TEXTS = ("title", "label", "source")
+_TEXTS = ("title", "label", "source", "assumptions")
 _SIGNED = re.compile(f"-?{NUMBER}")
 
 
 def to_dict(model: Model) -> dict[str, Any]:
     document = document_of(model)
     names = {*_keys_in(document)}.union(*sections_of(model).values())
-    return {key: _typed(key, value, names) for key, value in document.items()}
+    return {key: value if key in ABOUT else _typed(key, value, names) for key, value in document.items()}
 
 
 def _keys_in(value: object) -> Iterator[str]:

@@ -46,6 +46,8 @@ class Draft(Sections):
     stated_limits: dict[str, Parameter] = field(default_factory=dict)
     risk_lines: RiskLines | None = None
     title: str | None = None
+    about: dict[str, str] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()
     quantity: str | None = None
     time: float | None = None
     stated_time: Parameter | None = None
@@ -74,6 +76,8 @@ class Draft(Sections):
             stated_limits={name: model._stated_limits[name] for name in model.limits},
             risk_lines=model._risk_lines,
             title=model.title,
+            about=dict(model._about),
+            assumptions=model._assumptions,
             quantity=model.quantity,
             time=model.time,
             stated_time=model._stated_time,
@@ -143,6 +147,10 @@ class Draft(Sections):
             valued = earlier if earlier.stated else state
             self.end_states[state.name] = valued._replace(label=state.label or earlier.label)
 
+    def define_about(self, key: str, text: str, location: Location | None) -> None:
+        if (earlier := self.about.setdefault(key, text)) != text:
+            self.problems.add(f"{key}: another file gives {quoted(earlier)}; state it once", location)
+
     def define_time(self, time: Parameter | float, location: Location | None) -> None:
         """The mission time as a value, or in hours. Several files must agree on it."""
         earlier = self.stated_time.value if self.stated_time else self.time
@@ -183,6 +191,8 @@ class Draft(Sections):
             **sections,
             limits=limits,
             title=self.title,
+            _about=dict(self.about),
+            _assumptions=tuple(dict.fromkeys(self.assumptions)),
             quantity=self.quantity,
             time=self.time,
             files=self.files,

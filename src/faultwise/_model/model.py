@@ -16,6 +16,8 @@ from faultwise._model.parts import ModelPart, StatedTemplate
 from faultwise._model.read_only import ReadOnly
 from faultwise._model.sections import Sections
 
+ABOUT = ("author", "revision", "date")
+
 
 @dataclass(eq=False, repr=False)
 class Model(Sections):
@@ -43,6 +45,8 @@ class Model(Sections):
     _unforced: Mapping[str, Gate] = field(default_factory=dict)  # the gates that this has changed, as they are written
     _templates: Mapping[str, StatedTemplate] = field(default_factory=dict)
     _parts: Mapping[str, ModelPart] = field(default_factory=dict)
+    _about: Mapping[str, str] = field(default_factory=dict)  # by the keys in `ABOUT`
+    _assumptions: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         plain = {name: value for name, value in vars(self).items() if type(value) is dict}

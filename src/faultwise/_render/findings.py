@@ -9,6 +9,7 @@ from typing import NamedTuple
 from faultwise._model.model import Model
 from faultwise._render.diagram.captions import Numbers
 from faultwise._results.analysis import Analysis, TopAnalysis
+from faultwise._results.comparison import Comparison
 from faultwise._results.curves import TopCurve
 from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.design import Design
@@ -71,3 +72,6 @@ class Findings(NamedTuple):
     """For some cut sets of a top."""
     event_trees: Analysis | None
     """The analysis of the end states, which also head the `tops`."""
+    comparison: Comparison | None = None
+    conditions: tuple[str, ...] = ()
+    """How the run departs from the model's files."""

@@ -47,7 +47,7 @@ def _blocks(result: Analysis | CutSets | Sensitivity | Uncertainty, top: Any) ->
         return variation.sensitivity(top, "exact")
     if isinstance(result, Uncertainty):
         return variation.uncertainty(top)
-    blocks = [Text(answer.answer(top).sentence), *end_states.sequences(top), *importance.importance(top)]
+    blocks = [Text(answer.sentence(top)), *end_states.sequences(top), *importance.importance(top)]
     blocks += [*importance.subsystems(top), *importance.roles(top)]
     if top.cut_sets:
         blocks += importance.cut_sets(

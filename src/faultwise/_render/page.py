@@ -11,13 +11,23 @@ from itertools import count
 
 from faultwise._budget import EXHAUSTED, check_clock, in_time, limit_of
 from faultwise._model.checks.problems import counted
-from faultwise._model.model import Model
+from faultwise._model.model import ABOUT, Model
 from faultwise._render.assets import asset, template
 from faultwise._render.blocks import Block, Chapter, Grid, Plot, Section, Viewer
 from faultwise._render.diagram.svg import diagram_of
 from faultwise._render.findings import Findings, TopFindings
 from faultwise._render.plots.inline import inline_svg
-from faultwise._render.sections import answer, design, end_states, importance, record, structure, variation
+from faultwise._render.sections import (
+    answer,
+    assumptions,
+    design,
+    end_states,
+    importance,
+    record,
+    scenarios,
+    structure,
+    variation,
+)
 from faultwise._render.wording import leading_measure
 
 _MOST_OPEN = 6
@@ -29,11 +39,15 @@ def page_of(findings: Findings, depth: int | None) -> str:
     tops = [_top(findings, top, f"top-{place}", depth, labels) for place, top in enumerate(in_time(findings.tops), 1)]
     rest = [f"The time limit (--time-limit) was reached after the chapters of {len(tops):,} tops."]
     others = [
+        Chapter("notes", "Assumptions and warnings", _filled(assumptions.sections(findings))),
         _inputs(model),
         Chapter("definitions", "Definitions", [], blocks=record.definitions(findings)),
-        Chapter("notes", "Notes", [], blocks=record.notes(findings)),
         Chapter("origin", "Provenance", [], blocks=record.origin(findings)),
+        Chapter("signatures", "Signatures", [], blocks=record.signatures(findings)),
     ]
+    order, cases = [top.name for top in findings.tops], findings.comparison
+    if cases:
+        others.insert(0, Chapter("scenarios", "Scenarios", scenarios.sections(cases, order)))
     if study := findings.design:
         sections = _filled(design.sections(study))
         others.insert(0, Chapter("design", "Design study", sections, notes=study.notes))
@@ -41,18 +55,19 @@ def page_of(findings: Findings, depth: int | None) -> str:
         sections = _filled([*end_states.sections(trees), end_states.diagrams(model, trees)])
         others.insert(0, Chapter("event-trees", "Event trees", sections))
     script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
-    houses = sum(event.house is not None for event in model.events.values())
     time = None if model._time_assumed else model.time  # an assumed one is left to the notes
     answers = [(answer.answer(top.analysis, time), len(top.notes)) for top in findings.tops]
     return template("page.html").render(
         title=model.title or ", ".join(map(os.path.basename, model.files)) or "Fault tree analysis",
-        size=f"{counted(len(model.gates), 'gate')}, {counted(len(model.events) - houses, 'basic event')}",
-        version=findings.origin.version,
+        byline=_byline(findings),
+        summary=answer.summary([top.analysis for top in findings.tops]),
         answers=answers,
-        captions=list(dict.fromkeys(each.caption for each, _ in answers)),
+        footnotes=answer.footnotes([each for each, _ in answers]),
+        comparison=scenarios.conclusion(cases, order) if cases else "",
+        to_check=assumptions.to_check(findings),
+        conditions=findings.conditions,
         conclusion=design.conclusion(findings.design) if findings.design and model.options else "",
         risk=end_states.risk(findings.event_trees) if findings.event_trees else "",
-        warnings=counted(len(findings.warnings), "warning") if findings.warnings else "",
         omissions=[*findings.omissions, *rest * (len(tops) < len(findings.tops))],
         tops=tops,
         many=len(tops) > _MOST_OPEN,
@@ -64,6 +79,16 @@ def page_of(findings: Findings, depth: int | None) -> str:
         in_time=in_time,
         as_time_allows=_as_time_allows,
     )
+
+
+def _byline(findings: Findings) -> list[str]:
+    model = findings.model
+    houses = sum(event.house is not None for event in model.events.values())
+    return [
+        *(f"{key.title()}: {model._about[key]}" for key in ABOUT if key in model._about),
+        f"Fault tree analysis by faultwise {findings.origin.version}",
+        f"{counted(len(model.gates), 'gate')}, {counted(len(model.events) - houses, 'basic event')}",
+    ]
 
 
 def _top(findings: Findings, found: TopFindings, anchor: str, depth: int | None, labels: Mapping[str, str]) -> Chapter:

@@ -84,6 +84,10 @@ def margin(top: TopAnalysis) -> str:
     return f"by a factor of {'about ' * (top.method != 'exact')}{figure(top.margin if top.met else 1 / top.margin)}"
 
 
+def band(level: int | None) -> str:
+    return "undefined" if level is None else f"SIL {level}" if level else "no SIL"
+
+
 def risk_of(design: Design, state: DesignState) -> float:
     """What the front weighs against cost."""
     if design.quantity != GOAL:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from faultwise._formats.text.formula_text import format_formula
-from faultwise._model.checks.problems import counted
 from faultwise._model.formula import Connective
 from faultwise._model.model import Model
 from faultwise._model.quantities import QUANTITIES
@@ -16,7 +16,7 @@ from faultwise._results.analysis import Analysis, Importance, TopAnalysis
 from faultwise._results.base import Time
 from faultwise._results.cut_sets import CutSet
 from faultwise._results.event_trees import SequenceAnalysis
-from faultwise._results.measures import MEASURES
+from faultwise._results.measures import LEADING_FOR_END_STATES, MEASURES
 
 _MEASURE_TITLES = {
     "birnbaum": "Birnbaum",
@@ -29,7 +29,12 @@ _MEASURE_TITLES = {
     "enabler_lambert": "enabler (Lambert)",
 }
 _DRIVERS, _MOST_BRANCHES = 3, 5
-_NEGLIGIBLE = 0.01  # of the leader's criticality
+_NEGLIGIBLE = 0.001  # of the leader's criticality
+_NOISE = 1e-12  # a relative RRW that is only rounding
+SHARES = {
+    "criticality": "Under a top, an event's share is of the cases in which it is decisive (criticality).",
+    "rrw_relative": "Under an end state, an event's share is what would go if it never occurred (relative RRW).",
+}
 
 
 def measure_title(name: str) -> str:
@@ -111,10 +116,16 @@ def verdict(top: TopAnalysis) -> str:
     goal = quantities.goal(top.goal, top.goal_quantity)
     if top.met is None:
         return f"The goal ({goal}) is neither shown to be met nor to be missed."
-    value = marked(quantities.stated(getattr(top, top.goal_quantity), top.goal_quantity), top.method != "exact")
-    shown = top.goal_quantity != quantities.leading_quantity(top) and not top.bounds
     judged = f"It {'meets' if top.met else 'misses'} its goal ({goal}) {quantities.margin(top)}".rstrip()
-    return f"The {quantities.title(top.goal_quantity)} is {value}. " * shown + f"{judged}."
+    return f"{judged_figure(top)} {judged}.".lstrip()
+
+
+def judged_figure(top: TopAnalysis) -> str:
+    """The figure that the goal bounds, unless the answer opens with it."""
+    quantity = top.goal_quantity
+    if not quantity or quantity == quantities.leading_quantity(top) or (value := getattr(top, quantity)) is None:
+        return ""
+    return f"The {quantities.title(quantity)} is {marked(quantities.stated(value, quantity), top.method != 'exact')}."
 
 
 def known_measures(rows: Sequence[Importance]) -> list[str]:
@@ -127,8 +138,8 @@ def leading_measure(top: TopAnalysis) -> str | None:
     failed = [row for row in top.importance if row.state == "failed"]
     known = known_measures(failed)
     whole = [name for name in known if all(row[name] is not None for row in failed)]
-    if top.sequences is not None and "rrw_relative" in known:
-        return "rrw_relative"
+    if top.sequences is not None:
+        return next((name for name in (*LEADING_FOR_END_STATES, *known) if name in known), None)
     return next((name for name in ("criticality", *whole, *known) if name in (whole or known)), None)
 
 
@@ -141,36 +152,46 @@ def literal(event: str, state: str | None) -> str:
     return f"{event} working" if state == "working" else event
 
 
-def drivers(top: TopAnalysis) -> str:
-    """The few events that matter most, as a sentence."""
-    measure = leading_measure(top)
-    if measure is None:
-        return ""
-    # A part that works nearly always is needed for nearly every failure, yet no reader would call it their cause.
-    rows = [row for row in ranked(top.importance, measure) if row.state == "failed" and row[measure]]
-    if measure == "rrw_relative":
-        rows = [row for row in rows if (row[measure] or 0) > 0]
-    if not rows:
-        return ""
+class Drivers(NamedTuple):
+    """The few `leaders` that contribute most, each with its name, label and figure. `meaning` says what that is."""
+
+    meaning: str = ""
+    leaders: Sequence[tuple[str, str, str]] = ()
+    ties: int = 0
+
+
+def drivers(top: TopAnalysis) -> Drivers:
+    """The events that matter most. An end state that no failure makes more frequent has its leading sequences."""
+    measure, rough = leading_measure(top), top.method != "exact"
+    found: list[tuple[str, str | None, float]] = []
+    if measure:
+        # A part that works nearly always is needed for nearly every failure, yet no reader would call it their cause.
+        failed = (row for row in ranked(top.importance, measure) if row.state == "failed")
+        found = [(row.event, row.label, value) for row in failed if (value := row[measure])]
     is_share = measure == "criticality" or (measure == "rrw_relative" and top.sequences is not None)
+    if measure == "rrw_relative":
+        found = [each for each in found if each[2] > _NOISE]
+    if found and measure:
+        meaning = f"{sentence_case(measure_for(measure, top.quantity))}."
+        if is_share:
+            meaning = SHARES[measure]
+    else:
+        found = [(each.name, each.label, part) for each in top.sequences or () if (part := share_of(each, top))]
+        is_share, meaning = True, "A sequence's share is of its end state."
+    if not found:
+        return Drivers()
     if is_share:
-        rows = [row for row in rows if (row[measure] or 0) >= _NEGLIGIBLE * (rows[0][measure] or 0)] or rows
-    shown, about = rows[:_DRIVERS], "about " * (top.method != "exact")
-    names = [f"{row.event} ({row.label})" if row.label else row.event for row in shown]
-    values = [percent(row[measure]) if is_share else figure(row[measure]) for row in rows]
-    ties = values[len(shown) :].count(values[len(shown) - 1])
-    level = f" {counted(ties, 'more event')} {'is' if ties == 1 else 'are'} level with the last." if ties else ""
-    if not is_share:
-        leaders = listed([f"{name} at {about}{value}" for name, value in zip(names, values, strict=False)])
-        return f"By {measure_for(measure, top.quantity)}, the ranking is led by {leaders}.{level}"
-    parts = [f"{name} in {about}{value}" for name, value in zip(names, values, strict=False)]
-    if measure != "criticality":
-        parts = [f"by {about}{value} for {name}" for name, value in zip(names, values, strict=False)]
-        parts[0] = f"by {about}{values[0]} if {names[0]} never occurred"
-        return f"The {QUANTITIES[top.quantity].words} would fall {listed(parts)}.{level}"
-    parts[0] = f"{names[0]} is decisive in {about}{values[0]} of cases"
-    opening = "When it occurs" if top.quantity == "probability" else f"For the {quantities.title(top.quantity)}"
-    return f"{opening}, {listed(parts)}.{level}"
+        found = [each for each in found if each[2] >= _NEGLIGIBLE * found[0][2]] or found
+    values = [marked(percent(value) if is_share else figure(value), rough) for *_, value in found]
+    shown = [(name, label or "", value) for (name, label, _), value in zip(found[:_DRIVERS], values, strict=False)]
+    return Drivers(meaning, shown, values[len(shown) :].count(shown[-1][2]))
+
+
+def drivers_text(top: TopAnalysis) -> str:
+    found = drivers(top)
+    leaders = listed([f"{name} {value}" for name, _, value in found.leaders])
+    level = f", with {found.ties:,} more level with the last" * bool(found.ties)
+    return leaders and f"What contributes most: {leaders}{level}. {found.meaning}"
 
 
 def cut_set_text(cut_set: CutSet) -> str:

@@ -21,7 +21,7 @@ def end_states_of(run: Run, measures: tuple[str, ...] | None) -> tuple[Analysis,
     without_tops = copy(run)
     without_tops.tops = ()
     result = analysis_of(
-        without_tops, Request(measures, by_default=measures is None, subsystems=subsystems_of(run.model))
+        without_tops, Request(measures, sil=True, by_default=measures is None, subsystems=subsystems_of(run.model))
     )
     return result, [_findings(run, run.trees.named[end.name], end) for end in gravest_first(result)]
 

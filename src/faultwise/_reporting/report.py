@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from faultwise import __version__
+from faultwise._analysis.compare.compare import compare
 from faultwise._analysis.curve import curve
 from faultwise._analysis.cutsets import cutsets
 from faultwise._analysis.sensitivity import sensitivity
@@ -28,13 +30,14 @@ from faultwise._reporting.end_states import end_states_of
 from faultwise._reporting.lights import lights_of
 from faultwise._reporting.tops import LEADING_SETS, attempt, each_top, for_report, has_only_probabilities
 from faultwise._results.analysis import Analysis
+from faultwise._results.comparison import Comparison
 from faultwise._results.design import Design
 from faultwise._results.measures import chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import NO_RESULT, Run, running
 
 _TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME, _DESIGN_TIME = 0.7, 0.4, 0.6, 0.7  # each of what is left
-_END_STATES_TIME, _SETS_TIME = 0.5, 0.3
+_END_STATES_TIME, _SETS_TIME, _SCENARIOS_TIME = 0.5, 0.3, 0.7
 _PAGE_TIME = 0.75  # the rest is for the answers, which are always written
 
 
@@ -74,14 +77,16 @@ def report(
             warn("no exact top rests on an uncertain parameter, so no samples were drawn")
         tops = _with_uncertainty(run, options, _with_curves(run, options, tops), count)
         study = _design(run, options, applied, omissions)
+        cases = _scenarios(run, options, omissions)
         run.resources.report("Writing the report")
 
     given = {"measures": names, "samples": samples, "apply": applied, "depth": depth, "quantity": quantity, **options}
-    origin = Origin(__version__, command or _call(run, given), run.seed, count)
+    origin = Origin(__version__, command or _call(model, given), run.seed, count)
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
     with run.resources.overtime().share(_PAGE_TIME).in_force():
         lights = partial(lights_of, run.lowered)
-        page = page_of(Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin, lights, trees), levels)
+        findings = Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin, lights, trees, cases)
+        page = page_of(findings._replace(conditions=_conditions(options)), levels)
     return deliver(page, output, run.model)
 
 
@@ -196,8 +201,36 @@ def _design(run: Run, options: Options, apply: str | list[str] | None, omissions
     )
 
 
-def _call(run: Run, given: Mapping[str, object]) -> str:
+def _scenarios(run: Run, options: Options, omissions: list[str]) -> Comparison | None:
+    """A report on one scenario is about that alone."""
+    if not run.model.scenarios or options.get("scenario"):
+        return None
+    more = _passed_on(run, options, None, _SCENARIOS_TIME)
+    more["top"] = None if run.is_whole else [*run.tops, *(target.name for target in run.targets)]
+    return attempt("comparison of the scenarios", omissions, partial(compare, run.model, quantity=run.quantity, **more))
+
+
+def _conditions(options: Options) -> tuple[str, ...]:
+    """What a reader of the model's files would not expect."""
+    found = []
+    if scenario := options.get("scenario"):
+        found.append(f"All figures are for the scenario '{scenario}'.")
+    if settings := options.get("set"):
+        changes = "; ".join(f"{name} = {value}" for name, value in settings.items())
+        found.append(f"This run has other values in the place of the model's own: {changes}.")
+    if seen := options.get("given"):
+        found.append(f"Every probability is given that '{seen}' is seen at the mission time.")
+    return tuple(found)
+
+
+def _call(model: ModelOrFiles, given: Mapping[str, object]) -> str:
     """The call as Python, with the options that bear on the figures."""
+
+    def plain(value: object) -> object:
+        if isinstance(value, list | tuple):
+            return list(map(plain, value))
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
+
     unrelated = ("progress", "executor", "scheduler", "jobs")
-    shown = [f"{name}={value!r}" for name, value in given.items() if value is not None and name not in unrelated]
-    return f"faultwise.report({', '.join([repr(run.model), *shown])})"
+    shown = [f"{key}={plain(value)!r}" for key, value in given.items() if value is not None and key not in unrelated]
+    return f"faultwise.report({', '.join([repr(plain(model)), *shown])})"

@@ -73,7 +73,12 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     names = _suited(task) if measures is None else measures
     pairs = "enabler" in names and len(task.plan.events) <= FEW_EVENTS
     request = Request(
-        names, pairs=pairs, explain=True, by_default=measures is None, subsystems=subsystems_of(task.lowered.model)
+        names,
+        sil=True,
+        pairs=pairs,
+        explain=True,
+        by_default=measures is None,
+        subsystems=subsystems_of(task.lowered.model),
     )
     found = _with_gates(request, task, _ANALYSIS_TIME)
     top, omissions = found.analysis, list(found.omissions)

@@ -82,6 +82,8 @@ _ALL = (
 MEASURES = {measure.name: measure for measure in _ALL}
 DEFAULT_MEASURES = ("birnbaum", "criticality", "raw", "rrw")
 _DEFAULT_FOR_FREQUENCY = ("criticality", "initiator", "raw", "rrw")
+LEADING_FOR_END_STATES = ("rrw_relative", "improvement_potential", "rrw")
+"""The first of these that was asked for ranks the events: they say how much of the frequency rests on each."""
 DEFAULT_FOR_END_STATES = ("derivative", "rrw_relative", "raw", "rrw")
 
 

@@ -26,13 +26,10 @@ from faultwise._quantify.task import Task
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.base import Interval, Method, defined
 from faultwise._results.event_trees import EventTreeAnalysis, SequenceAnalysis
-from faultwise._results.measures import MEASURES
+from faultwise._results.measures import LEADING_FOR_END_STATES, MEASURES
 from faultwise._run.event_trees import Leg, Target
 from faultwise._run.run import Run, Unfinished
 from faultwise._typing import Floats
-
-_LEADING = ("rrw_relative", "improvement_potential", "rrw")
-"""The first of these that was asked for ranks the events: they say how much of the frequency rests on each."""
 
 
 def figures_of(measures: Sequence[str], subsystems: Subsystems, task: Task) -> SequenceFigures:
@@ -126,7 +123,10 @@ def importance_of(
             "The frequency with a state held is undefined where that state keeps an initiator true, or never occurs in "
             "a dependent event. So are the measures that rest on it."
         )
-    by = next((name for name in (*_LEADING, *measures) if name in measures and MEASURES[name]._of_end_states), None)
+    by = next(
+        (name for name in (*LEADING_FOR_END_STATES, *measures) if name in measures and MEASURES[name]._of_end_states),
+        None,
+    )
     values[STATE_PROBABILITY], shown = terms.probability, [(i, FAILED) for i in range(len(terms.events))]
     return [
         ranked_rows(terms.events, shown, values, measures, run.lowered.label_of, column, by=by)

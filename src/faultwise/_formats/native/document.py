@@ -12,6 +12,7 @@ from faultwise._formats.native.parts.folding import fold_parts
 from faultwise._formats.native.schema import Schema
 from faultwise._formats.native.section import Document, Reading, Section, Writing, filled
 from faultwise._formats.native.sections import (
+    authorship,
     common_cause,
     dependencies,
     design,
@@ -33,6 +34,8 @@ from faultwise._model.what_if.targets import Targets
 SECTIONS = (
     header.FORMAT,
     header.TITLE,
+    *authorship.LINES,
+    authorship.ASSUMPTIONS,
     header.TIME,
     header.QUANTITY,
     parameters.PARAMETERS,

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Set
+from datetime import date
 from numbers import Number
 from typing import NamedTuple, TypeVar, cast
 
@@ -34,7 +35,7 @@ def node_of(value: object, location: Location | None = None, depth: int = 0) -> 
         raise too_deep()
     if hasattr(value, "tolist"):
         value = value.tolist()  # NumPy's scalars and arrays
-    if value is None or isinstance(value, str | Number):
+    if value is None or isinstance(value, str | Number | date):
         return Node("" if value is None else tidy(str(value)), location)
     if isinstance(value, Mapping):
         entries = {tidy(str(key)): node_of(item, location, depth + 1) for key, item in value.items()}

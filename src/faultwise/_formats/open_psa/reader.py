@@ -21,6 +21,7 @@ from faultwise._model.checks.problems import quoted, within
 from faultwise._model.draft import Draft
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.groups import CommonCause, CommonCauseKind
+from faultwise._model.model import ABOUT
 from faultwise._model.quantities import quantity_named
 from faultwise._model.values.expression import Expression, Number
 from faultwise._model.values.inspection import same
@@ -120,6 +121,11 @@ class OpenPsaReader:
 
     def _read_header(self, header: Definition) -> None:
         self._draft.title = self._draft.title or header.label or tidy(header.element.get("name", "")) or None
+        for key, text in header.own.items():
+            if key in ABOUT:
+                self._draft.define_about(key, tidy(text), header.location)
+            elif key.startswith("assumption-") and tidy(text):
+                self._draft.assumptions += (tidy(text),)
         try:
             if "time" in header.own:
                 self._draft.define_time(parse_time(header.own["time"]), header.location)

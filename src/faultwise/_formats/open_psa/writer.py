@@ -54,7 +54,9 @@ class _Writer:
     def root(self) -> Element:
         model, root = self._model, etree.Element("opsa-mef")
         time = None if model.time is None or model._time_assumed else format_number(model.time)
-        _annotate(root, model.title, {"time": "steady" if model.time == math.inf else time, "quantity": model.quantity})
+        own = {"time": "steady" if model.time == math.inf else time, "quantity": model.quantity, **model._about}
+        own |= {f"assumption-{number}": text for number, text in enumerate(model._assumptions, 1)}
+        _annotate(root, model.title, own)
         TreeWriter(model, self).add_to(root)
         add_alignments(root, model, self)
         tree = SubElement(root, "define-fault-tree", name="model")

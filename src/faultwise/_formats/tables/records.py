@@ -19,6 +19,7 @@ from faultwise._formats.tables.sheet import Cell, Row, cell_name, is_empty, name
 from faultwise._formats.tables.table import Table
 from faultwise._formats.text.tokens import BOOLEANS
 from faultwise._model.checks.problems import Problems, quoted, within
+from faultwise._model.model import ABOUT
 from faultwise._model.values.expression import Number
 
 _FLAGS = dict.fromkeys(("1", "yes", "y", "x", "✓", "✔"), "true") | dict.fromkeys(("0", "no", "n"), "false")
@@ -42,7 +43,7 @@ class RecordReader:
         used = [(at, column) for at, column in enumerate(self._columns) if column.kind and column.key != "name"]
         self._used = sorted(used, key=lambda entry: entry[1].key == "mttf")
         numeric = [at for at, column in used if column.is_numeric]
-        cells = (row.at(at) for row in timed(table.rows) if not self._is_title(row) for at in numeric)
+        cells = (row.at(at) for row in timed(table.rows) if not self._is_prose(row) for at in numeric)
         self._numbers = NumberReader(cells, self._sheet.delimiter)
 
     def records(self) -> Iterator[Record]:
@@ -81,8 +82,8 @@ class RecordReader:
         cells = (row.at(at) for at, column in self._used if column.is_numeric)
         return any(isinstance(cell, str) and re.match(r"\D", cell) and parse_scale(cell) for cell in cells)
 
-    def _is_title(self, row: Row) -> bool:
-        return self._table.layout is SETTINGS and self._table.name_in(row).lower() == "title"
+    def _is_prose(self, row: Row) -> bool:
+        return self._table.layout is SETTINGS and self._table.name_in(row).lower() in ("title", *ABOUT)
 
     def _check_delimiters(self, row: Row) -> None:
         """A decimal comma without quotes splits a number in two and shifts the cells after it."""
@@ -106,13 +107,13 @@ class RecordReader:
     def _keys(self, row: Row, place: Location) -> dict[str, Node]:
         keys: dict[str, Node] = {}
         entries: dict[str, Entry] = {}
-        faults, is_title = [], self._is_title(row)
+        faults, is_prose = [], self._is_prose(row)
         for at, column in self._used:
             cell, key = row.at(at), "rate" if column.key == "mttf" else column.key or ""
-            if self._table.lacks_entry(cell, is_text=is_title or not column.is_numeric):
+            if self._table.lacks_entry(cell, is_text=is_prose or not column.is_numeric):
                 continue
             try:
-                value = Node(text_of(cell), place) if is_title else self._value(column, cell, place)
+                value = Node(text_of(cell), place) if is_prose else self._value(column, cell, place)
                 number = value if isinstance(value, Number) else None
                 if key in keys and not _agree(entries[key].number, number):
                     raise InputError(f"another column gives another '{key}'; keep one")

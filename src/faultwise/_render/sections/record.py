@@ -1,4 +1,4 @@
-"""What a reviewer needs to trace each figure: the inputs, the definitions, the notes, and how the page was made."""
+"""What a reviewer needs to trace each figure: the inputs, the definitions, how the page was made, and by whom."""
 
 from __future__ import annotations
 
@@ -9,13 +9,16 @@ from faultwise._budget import timed
 from faultwise._errors import Location
 from faultwise._formats.native.document import document_of
 from faultwise._formats.native.write_values import Plain
-from faultwise._model.model import Model
+from faultwise._model.events import Event
+from faultwise._model.model import ABOUT, Model
 from faultwise._model.quantities import QUANTITIES
+from faultwise._model.sections import all_groups
 from faultwise._render import quantities
 from faultwise._render.blocks import Block, Cell, Grid, Row, Section, Text, name
 from faultwise._render.findings import Findings
+from faultwise._render.laws import law_of
 from faultwise._render.numbers import duration
-from faultwise._render.wording import listed, measure_title, sentence_case
+from faultwise._render.wording import measure_title, sentence_case
 from faultwise._results.measures import MEASURES, NOTATION
 
 _QUANTITIES = {
@@ -26,6 +29,7 @@ _QUANTITIES = {
     "unreliability_bound": ("min(1, Q at time 0 + W)", "At most how likely is it to occur at all?"),
     "mean_frequency": ("W / mission time", "How often does it occur, on average over the mission?"),
 }
+_UNITS = "Without a unit, times are in hours and rates per hour. A name in place of a number is a parameter."
 _OF_A_MEAN = (
     "For the mean probability, Q(ℓ), birnbaum and the numerators of the other measures are averaged over the mission, "
     "and the mean takes the place of Q."
@@ -46,10 +50,10 @@ def _flow(value: Plain, *, outermost: bool = False) -> str:
 
 
 def _stated(entry: Plain, bare: str, *, lines: bool) -> str:
-    """An entry as the model file has it, without its label. Under the key `bare`, a value speaks for itself."""
+    """An entry as the model file has it, but for label and source. Under the key `bare`, a value speaks for itself."""
     if not isinstance(entry, dict):
         return _flow(entry)
-    keys = {key: item for key, item in entry.items() if key != "label"}
+    keys = {key: item for key, item in entry.items() if key not in ("label", "source")}
     if keys.keys() == {bare}:
         return _flow(keys[bare], outermost=True)
     if not lines:
@@ -73,7 +77,7 @@ def inputs(model: Model) -> list[Section]:
     document = document_of(replace(model, time=None, _stated_time=None, _parts={}))
     design = document.get("design")
     entries = document | (design if isinstance(design, dict) else {})
-    groups = {event: f"set by the group {g.name}" for g in model.dependencies.values() for event in g.events}
+    groups = {event: group for group in all_groups(model) for event in group.events}
     kinds: list[tuple[str, str, str, str, Mapping[str, object]]] = [
         ("Events", "events", "Data", "", model.events),
         ("Parameters", "parameters", "Value", "value", model.parameters),
@@ -82,6 +86,7 @@ def inputs(model: Model) -> list[Section]:
         ("Dependency groups", "dependencies", "Definition", "", model.dependencies),
         ("Event trees", "event_trees", "Definition", "", model.event_trees),
         ("End states", "end_states", "Consequence", "consequence", model.end_states),
+        ("Subsystems", "subsystems", "Holds", "", model.subsystems),
         ("Scenarios", "scenarios", "Definition", "", model.scenarios),
         ("Goals", "goals", "At most", "", model.goals),
         ("Design options", "options", "Change and cost", "", model.options),
@@ -97,14 +102,15 @@ def inputs(model: Model) -> list[Section]:
             if key in ("events", "goals") and isinstance(entry, str):
                 entry = {"house" if entry in ("true", "false") else "probability": entry}
             text = _stated(entry, bare, lines=key in ("dependencies", "event_trees"))
-            if key == "events" and each in groups and not model.events[each].data:
-                text = ", ".join(filter(None, [groups[each], text]))
-            cells = [name(each), getattr(thing, "label", None) or "", Cell(text, "code")]
+            cells = [name(each), getattr(thing, "label", None) or "", "", Cell(text, "code"), ""]
+            if isinstance(thing, Event):
+                cells[2], cells[4] = law_of(thing, groups.get(each)), thing.source or ""
             data = {"name": each} if key in ("events", "gates") else None
             rows.append(Row([*cells, _place(getattr(thing, "location", None), model)], data))
         # On paper the diagrams show the gates.
-        grid = Grid("", ["Name", "Label", heading, "Stated at"], rows, role="stated", ranking=key == "gates")
-        sections.append(Section(title, [grid]))
+        columns = ["Name", "Label", "Law", heading, "Source", "Stated at"]
+        grid = Grid("", columns, rows, role="stated", ranking=key == "gates")
+        sections.append(Section(title, [*[Text(_UNITS, "aside")] * (key == "events" and bool(rows)), grid]))
     readings = [Row([str(each.location or ""), each.message]) for each in model._readings]
     return [*sections, Section("How the files were read", [Grid("", ["Place", "Reading"], readings, sortable=False)])]
 
@@ -144,33 +150,10 @@ def definitions(findings: Findings) -> list[Block]:
     ]
 
 
-def notes(findings: Findings) -> list[Block]:
-    about: dict[str, list[str]] = {}
-    for top in findings.tops:
-        for note in top.notes:
-            about.setdefault(note, []).append(top.name)
-    for note in findings.design.notes if findings.design else ():
-        about.setdefault(note, []).append("the design study")
-    for note in findings.omissions:
-        about.setdefault(note, []).append("the report")
-    if linear := [event.name for event in findings.model.events.values() if event.linear]:
-        about[f"The linear approximation λ(θ/2 + τ) is used for {listed(linear)}, as the model asks."] = ["the inputs"]
-    rows = [Row([", ".join(names), note]) for note, names in about.items()]
-    warnings = [Row([warning]) for warning in findings.warnings]
-    text = (
-        "A figure is exact for the model as stated, up to rounding and numerical integration, unless it is marked "
-        "≈ or given as a range. A dash stands for one that is undefined or did not fit the limits."
-    )
-    return [
-        Text(text if rows else f"{text} No analysis left a note."),
-        Grid("", ["About", "Note"], rows, role="notes", sortable=False),
-        Grid("Warnings about the input", ["Warning"], warnings, sortable=False),
-    ]
-
-
 def origin(findings: Findings) -> list[Block]:
     model, made = findings.model, findings.origin
-    facts = {"Program": f"faultwise {made.version}", "Command": made.command, "Seed": str(made.seed)}
+    facts = {key.title(): model._about[key] for key in ABOUT if key in model._about}
+    facts |= {"Program": f"faultwise {made.version}", "Command": made.command, "Seed": str(made.seed)}
     if model.time is not None:
         time = "the long run" if model.time == float("inf") else duration(model.time)
         facts["Mission time"] = time + ", assumed since the model gives none" * model._time_assumed
@@ -183,4 +166,16 @@ def origin(findings: Findings) -> list[Block]:
     return [
         Grid("", ["Item", "Value"], rows, sortable=False),
         Grid("Input files", ["File", "SHA-256"], files, sortable=False),
+    ]
+
+
+def signatures(findings: Findings) -> list[Block]:
+    model = findings.model
+    revision = f"revision {model._about['revision']} of " if "revision" in model._about else ""
+    files = ", in the files whose checksums stand under Provenance" * bool(model.files)
+    names = {"Prepared": model._about.get("author", ""), "Checked": "", "Approved": ""}
+    rows = [Row([name(f"{step} by"), person or "\xa0", "\xa0", "\xa0"]) for step, person in names.items()]
+    return [
+        Text(f"These signatures are for {revision}the model{files}, under the assumptions that this report lists."),
+        Grid("", ["Role", "Name", "Date", "Signature"], rows, role="signatures", sortable=False),
     ]
