@@ -211,15 +211,16 @@ def test_design_finds_what_trying_every_design_does(seed):
     (sections, truth), quantity, rng = study(seed), quantity_for(seed), random.Random(seed)
     grouped = {event for group in sections.get("common_cause", {}).values() for event in group["events"]}
     events = [name for name, data in sections["events"].items() if isinstance(data, dict) and name not in grouped]
-    options = {}
-    for name in events[:3]:
+    changes = [{"switch": not sections["events"]["switch"]}, {"often": 0.004}, {"chance": 0.1}, {"wear": 0.002}]
+    changes = rng.sample(changes, seed % 3)
+    for name in events[: 3 - len(changes)]:
         key = next(iter(sections["events"][name]))
-        change = {key: rng.choice([rng.random() * (1 if key == "probability" else 0.01), "chance / 100"])}
-        options[f"new_{name}"] = {"event": name, "set": change, "cost": rng.uniform(1, 9)}
+        number = rng.choice([rng.random() * (1 if key == "probability" else 0.01), "chance / 100"])
+        changes.append({f"{name}.{key}": number})
+    options = {f"o{i}": {"set": change, "cost": rng.uniform(1, 9)} for i, change in enumerate(changes)}
     ends, designs = [*dict.fromkeys(path.end for path in truth.paths)][:2], {}
     for taken in (each for size in range(4) for each in itertools.combinations(options, size)):
-        changed = {each["event"]: sections["events"][each["event"]] | each["set"] for each in map(options.get, taken)}
-        other = Enumeration(sections | {"events": sections["events"] | changed})
+        other = Enumeration(sections, before=[item for name in taken for item in options[name]["set"].items()])
         designs[taken] = sum(options[name]["cost"] for name in taken), [other.value(end, quantity) for end in ends]
     limits = [1.001 * value + 1e-12 for value in rng.choice(list(designs.values()))[1]]
     goals = {end: {quantity: float(limit)} for end, limit in zip(ends, limits, strict=True)}

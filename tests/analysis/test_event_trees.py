@@ -88,6 +88,38 @@ def test_a_goal_at_one_instant_between_tests_gets_a_warning(quantity, count):
     assert ["a goal on mean_frequency is usually" in each for each in doubts(tested)] == [True] * count
 
 
+REPAIRED = {"rate": 0.01, "repair_time": 20}
+DEVICE = {"rate": 0.01, "diagnostic_coverage": 0.6, "repair_time": 8, "test_interval": 40, "test_coverage": 0.9}
+
+
+@pytest.mark.parametrize(
+    ("data", "more"),
+    [
+        (DEVICE, {}),
+        (DEVICE | {"redundancy": {"units": 3, "needed": 2, "beta": 0.1}}, {}),
+        ({"rate": 1e-3, "test_interval": 40}, {}),
+        ({"failure": {"kind": "weibull", "shape": 2, "scale": 90}}, {}),
+        (DEVICE, {"common_cause": {"both": {"kind": "beta", "events": ["a", "b"], "beta": 0.2}}}),
+        (REPAIRED, {"dependencies": {"crew": {"kind": "standby", "events": ["a", "b"]}}}),
+        (REPAIRED, {"dependencies": {"crew": {"kind": "shared_repair", "events": ["a", "b"]}}}),
+    ],
+)
+def test_the_end_states_after_an_initiator_are_those_of_tops_that_say_the_same(data, more):
+    """The pair starts the tree only while c works, and e stands in for c as an enabler."""
+    gates = {"start": "a and b or c", "pair": "a and b", "own": "a and b and not e"}
+    events = {"a": data, "b": data, "c": {"rate": 0.01}, "e": {"rate": 0.01, "enabler": True}}
+    trees = {"t": {"initiator": "start", "barriers": ["c"], "outcomes": {"other": "c", "harm": True}}}
+    trees["u"] = {"initiator": "start", "barriers": ["pair"], "outcomes": {"loss": "pair", "rest": True}}
+    study = faultwise.build(time=100, gates=gates, events=events, event_trees=trees, **more)
+    result = faultwise.analyze(study, top=["own", "start", "harm", "loss", "u"], measures="none")
+    for name, same in ("harm", "own"), ("loss", "own"), ("u", "start"):
+        assert result[name].frequency == close(result[same].frequency, 1e-9)
+        assert result[name].expected_failures == close(result[same].expected_failures, 1e-6)
+    slopes = faultwise.sensitivity(study, top=["u", "start"], quantity="frequency")
+    expected = {each.name: close(each.elasticity, 1e-6, 1e-9) for each in slopes["start"].parameters}
+    assert {each.name: each.elasticity for each in slopes["u"].parameters} == expected
+
+
 def test_what_a_tree_sets_wins_over_the_command_line():
     result = faultwise.analyze(model({}, frequency=2, set={"a": 0.5}), set={"a": 0.9, "b": 0.4})
     assert result["harm"].frequency == close(2 * 0.5 * 0.4)

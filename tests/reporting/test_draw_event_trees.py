@@ -113,6 +113,12 @@ def test_a_tree_that_lacks_data_is_drawn_without_figures():
     assert "no data for 'fire'" in " ".join(texts(etree.fromstring(svg), "note"))
 
 
+def test_an_observation_is_named_beside_the_figures():
+    svg = faultwise.draw(faultwise.build(**LEAK), top="leak", given="a and b")
+    assert [figure for *_, figure in ends(trees(svg)[0])] == ["0", "1", "1"]
+    assert "a and b" in " ".join(texts(etree.fromstring(svg), "note"))
+
+
 def test_figures_that_are_not_exact_are_marked():
     tree = {"frequency": 1, "barriers": ["part"], "outcomes": {"harm": "part", "safe": True}}
     (simulated,) = trees(faultwise.draw(models.simulated(event_trees={"t": tree}), top="t"))

@@ -237,8 +237,9 @@ class World:
 
 
 class Enumeration:
-    def __init__(self, sections, time=None):
-        self.sections, self.trees = sections, sections["event_trees"]
+    def __init__(self, sections, time=None, before=()):
+        """The settings `before` are made first, so that the trees' win."""
+        self.sections, self.trees, self._before = sections, sections["event_trees"], before
         time = sections.get("time", 0.0) if time is None else time
         self.time, self._worlds = math.inf if time == "steady" else time, {}
 
@@ -255,7 +256,7 @@ class Enumeration:
 
     def world(self, path):
         if (key := repr(path.settings)) not in self._worlds:
-            self._worlds[key] = World(self.sections, path.settings)
+            self._worlds[key] = World(self.sections, (*self._before, *path.settings))
         return self._worlds[key]
 
     def initiator(self, path):

@@ -16,10 +16,10 @@ from faultwise._run.run import Run
 
 
 class DrawnTrees(NamedTuple):
-    """The trees that hold what was asked for. `reasons` say why one has no figures."""
+    """The trees that hold what was asked for. `remarks` qualify the figures of one, or say why it has none."""
 
     figures: dict[str, EventTreeAnalysis | None]
-    reasons: dict[str, str]
+    remarks: dict[str, str]
 
     def drawings(self, run: Run) -> Iterator[TreeDrawing]:
         """An end state or a sequence that was named is highlighted."""
@@ -28,27 +28,29 @@ class DrawnTrees(NamedTuple):
         for name, found in self.figures.items():
             drawing = drawing_of(run.model, run.trees.paths[name], found, lit)
             shown = [each.name for each in named if any(path.tree.name == name for path in each.paths)]
-            notes = [*drawing.notes, self.reasons.get(name), f"Highlighted: {listed(shown)}." * bool(shown)]
+            notes = [*drawing.notes, self.remarks.get(name), f"Highlighted: {listed(shown)}." * bool(shown)]
             yield drawing._replace(notes=[" ".join(filter(None, notes))])
 
 
 def trees_to_draw(run: Run) -> DrawnTrees:
     asked = {path.tree.name for target in run.targets for path in target.paths}
     figures: dict[str, EventTreeAnalysis | None] = {name: None for name in run.trees.paths if name in asked}
-    reasons = {
+    remarks = {
         name: f"There are no figures, since there are no data for {listed(blanks)}."
         for name in figures
         if (blanks := _blanks_in(run, name))
     }
-    if whole := [name for name in figures if name not in reasons]:
+    if whole := [name for name in figures if name not in remarks]:
         trees = copy(run)
         trees.choose(whole)
         try:
-            figures |= {each.name: each for each in analysis_of(trees, Request(())).event_trees}
+            result = analysis_of(trees, Request(()))
+            figures |= {each.name: each for each in result.event_trees}
+            remarks |= {each.name: " ".join(each.notes) for each in result.end_states}
         except (*EXHAUSTED, LimitError) as error:
             why = error if isinstance(error, LimitError) else f"the {limit_of(error)} was reached"
-            reasons |= dict.fromkeys(whole, f"There are no figures: {why}.")
-    return DrawnTrees(figures, reasons)
+            remarks |= dict.fromkeys(whole, f"There are no figures: {why}.")
+    return DrawnTrees(figures, remarks)
 
 
 def _blanks_in(run: Run, tree: str) -> list[str]:
