@@ -32,7 +32,7 @@ def test_the_command_writes_one_sheet_for_each_table_with_numbers_as_numbers(tmp
     (tmp_path / "m.yaml").write_text("gates: {top: a and b}\nevents: {a: 1e-7, b: 0.2}\ngoals: {top: 1e-3}\n")
     assert run(["analyze", str(tmp_path / "m.yaml"), "--explain", "-o", str(tmp_path / "r.xlsx")]) == 0
     book = sheets((tmp_path / "r.xlsx").read_bytes())
-    assert list(book) == ["importance", "tops", "modules"]
+    assert list(book) == ["importance", "tops", "modules", "verdict"]
     (top,) = book["tops"]
     assert top["probability"].value == close(2e-8, rel=1e-14)
     assert (top["met"].value, top["frequency"].value) == (True, None)

@@ -3,12 +3,14 @@
 import datetime
 import math
 
+import openpyxl
 import pytest
 from support import models
 from support.figures import close
 from support.models import parsed, records, section, text_of
 
 import faultwise
+from faultwise._cli.main import run
 
 ABOUT = {"author": "Ng, A.", "revision": "1.10", "date": "2026-03-04", "assumptions": ["Dry gas, only.", "12"]}
 
@@ -124,3 +126,25 @@ def test_two_files_may_not_give_two_revisions(tmp_path):
     (tmp_path / "b.yaml").write_text("events: {a: 0.1}\nrevision: B\n")
     with pytest.raises(faultwise.InputError, match=r"b.yaml:2.*revision: another file gives 'A'"):
         faultwise.load(tmp_path / "a.yaml", tmp_path / "b.yaml")
+
+
+def test_the_terminal_the_page_and_the_workbook_word_a_goal_and_rank_alike(tmp_path, capsys):
+    faultwise.convert(models.pumps(goals={"top": 0.01}), path := tmp_path / "m.yaml")
+    assert run(["analyze", str(path)]) == run(["analyze", str(path), "-o", str(tmp_path / "r.xlsx")]) == 0
+    terminal, book, page = capsys.readouterr().out, openpyxl.load_workbook(tmp_path / "r.xlsx"), page_of(path)
+    (row,), sheet = verdicts(page), dict(zip(*book["verdict"].values, strict=True))
+    assert row["Target"] == sheet["target"] == "probability at most 0.01000"
+    assert f"{sheet['target']}: {sheet['verdict']}" in terminal.lower()
+    order = ["spare", "valve", "pump", "tank"]
+    assert [each["Event"] for each in records(section(page, "Importance"))] == order
+    assert [cells[1] for cells in book["importance"].values][1:] == order
+    assert [word for line in terminal.splitlines() for word in line.split()[:1] if word in order] == order
+
+
+def test_an_end_state_has_from_one_visit_what_each_analysis_gives_alone():
+    model = models.leak_tree("2 /y").changed(time=100, events={"valve": {"rate": 1e-3}})
+    page = page_of(model)
+    gravest = text_of(page.xpath("//td[@class='subject']/a")[0])
+    slopes = {row["Parameter"]: float(row["Elasticity"]) for row in records(section(page, "Sensitivity"))}
+    assert slopes["valve.rate"] == close(0.1 / math.expm1(0.1), rel=1e-3)
+    assert slopes.keys() == {each.name for each in faultwise.sensitivity(model)[gravest].parameters}

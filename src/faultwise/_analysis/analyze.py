@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, Unpack
@@ -11,11 +11,13 @@ from faultwise._analysis import explain
 from faultwise._analysis.end_states.figures import Sequences, end_state_of, figures_of, risk_of, starts_of
 from faultwise._analysis.goals import judged, sil_of
 from faultwise._errors import InputError, suggestion
+from faultwise._lowering.event_trees import TreePath
 from faultwise._model.checks.problems import quoted
 from faultwise._model.model import Model
 from faultwise._model.what_if.patterns import expanded
 from faultwise._quantify.caveats import caveats, warn_of_instant_goal
 from faultwise._quantify.engines.bounded import require_an_answer
+from faultwise._quantify.engines.solution import SequenceFigures
 from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.importance.pairs import pairs_of
 from faultwise._quantify.importance.subsystems import Subsystems, subsystem_rows
@@ -82,6 +84,17 @@ def analysis_of(run: Run, request: Request) -> Analysis:
         partial(prepare, run),
         starts_of(run),
     )
+    return analysis_from(run, request, tops, ends, found)
+
+
+def analysis_from(
+    run: Run,
+    request: Request,
+    tops: Sequence[TopAnalysis],
+    ends: Sequence[TopAnalysis],
+    found: Mapping[TreePath, SequenceFigures | Unfinished],
+) -> Analysis:
+    """`found` has the work on each sequence."""
     require_an_answer([*tops, *ends])
     with run.resources.overtime().in_force():
         sequences = Sequences(run, found)
@@ -91,7 +104,10 @@ def analysis_of(run: Run, request: Request) -> Analysis:
         trees = sequences.trees()
     names = request.measures
     if names is None:
-        defaults = [*(default_measures(run.quantity_of(top)) for top in run.tops), *[for_ends] * bool(ends)]
+        defaults = [
+            *(default_measures(run.quantity_of(top)) for top in run.tops),
+            *[DEFAULT_FOR_END_STATES] * bool(ends),
+        ]
         names = tuple(dict.fromkeys(name for each in defaults for name in each))
     return Analysis(
         run.time,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Unpack
 
 from faultwise._analysis.end_states.slopes import summed_slopes
@@ -15,7 +16,7 @@ from faultwise._results.base import defined
 from faultwise._results.parameters import ParameterSensitivity, Sensitivity, TopSensitivity
 from faultwise._run.event_trees import Target
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import Unfinished, running
+from faultwise._run.run import Run, Unfinished, running
 from faultwise._stochastic.inputs import inputs
 
 
@@ -26,12 +27,13 @@ def sensitivity(model: ModelOrFiles, *, quantity: str | None = None, **options: 
     """
     with running(model, options) as run:
         run.ask_about(quantity)
-
-        def summed(target: Target, parts: list[Derivatives]) -> TopSensitivity:
-            return _ranked(target.name, run.quantity_of(target), summed_slopes(run, target, parts))
-
-        tops, ends, _ = run.each_and_targets(sensitivity_of, _derivatives, summed, _unfinished)
+        summed = partial(summed_sensitivity, run)
+        tops, ends, _ = run.each_and_targets(sensitivity_of, derivatives_of, summed, _unfinished)
         return Sensitivity(run.time, tuple(tops), run.goal_quantities, end_states=tuple(ends))
+
+
+def summed_sensitivity(run: Run, target: Target, parts: list[Derivatives]) -> TopSensitivity:
+    return _ranked(target.name, run.quantity_of(target), summed_slopes(run, target, parts))
 
 
 def _unfinished(top: Unfinished) -> TopSensitivity:
@@ -39,10 +41,10 @@ def _unfinished(top: Unfinished) -> TopSensitivity:
 
 
 def sensitivity_of(task: Task) -> TopSensitivity:
-    return _ranked(task.name, task.quantity, _derivatives(task))
+    return _ranked(task.name, task.quantity, derivatives_of(task))
 
 
-def _derivatives(task: Task) -> Derivatives:
+def derivatives_of(task: Task) -> Derivatives:
     numbers = inputs(task.sources, task.events, float(task.times[0]))
     evaluation = task.evaluation(task.system())
     value = float(evaluation.value(task.quantity)[0])

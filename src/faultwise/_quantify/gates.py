@@ -17,12 +17,14 @@ from faultwise._logic.race import race
 from faultwise._model.formula import Connective, Formula
 from faultwise._model.quantities import MEAN_PROBABILITY
 from faultwise._quantify.blocks import block_for, layout_of
+from faultwise._quantify.gate_bounds import bounds_of_gates
 from faultwise._quantify.intervals import simulated_among
 from faultwise._quantify.mission import quadrature
 from faultwise._quantify.mission.integrals import edges_for, tolerance_for
 from faultwise._quantify.observation import Observation
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task, certain_events
+from faultwise._results.base import Interval
 from faultwise._typing import Floats
 
 _STEPS_FOR_ALL, _STEPS_FOR_ONE = 10_000_000, 200_000
@@ -40,16 +42,18 @@ class GateProbabilities(NamedTuple):
     """Keyed by name, or by formula for a gate within another's. The `estimated` ones rest on a simulated group.
 
     The `lacking` ones rest on an event without data. With `averaged`, the values are means over the mission.
+    A gate that did not fit has `bounds`.
     """
 
     values: dict[Formula, float]
     estimated: set[Formula]
     lacking: set[Formula]
     averaged: bool
+    bounds: dict[Formula, Interval]
 
 
 def probabilities_under(task: Task, *, top_fits: bool) -> GateProbabilities:
-    """Exact, or from the simulation so far. Gates that do not fit are left out; common cause members count whole."""
+    """Exact, or from the simulation so far. Gates that do not fit get bounds; common cause members count whole."""
     # Fixing what is certain changes no probability, and shrinks a plant model a great deal.
     lowered, planner = task.lowered, task.lowered.planner(certain_events(task))
     names, events = planner.under(task.plan.formula)
@@ -78,7 +82,14 @@ def probabilities_under(task: Task, *, top_fits: bool) -> GateProbabilities:
     mask = sum(bits.get(event, 0) for event in simulated)
     known = {each: value for each, value in found.items() if not math.isnan(value)}
     estimated, lacking = ({each for each in below if below[each] & marks} for marks in (mask, blanks))
-    return GateProbabilities(known, estimated, lacking, averaged)
+    grouped = (event for source in task.own_sources if len(source.events) > 1 for event in source.events)
+    # A mean over time ties all events together, as an observation does.
+    tied = -1 if averaged or task.observation else sum(bits.get(event, 0) for event in grouped)
+    houses: dict[Formula, float] = {
+        name: float(event.house) for name, event in lowered.model.events.items() if event.house is not None
+    }
+    bounds = bounds_of_gates({**houses, **known}, lowered.gates, below, tied) if len(known) < len(below) else {}
+    return GateProbabilities(known, estimated, lacking, averaged, bounds)
 
 
 def _observed(

@@ -11,6 +11,7 @@ from faultwise._budget import in_time
 from faultwise._render.diagram.svg import Diagram
 from faultwise._render.event_tree.drawing import TreeDrawing
 from faultwise._render.numbers import figure, in_full, marked, percent, span
+from faultwise._render.quantities import OUTCOMES
 from faultwise._results.base import Interval
 
 if TYPE_CHECKING:
@@ -135,4 +136,4 @@ def name(text: str) -> Cell:
 
 
 def status(met: bool | None) -> Cell:
-    return {True: Cell("✓ met", "met"), False: Cell("✗ missed", "missed"), None: Cell("? undecided", "undecided")}[met]
+    return Cell({True: "✓ ", False: "✗ ", None: "? "}[met] + OUTCOMES[met], OUTCOMES[met])

@@ -9,7 +9,10 @@ from typing import Any
 
 from faultwise._errors import InputError
 from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS, write_text
-from faultwise._results.base import Cell, Result, Table, plain
+from faultwise._render import quantities
+from faultwise._render.wording import drivers_text, gravest_first
+from faultwise._results.analysis import Analysis
+from faultwise._results.base import Cell, Result, Table, plain, table_of
 
 _WHOLE_NUMBERS = 10**15  # a spreadsheet keeps 15 digits, so a larger count is written as text
 
@@ -17,7 +20,26 @@ _WHOLE_NUMBERS = 10**15  # a spreadsheet keeps 15 digits, so a larger count is w
 def exported(result: Result, form: str) -> bytes:
     if form == "json":
         return json.dumps(result.to_dict(), allow_nan=False).encode() + b"\n"
-    return _csv(result._tables()[0]) if form == "csv" else _workbook(result._tables())
+    return _csv(result._tables()[0]) if form == "csv" else _workbook([*result._tables(), *_verdicts(result)])
+
+
+def _verdicts(result: Result) -> list[Table]:
+    """The goals as the terminal and the report word and order them."""
+    if not isinstance(result, Analysis):
+        return []
+    rows: list[dict[str, Cell]] = [
+        {
+            "top": top.name,
+            "value": quantities.stated(getattr(top, top.goal_quantity), top.goal_quantity),
+            "method": top.method,
+            "target": quantities.goal(top.goal, top.goal_quantity),
+            "verdict": ", ".join(filter(None, [quantities.OUTCOMES[top.met], quantities.margin(top)])),
+            "contributes_most": drivers_text(top) or None,
+        }
+        for top in (*gravest_first(result), *result.tops)
+        if top.goal is not None and top.goal_quantity
+    ]
+    return list(table_of("verdict", rows))
 
 
 def _csv_cell(cell: Cell) -> object:

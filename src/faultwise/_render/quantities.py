@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 FIGURE_OF = {**QUANTITIES, "unreliability_bound": Quantity("upper_bound_on_unreliability", counts=False, span="total")}
 """Each figure of a top, by its name."""
+OUTCOMES = {True: "met", False: "missed", None: "undecided"}
+"""Of a goal."""
 
 
 def title(quantity: str) -> str:

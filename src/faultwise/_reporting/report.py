@@ -14,8 +14,6 @@ from typing import Any, Unpack
 from faultwise import __version__
 from faultwise._analysis.compare.compare import compare
 from faultwise._analysis.curve import curve
-from faultwise._analysis.cutsets import cutsets
-from faultwise._analysis.sensitivity import sensitivity
 from faultwise._analysis.uncertainty.uncertainty import DEFAULT_SAMPLES, uncertainty
 from faultwise._design.design import design
 from faultwise._design.space import Space
@@ -28,7 +26,7 @@ from faultwise._render.page import page_of
 from faultwise._reporting.destination import check_destination, deliver
 from faultwise._reporting.end_states import end_states_of
 from faultwise._reporting.lights import lights_of
-from faultwise._reporting.tops import LEADING_SETS, attempt, each_top, for_report, has_only_probabilities
+from faultwise._reporting.tops import attempt, each_top, for_report
 from faultwise._results.analysis import Analysis
 from faultwise._results.comparison import Comparison
 from faultwise._results.design import Design
@@ -37,7 +35,7 @@ from faultwise._run.options import ModelOrFiles, Options, whole
 from faultwise._run.run import NO_RESULT, Run, running
 
 _TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME, _DESIGN_TIME = 0.7, 0.4, 0.6, 0.7  # each of what is left
-_END_STATES_TIME, _SETS_TIME, _SCENARIOS_TIME = 0.5, 0.3, 0.7
+_END_STATES_TIME, _SCENARIOS_TIME = 0.75, 0.7
 _PAGE_TIME = 0.75  # the rest is for the answers, which are always written
 
 
@@ -72,7 +70,7 @@ def report(
         run.ask_about(quantity, default=GOAL)
         omissions: list[str] = []
         trees, ends, tops = _analysed(run, names, omissions)
-        tops = [*_with_sets_and_slopes(run, options, ends), *tops]
+        tops = [*ends, *tops]
         if samples is not None and not any(top.uncertain for top in tops):
             warn("no exact top rests on an uncertain parameter, so no samples were drawn")
         tops = _with_uncertainty(run, options, _with_curves(run, options, tops), count)
@@ -151,19 +149,6 @@ def _with_part(
 
     named = set(names)
     return [completed(top) if top.name in named else top for top in tops]
-
-
-def _with_sets_and_slopes(run: Run, options: Options, ends: list[TopFindings]) -> list[TopFindings]:
-    """A top has them from its own diagrams."""
-    names = [end.name for end in ends if end.analysis.method != "unfinished"]
-    more = _passed_on(run, options, names, _SETS_TIME)
-    work = partial(cutsets, run.model, limit=LEADING_SETS, quantity=run.quantity, **more)
-    ends = _with_part(ends, names, "cut_sets", "cut sets", work)
-    if has_only_probabilities(run.model):
-        return ends
-    names = [end.name for end in ends if end.analysis.value is not None]
-    slopes = partial(sensitivity, run.model, quantity=run.quantity, **_passed_on(run, options, names, _SETS_TIME))
-    return _with_part(ends, names, "sensitivity", "sensitivities", slopes)
 
 
 def _with_curves(run: Run, options: Options, tops: list[TopFindings]) -> list[TopFindings]:

@@ -16,6 +16,7 @@ from faultwise._render import quantities
 from faultwise._render.diagram.text import width_of, wrapped
 from faultwise._render.numbers import figure, in_full, marked, percent, span
 from faultwise._results.analysis import Importance, TopAnalysis
+from faultwise._results.base import Interval
 from faultwise._stochastic.values import Values
 
 SIZES = {"label": 12, "name": 12, "value": 11, "group": 11}
@@ -29,6 +30,7 @@ class Numbers(NamedTuple):
     """A top's figures. The `estimated` gates and events rest on a simulation, and `measure` shades the events.
 
     The `lacking` ones rest on an event without data. With `averaged`, the probabilities are means over the mission.
+    A gate that did not fit the limits has `bounds`.
     """
 
     top: TopAnalysis
@@ -36,6 +38,7 @@ class Numbers(NamedTuple):
     estimated: Container[Formula] = ()
     lacking: Container[Formula] = ()
     averaged: bool = False
+    bounds: Mapping[Formula, Interval] = {}
     measure: str | None = None
 
 
@@ -57,8 +60,8 @@ class Captions:
         for row in numbers.top.importance if numbers and self.measure else ():
             self._rows.setdefault(row.event, []).append(row)
         self.thresholds = self._thresholds()
-        self.has_gaps = False
-        """Whether some box so far shows a dash for its probability."""
+        self.has_gaps = self.has_ranges = False
+        """Whether some box so far shows a dash for its probability, or a range."""
         self._has_figures = self._has_blanks = False
 
     def legend(self) -> list[str]:
@@ -142,6 +145,9 @@ class Captions:
                 own = [f"{quantity.acronym or quantity.words} {marked(figure(top.value), rough)}"]
                 if quantity.per_hour:
                     own = [f"{own[0]}\xa0/h", f"{marked(figure(quantities.per_year(top.value)), rough)}\xa0/y"]
+        if probability is None and (ends := numbers.bounds.get(formula)):
+            self.has_ranges = True
+            return [*own, f"P {marked(span(ends), rough)}"]
         self.has_gaps |= probability is None
         return [*own, f"P {marked(figure(probability), rough)}"]
 

@@ -102,6 +102,8 @@ def _notes(captions: Captions) -> list[str]:
             notes.append("The shading ignores its sign.")
     if top.method != "exact":
         notes += [certainty(top), "≈ marks a figure that is not exact."]
+    if captions.has_ranges:
+        notes.append("A gate that did not fit the limits has a range, which follows from its inputs.")
     if captions.has_gaps:
         notes.append("A dash stands for a gate's probability that did not fit the limits.")
     return notes
