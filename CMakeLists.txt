@@ -34,5 +34,6 @@ endfunction()
 
 add_extension(_kernel kernel/*.cpp kernel/bdd/*.cpp kernel/sweeps/*.cpp kernel/cut_sets/*.cpp kernel/bounds/*.cpp)
 add_extension(_simulator kernel/simulator/*.cpp)
+add_extension(_chains kernel/chains/*.cpp)
 
 install(DIRECTORY examples/ DESTINATION faultwise/examples)
