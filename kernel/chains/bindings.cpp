@@ -63,7 +63,7 @@ nb::object copied(const std::vector<std::int64_t>& numbers) {
 }  // namespace
 
 NB_MODULE(_chains, module) {
-  nb::enum_<Kind>(module, "Kind")
+  nb::enum_<Kind>(module, "KindOfNode")
       .value("event", Kind::event)
       .value("vote", Kind::vote)
       .value("negation", Kind::negation)

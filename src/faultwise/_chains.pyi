@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from faultwise._typing import Integers
 
-class Kind(Enum):
+class KindOfNode(Enum):
     event = ...
     vote = ...
     negation = ...
@@ -19,7 +19,7 @@ class Kind(Enum):
     sequence = ...
     exclusive = ...
 
-_Node: TypeAlias = tuple[Kind, int, Sequence[int], Sequence[tuple[int, int]], bool, bool, bool, bool]
+_Node: TypeAlias = tuple[KindOfNode, int, Sequence[int], Sequence[tuple[int, int]], bool, bool, bool, bool]
 
 class Search:
     def __init__(

@@ -196,7 +196,7 @@ PETRI = {"kind": "petri", "marking": {"up": 1}, "failed": {"m": "down"}, "transi
         ({"kind": "standby", "events": ["a", "b"]}, {"b": TESTED}, "'b' needs a 'rate' and at most"),
         ({"kind": "shared_repair", "events": ["a", "b"], "crews": 0}, {}, "whole number from 1"),
         ({"kind": "load_sharing", "events": ["a", "b"], "factors": [1]}, {}, "takes 2 factors"),
-        ({"kind": "exclusive", "events": ["a", "b"]}, {"a": 0.1}, "'b' needs a constant"),
+        ({"kind": "exclusive", "events": ["a", "b"]}, {"a": 0.1, "b": {"frequency": 1}}, "'b' needs a constant"),
         ({"kind": "exclusive", "events": ["a", "b"]}, {"a": 0.6, "b": 0.5}, "add up to 1.1"),
         (MARKOV | {"initial": "upp"}, {}, "did you mean 'up'"),
         (MARKOV | {"initial": {"up": 0.5, "down": 0.4}}, {}, "add up to 0.9"),

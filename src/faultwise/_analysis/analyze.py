@@ -8,6 +8,7 @@ from functools import partial
 from typing import NamedTuple, Unpack
 
 from faultwise._analysis import explain
+from faultwise._analysis.dynamic import with_first_failure, with_hidden_events
 from faultwise._analysis.end_states.figures import Sequences, end_state_of, figures_of, risk_of, starts_of
 from faultwise._analysis.goals import judged, sil_of
 from faultwise._errors import InputError, suggestion
@@ -38,6 +39,7 @@ class Request(NamedTuple):
     explain: bool = False
     by_default: bool = False
     subsystems: Subsystems | None = None
+    first_failure: bool = False
 
 
 def analyze(
@@ -49,6 +51,7 @@ def analyze(
     explain: bool = False,
     quantity: str | None = None,
     of: str | Iterable[str] = (),
+    first_failure: bool = False,
     **options: Unpack[Options],
 ) -> Analysis:
     """The probability, frequency and importance measures of each top, and of each end state of the event trees.
@@ -57,20 +60,21 @@ def analyze(
     by default birnbaum, criticality, raw and rrw, with initiator in place of birnbaum for a frequency. `sil` adds the
     IEC 61508 bands, `pairs` the table of which literal enables which initiator, and `explain` the modules and the joint
     states of dependency groups. `of` names gates, members of groups or patterns, which are measured as subsystems.
-    A top that does not fit the limits gets certain bounds.
+    `first_failure` adds each top's unreliability and MTTF. A top that does not fit the limits gets certain bounds.
     """
     request = Request(None if measures is None else chosen(measures), sil, pairs, explain, measures is None)
-    with running(model, options) as run:
+    with running(model, options, opens=request.measures != () or pairs or explain) as run:
         run.ask_about(quantity)
         if explain:
             run.refuse_observation("--explain, whose modules are independent only without it")
-        return analysis_of(run, request._replace(subsystems=subsystems_of(run.model, of)))
+        return analysis_of(run, request._replace(subsystems=subsystems_of(run.model, of), first_failure=first_failure))
 
 
 def analysis_of(run: Run, request: Request) -> Analysis:
     run.needs_data = bool(run.targets) or (
         request.pairs
         or request.explain
+        or request.first_failure
         or not request.measures
         or any(MEASURES[m]._needs_data for m in request.measures)
     )
@@ -171,6 +175,10 @@ def analyze_top(request: Request, task: Task) -> TopAnalysis:
         )
     label = task.lowered.label_of(task.name)
     top = replace(top, label=label, notes=tuple(dict.fromkeys(notes)), quantity=task.quantity.name, value=value)
+    if top.importance:
+        top = with_hidden_events(top, task, measures)
+    if request.first_failure:
+        top = with_first_failure(top, task)
     if request.sil:
         top = replace(top, sil=sil_of(top, ranges))
     return judged(top, task.goal, ranges)

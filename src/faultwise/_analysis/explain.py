@@ -11,6 +11,7 @@ from faultwise._quantify.task import Task
 from faultwise._results.analysis import GroupSummary, JointState, ModuleSummary
 from faultwise._results.base import Method
 from faultwise._stochastic.components.laws import Constant
+from faultwise._stochastic.dynamic.group import DynamicGroup
 from faultwise._stochastic.source import Source
 
 
@@ -49,7 +50,7 @@ def groups_of(task: Task, evaluation: TopEvaluation) -> tuple[GroupSummary, ...]
                 JointState(tuple(e for bit, e in enumerate(source.events) if mask >> bit & 1), chance)
                 for chance, mask in sorted(zip(chances.tolist(), source.states.tolist(), strict=True), reverse=True)
             )
-            kind = task.lowered.model.dependencies[name].kind
+            kind = (task.sources.recipe_of(source.events[0]).group or task.lowered.model.dependencies[name]).kind
             method: Method = "simulated" if source in simulated else "exact"
             summaries.append(GroupSummary(name, kind, method, source.events, states))
     return tuple(summaries)
@@ -63,6 +64,8 @@ def if_independent(task: Task, evaluation: TopEvaluation) -> float | None:
         or task.lowered.groups.keys().isdisjoint(task.plan.events)
         or sources.without_data(task.plan.events)
     ):
+        return None
+    if any(isinstance(sources.recipe_of(event).group, DynamicGroup) for event in task.plan.events):
         return None
 
     def alone(event: str) -> Source:

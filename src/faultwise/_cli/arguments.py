@@ -79,6 +79,7 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
                 help="measure this gate, group member or pattern as a subsystem",
             )
             add("--pairs", **flag, help="show which literal enables which initiator")
+            add("--first-failure", **flag, help="add the chance that each top has occurred at all, and its MTTF")
             add("--explain", **flag, help="show the modules, and the joint states of dependency groups")
         case "cutsets":
             add("--limit", type=_limit, metavar="N|all", help="how many of the leading sets to list (default: 100)")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from rich.text import Text
@@ -54,6 +55,10 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     for name in FIGURES:
         if name != first and (name == top.quantity or not (needless.get(name) or getattr(top, name) is None)):
             facts.append((name.replace("_", " "), _figure(top, name)))
+    if top.unreliability is not None:
+        facts.append(("unreliability", top.unreliability))
+    if top.mttf is not None:
+        facts.append(("mean time to failure", f"{figure(top.mttf)} h" if math.isfinite(top.mttf) else "infinite"))
     if top.probability_if_independent is not None:
         facts.append(("if independent", top.probability_if_independent))
     if top.sil:

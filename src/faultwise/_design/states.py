@@ -103,7 +103,7 @@ class Assessor:
     def _importance(self, tops: Sequence[Assessment], with_allowed: bool) -> tuple[GlobalImportance, ...]:
         problem = self.problem
         lowered, names = self.lowered, [top.goal.gate for top in problem.tops]
-        dependent = {event: group.name for group in problem.space.model.dependencies.values() for event in group.events}
+        dependent = lowered.groups
         found: dict[tuple[str, int], list[tuple[int, int]]] = {}
         for j, top in enumerate(tops):
             for i, state in top.shown:

@@ -10,13 +10,14 @@ from faultwise._errors import InputError, Location
 from faultwise._formats.files import StrPath, extension, marked_encoding
 from faultwise._formats.format import Format
 from faultwise._formats.ftap.format import FTAP
+from faultwise._formats.galileo.format import GALILEO
 from faultwise._formats.native.format import YAML
 from faultwise._formats.open_psa.format import OPEN_PSA
 from faultwise._formats.saphire.format import SAPHIRE
 from faultwise._formats.tables.format import TABLES
 from faultwise._model.model import Model
 
-FORMATS = (YAML, OPEN_PSA, TABLES, SAPHIRE, FTAP)
+FORMATS = (YAML, OPEN_PSA, TABLES, SAPHIRE, FTAP, GALILEO)
 
 
 def format_to_read(path: str, content: bytes) -> Format:

@@ -83,6 +83,8 @@ class Translation:
                 return self._graph.parity(inputs)
             case "atleast":
                 return self._graph.at_least(formula.minimum, inputs)
+            case "pand" | "por" | "pand_exclusive" | "por_exclusive" | "spare":
+                raise ValueError("a dynamic gate must be lowered first")
             case _:
                 assert_never(formula.operator)
 

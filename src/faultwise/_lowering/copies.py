@@ -10,7 +10,7 @@ from faultwise._model.checks.check_values import ValueChecker
 from faultwise._model.checks.copies import equal_copies
 from faultwise._model.checks.problems import Problems
 from faultwise._model.events import Event
-from faultwise._model.groups import CommonCause
+from faultwise._model.groups import OWN_KEYS, CommonCause
 from faultwise._model.values.expression import Delay, Deviate, Distribution, Expression, Operation
 from faultwise._model.values.inspection import same
 
@@ -38,7 +38,7 @@ def _draw_once(lowered: Lowered) -> None:
 
     for group in model.common_cause.values():
         first, *others = (model.events[name] for name in group.events)
-        for member, key in timed((member, key) for member in others for key in first.data if key != "first_test"):
+        for member, key in timed((member, key) for member in others for key in first.data if key not in OWN_KEYS):
             for one, other in equal_copies(first.data[key], member.data[key], values) or ():
                 if isinstance(model.parameters[one].value, Deviate) and leader(one) != leader(other):
                     leaders[leader(other)] = leader(one)
@@ -47,7 +47,7 @@ def _draw_once(lowered: Lowered) -> None:
 
 
 def _pooled(members: tuple[Event, ...]) -> tuple[Event, ...]:
-    shared = {key: _mean([each.data[key] for each in members]) for key in members[0].data if key != "first_test"}
+    shared = {key: _mean([each.data[key] for each in members]) for key in members[0].data if key not in OWN_KEYS}
     if shared.items() <= members[0].data.items():
         return members
     return tuple(each._replace(data={**each.data, **shared}) for each in members)

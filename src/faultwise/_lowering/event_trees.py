@@ -158,7 +158,7 @@ def with_initiator(lowered: Lowered, initiator: Formula, when: Formula) -> tuple
         recipe = other.recipes.get(event, recipes[event])
         if recipe.mark is None and lowered.groups.get(event, (event,)) in asked_of:
             mark = f"{MARK}{len(marks)}"
-            members = [each.name for each in recipe.events] if event in lowered.groups else [event]
+            members = recipe.basic_events
             other.recipes |= dict.fromkeys([*members, mark], recipe._replace(mark=mark, repairs_matter=repairs_matter))
             other.groups |= dict.fromkeys([*members, mark], mark)
             marks.append(mark)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
+from typing import NamedTuple
 
 from faultwise._logic.plan import Planner
 from faultwise._logic.translate import Logic
@@ -14,11 +15,22 @@ from faultwise._stochastic.sources import Sources
 from faultwise._stochastic.values import Draw, Values
 
 
+class View(NamedTuple):
+    """What is wanted of the dynamic groups: whether it `opens` the small ones, to show all their events.
+
+    A closed one still shows the gates that are `asked` about, and the basic events that are `watched`.
+    """
+
+    opens: bool = True
+    asked: tuple[str, ...] = ()
+    watched: tuple[str, ...] = ()
+
+
 class Lowered:
     """Plain gates over basic events, and what the source of each is made from. Each pass adds its feature to these."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, view: View) -> None:
+        self.model, self.view = model, view
         self.parameters: Mapping[str, Parameter] = model.parameters
         self.gates: dict[str, Formula] = {name: gate.formula for name, gate in model.gates.items()}
         self.expansions: dict[str, Formula] = {}
@@ -31,6 +43,10 @@ class Lowered:
         """For each basic event that a pass has made, the events of the model that it fails."""
         self.labels: dict[str, str] = {}
         """Of the basic events that a pass has made."""
+        self.hidden: dict[str, str] = {}
+        """The basic events that are within a closed dynamic group, and in no formula, each with its group."""
+        self.tied: set[str] = set()
+        """The names that cannot be forced in `gates` alone, since a dynamic group would not see it."""
         self.initiators: frozenset[str] | None = None
         """If only some basic events may set a top off, those."""
 
@@ -62,6 +78,12 @@ class Lowered:
     def basic_events(self, event: str) -> list[str]:
         """Those that an event of the model stands for."""
         return names_in(self.expansions.get(event, event))
+
+    def unused_name(self, wish: str, taken: Container[str] = (), *, among_events: bool = True) -> str:
+        known = (self.gates, self.model.events, self.expansions, self.recipes) if among_events else ()
+        while wish in taken or any(wish in each for each in known):
+            wish += "'"
+        return wish
 
     def label_of(self, name: str) -> str | None:
         """Of a gate or a basic event."""

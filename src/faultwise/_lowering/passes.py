@@ -6,8 +6,10 @@ from collections.abc import Callable
 
 from faultwise._lowering.common_cause import lower_common_cause
 from faultwise._lowering.copies import lower_copies
-from faultwise._lowering.lowered import Lowered
+from faultwise._lowering.dynamic.lowering import lower_dynamic
+from faultwise._lowering.lowered import Lowered, View
 from faultwise._model.model import Model
+from faultwise._model.sections import is_rule
 from faultwise._stochastic.recipes import Recipe
 
 
@@ -19,6 +21,8 @@ def _lower_dependencies(lowered: Lowered) -> None:
     """A group is solved alone, and is one source for all its members (D²T²)."""
     model = lowered.model
     for group in model.dependencies.values():
+        if is_rule(group, model):
+            continue
         recipe = Recipe(group.name, tuple(model.events[name] for name in group.events), group)
         lowered.groups |= dict.fromkeys(group.events, group.name)
         lowered.recipes |= dict.fromkeys(group.events, recipe)
@@ -29,11 +33,12 @@ PASSES: tuple[Callable[[Lowered], None], ...] = (
     _lower_dependencies,
     lower_common_cause,
     lower_copies,
+    lower_dynamic,
 )
 
 
-def lower(model: Model) -> Lowered:
-    lowered = Lowered(model)
+def lower(model: Model, view: View | None = None) -> Lowered:
+    lowered = Lowered(model, view or View())
     for each in PASSES:
         each(lowered)
     return lowered

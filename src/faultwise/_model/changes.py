@@ -16,13 +16,13 @@ KEYS_OF_KIND = {
     "probability": ("probability", "frequency", "repair_frequency"),
     "rate": (
         *("rate", "repair_time", "repair_rate", "demand", "test_interval", "first_test", "test_duration"),
-        *("exposure", "start_failure", *DEVICE_KEYS),
+        *("exposure", "start_failure", "dormancy", *DEVICE_KEYS),
     ),
-    "failure": ("failure", "repair"),
+    "failure": ("failure", "repair", "start_failure", "dormancy"),
 }
 """An event has exactly one of these leading keys, and only the keys that go with it. A `frequency` can stand alone."""
 
-DATA_KEYS = tuple(key for keys in KEYS_OF_KIND.values() for key in keys)
+DATA_KEYS = tuple(dict.fromkeys(key for keys in KEYS_OF_KIND.values() for key in keys))
 _RIVALS = (tuple(KEYS_OF_KIND), ("repair_time", "repair_rate", "repair"))
 
 

@@ -16,6 +16,7 @@ from faultwise._model.checks.check_design import (
     finish_limits,
     finish_option,
 )
+from faultwise._model.checks.check_dynamic import check_dynamic
 from faultwise._model.checks.check_event_trees import TreeChecker, finish_end_states, reached_ends, warn_of_uncounted
 from faultwise._model.checks.check_gates import check_gates, check_tops
 from faultwise._model.checks.check_scenarios import check_scenarios
@@ -165,8 +166,9 @@ class Draft(Sections):
         problems = self.problems
         values = ValueChecker(self.parameters, self.unread_parameters, problems)
         faulty = finish_events(self, self.unread, values, problems)
-        groups = check_groups(self, faulty, values, problems)
-        check_gates(self.gates, self.events, self.unread, problems)
+        dynamic = check_gates(self.gates, self.events, self.unread, problems)
+        reach = check_dynamic(self, dynamic, self.unread, values, problems)
+        groups = check_groups(self, faulty, reach.waiting, values, problems)
         check_tops(self.tops, self.gates, self.unread, problems)
         TreeChecker(self, self.unread, values, problems).check()
         ends = reached_ends(self.event_trees)
@@ -179,7 +181,7 @@ class Draft(Sections):
                 check_goal_name(goal, self.gates, ends, problems)
             self.goals[name] = finish_goal(goal, values)
         for name, option in timed(self.options.items()):
-            self.options[name] = finish_option(option, self, groups, faulty, values, problems)
+            self.options[name] = finish_option(option, self, groups, reach.tied, faulty, values, problems)
         check_relations(self.options, problems)
         check_scenarios(self, self.unread, values, problems)
         limits = finish_limits(self.stated_limits, self.options.values(), values, problems)
@@ -206,6 +208,9 @@ class Draft(Sections):
             _templates=self.templates,
             _parts=self.parts,
             _readings=tuple(self.readings),
+            _waiting=reach.waiting,
+            _tied=reach.tied,
+            _has_dynamic_gates=reach.has_gates,
         )
         reserve(_BYTES_FOR_A_PART * sum(map(len, sections.values())), model)
         check_variants(model, with_scenarios=not self.is_revised)

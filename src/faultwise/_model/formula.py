@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
-Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast", "inhibit"]
+DynamicOperator: TypeAlias = Literal["pand", "por", "pand_exclusive", "por_exclusive", "spare"]
+Operator: TypeAlias = Literal["and", "or", "not", "xor", "atleast", "inhibit", DynamicOperator]
+DYNAMIC: tuple[DynamicOperator, ...] = get_args(DynamicOperator)
+"""Their value depends on the order of failures, so only a gate can hold them, and lowering removes them."""
 
 
 class Connective(NamedTuple):

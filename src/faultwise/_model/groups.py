@@ -10,7 +10,9 @@ from faultwise._model.checks.problems import quoted
 from faultwise._model.values.expression import Delay, Expression
 
 CommonCauseKind: TypeAlias = Literal["beta", "mgl", "alpha", "phi"]
-StandardKind: TypeAlias = Literal["standby", "load_sharing", "shared_repair", "exclusive"]
+StandardKind: TypeAlias = Literal["standby", "load_sharing", "shared_repair", "exclusive", "sequence", "trigger"]
+OWN_KEYS = ("first_test", "dormancy", "start_failure")
+"""The keys in which the members of a common cause group may differ."""
 
 
 class CommonCause(NamedTuple):
@@ -30,7 +32,10 @@ class CommonCause(NamedTuple):
 
 
 class StandardGroup(NamedTuple):
-    """A group that takes each member's data from its event. `crews` is None for one crew to each member."""
+    """A group that takes each member's data from its event. `crews` is None for one crew to each member.
+
+    The `events` of a trigger are its dependents, which fail with the `trigger`, or with that `probability`.
+    """
 
     name: str
     kind: StandardKind
@@ -41,6 +46,12 @@ class StandardGroup(NamedTuple):
     crews: int | None = None
     label: str | None = None
     location: Location | None = None
+    trigger: str | None = None
+    probability: Expression | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.events if self.trigger is None else (self.trigger, *self.events)
 
 
 class MarkovState(NamedTuple):

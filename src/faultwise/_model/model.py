@@ -14,7 +14,7 @@ from faultwise._model.formula import names_in
 from faultwise._model.goals import RiskLines
 from faultwise._model.parts import ModelPart, StatedTemplate
 from faultwise._model.read_only import ReadOnly
-from faultwise._model.sections import Sections
+from faultwise._model.sections import Sections, rules_of
 
 ABOUT = ("author", "revision", "date")
 
@@ -41,6 +41,9 @@ class Model(Sections):
     _unkept: tuple[str, ...] = ()  # the annotations in the files that a model has no place for
     _readings: tuple[Problem, ...] = ()  # how each column of each table was read
     _stated_tops: tuple[str, ...] = ()
+    _waiting: frozenset[str] = frozenset()  # the names under a spare gate
+    _tied: frozenset[str] = frozenset()  # those under any dynamic gate, trigger, sequence or exclusion
+    _has_dynamic_gates: bool = False
     _forced: Mapping[str, bool] = field(default_factory=dict)  # the gates and the members of groups that are forced
     _unforced: Mapping[str, Gate] = field(default_factory=dict)  # the gates that this has changed, as they are written
     _templates: Mapping[str, StatedTemplate] = field(default_factory=dict)
@@ -67,7 +70,9 @@ class Model(Sections):
             return tuple(dict.fromkeys([*self._stated_tops, *(name for name in self.gates if name in self.goals)]))
         used = {name for gate in {**self.gates, **self._unforced}.values() for name in names_in(gate.formula)}
         used.update(*(part.made.gates for part in self._parts.values()))
-        return tuple(name for name in self.gates if name not in used or name in self.goals)
+        tops = tuple(name for name in self.gates if name not in used or name in self.goals)
+        triggers = {rule.trigger for rule in rules_of(self)} - self.goals.keys()
+        return tuple(name for name in tops if name not in triggers) or tops
 
     @property
     def _listed_tops(self) -> tuple[str, ...]:

@@ -78,6 +78,8 @@ def given(formula: Formula, name: str, state: bool) -> Formula:
             needed = 1 - true
         case "atleast":
             needed = formula.minimum - true
+        case "pand" | "por" | "pand_exclusive" | "por_exclusive" | "spare":
+            raise ValueError("only a gate can hold a dynamic operator")
         case _:
             assert_never(formula.operator)
     return Connective("atleast", rest, needed) if 0 < needed <= len(rest) else needed <= 0

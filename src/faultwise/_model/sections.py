@@ -10,7 +10,7 @@ from faultwise._model.event_trees import EndState, EventTree
 from faultwise._model.events import Event, Gate, Parameter
 from faultwise._model.formula import names_in
 from faultwise._model.goals import Goal, Option
-from faultwise._model.groups import CommonCause, Dependency
+from faultwise._model.groups import CommonCause, Dependency, StandardGroup
 from faultwise._model.what_if.scenarios import Scenario
 
 
@@ -34,11 +34,29 @@ def sections_of(holder: Sections) -> dict[str, dict[str, Any]]:
 
 
 def all_groups(holder: Sections) -> list[CommonCause | Dependency]:
-    return [*holder.common_cause.values(), *holder.dependencies.values()]
+    """Those of which an event can be in only one. The `rules_of` a model are not among them."""
+    return [
+        *holder.common_cause.values(),
+        *(each for each in holder.dependencies.values() if not is_rule(each, holder)),
+    ]
 
 
-def names_used(holder: Sections) -> set[str]:
+def is_rule(group: Dependency, holder: Sections) -> bool:
+    """A trigger, a sequence, or an exclusion among more than constants. These may overlap, and may name gates."""
+    if group.kind != "exclusive":
+        return group.kind in ("trigger", "sequence")
+    data = (holder.events[name].data for name in group.events if name in holder.events)
+    return any(name in holder.gates for name in group.events) or any(
+        "rate" in each or "failure" in each for each in data
+    )
+
+
+def rules_of(holder: Sections) -> list[StandardGroup]:
+    return [each for each in holder.dependencies.values() if isinstance(each, StandardGroup) and is_rule(each, holder)]
+
+
+def names_used(holder: Sections, *, of_gates: bool = True) -> set[str]:
     """The gates and events that gates and event trees name."""
-    formulas = [gate.formula for gate in holder.gates.values()]
+    formulas = [gate.formula for gate in holder.gates.values()] if of_gates else []
     formulas += (formula for tree in holder.event_trees.values() for formula in tree.formulas)
     return {name for formula in timed(formulas) for name in names_in(formula)}

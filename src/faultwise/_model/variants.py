@@ -12,6 +12,7 @@ from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError, Location, Problem
 from faultwise._model.changes import Setting
 from faultwise._model.checks.check_data import check_groups, finish_events
+from faultwise._model.checks.check_dynamic import check_rule_numbers
 from faultwise._model.checks.check_event_trees import check_numbers
 from faultwise._model.checks.check_events import is_sound_constant
 from faultwise._model.checks.check_values import TIME, ValueChecker
@@ -21,7 +22,7 @@ from faultwise._model.events import Change, Event, Parameter
 from faultwise._model.goals import Option
 from faultwise._model.groups import CommonCause, Dependency
 from faultwise._model.model import Model
-from faultwise._model.sections import Sections, all_groups, sections_of
+from faultwise._model.sections import Sections, all_groups, rules_of, sections_of
 from faultwise._model.values.built_ins import with_native_laws
 from faultwise._model.values.inspection import references_in
 from faultwise._model.values.stated import values_of
@@ -138,7 +139,9 @@ class Variants:
         needed = _needed(parameters, touched)
         touched.events = with_native_laws(touched.events, needed)
         values = ValueChecker(needed, (), problems)
-        check_groups(touched, finish_events(touched, (), values, problems), values, problems)
+        check_groups(touched, finish_events(touched, (), values, problems), self._model._waiting, values, problems)
+        for rule in rules_of(touched):
+            check_rule_numbers(rule, values)
         for tree in touched.event_trees.values():
             check_numbers(tree, values)
         touched.events |= plain

@@ -115,7 +115,12 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
 def has_only_probabilities(model: Model) -> bool:
     numbers = (value for event in model.events.values() for value in event.data.items())
     bare = all(key == "probability" and isinstance(value, Number) for key, value in numbers)
-    return bare and not (model.common_cause or model.dependencies or any(e.redundancy for e in model.events.values()))
+    return bare and not (
+        model.common_cause
+        or model.dependencies
+        or model._has_dynamic_gates
+        or any(e.redundancy for e in model.events.values())
+    )
 
 
 def _cut_sets(task: Task, *, coherent: bool) -> TopCutSets:

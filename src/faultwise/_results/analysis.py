@@ -155,6 +155,15 @@ class TopAnalysis:
     sequences: tuple[SequenceAnalysis, ...] | None = field(default=None, metadata=OPTIONAL)
     subsystems: tuple[SubsystemImportance, ...] = ()
     estimate: float | None = field(default=None, metadata=OPTIONAL)
+    _first_failure: Mapping[str, float | None] = field(default_factory=dict, metadata=MERGED)
+
+    @property
+    def unreliability(self) -> float | None:
+        return self._first_failure.get("unreliability")
+
+    @property
+    def mttf(self) -> float | None:
+        return self._first_failure.get("mttf")
 
     def row(self, event: str, state: State = "failed") -> Importance:
         for row in self.importance:
@@ -173,7 +182,12 @@ def _summary(top: TopAnalysis) -> dict[str, Cell]:
     if top.sil:
         cells |= {"sil_low_demand": top.sil.low_demand, "sil_high_demand": top.sil.high_demand}
     cells["notes"] = " ".join(top.notes) or None
-    return cells | {"mean_frequency": top.mean_frequency, "quantity": top.quantity, "value": top.value}
+    return cells | {
+        "mean_frequency": top.mean_frequency,
+        "quantity": top.quantity,
+        "value": top.value,
+        **top._first_failure,
+    }
 
 
 def importance_cells(row: Importance) -> dict[str, Cell]:

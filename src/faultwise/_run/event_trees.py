@@ -86,7 +86,7 @@ class EventTrees:
 
     def variant(self, settings: Settings) -> Variant:
         if (key := self._changed.key(settings)) not in self._variants:
-            lowered = lower(self._changed(settings))
+            lowered = lower(self._changed(settings), self._lowered.view)
             self._variants[key] = Variant(lowered, lowered.planner(beside=self._planner))
         return self._variants[key]
 

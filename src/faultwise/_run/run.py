@@ -18,9 +18,10 @@ from faultwise._formats import parse_probability
 from faultwise._kernel import OutOfTime
 from faultwise._logic.structure import DiagramCache, KeptDiagrams
 from faultwise._lowering.event_trees import TreePath
+from faultwise._lowering.lowered import View
 from faultwise._lowering.passes import lower
 from faultwise._model.checks.problems import listed, quoted
-from faultwise._model.formula import Connective
+from faultwise._model.formula import Connective, names_in
 from faultwise._model.model import Model
 from faultwise._model.quantities import (
     FREQUENCY,
@@ -71,7 +72,9 @@ class Unfinished(NamedTuple):
 class Run:
     """Shared by all commands. `times` and `finite` are as in `Task`."""
 
-    def __init__(self, model: Model, options: Options, resources: Resources, executor: Executor | None) -> None:
+    def __init__(
+        self, model: Model, options: Options, resources: Resources, executor: Executor | None, *, opens: bool = True
+    ) -> None:
         self.model, self.resources, self._executor = model, resources, executor
         self.seed = whole(options.get("seed", 0), 0, "the seed")
         self.precision = parse_probability(options.get("precision", 0.01))
@@ -83,10 +86,12 @@ class Run:
         self.needs_data, self._is_variant = True, False
         self.scenario = _scenario_of(model, options)
         self.given = in_scenario(given_of(model, options.get("given")), self.scenario, model)
-        self.lowered = lower(model)
+        top = options.get("top")
+        named = (top,) if isinstance(top, str) else tuple(top or ())
+        self.lowered = lower(model, View(opens, (*named, *names_in(self.given.formula if self.given else True))))
         self._planner, self._diagrams = self.lowered.planner(), DiagramCache()
         self.trees = EventTrees(self.lowered)
-        self.choose(options.get("top"))
+        self.choose(named)
         self.look_at(model.time)
 
     def keep_diagrams(self) -> None:
@@ -100,7 +105,7 @@ class Run:
     def variant(self, model: Model) -> Run:
         """The same run on a variant of its model. They share the diagrams and the sources that are the same in both."""
         other = copy.copy(self)
-        other.model, other.lowered, other._is_variant = model, lower(model), True
+        other.model, other.lowered, other._is_variant = model, lower(model, self.lowered.view), True
         other.tops = tuple(name for name in self.tops if name in model.gates)
         if other.lowered.logic != self.lowered.logic:
             vars(other).pop("events", None)
@@ -349,8 +354,8 @@ def unfinished(top: str, quantity: Quantity, error: BaseException) -> Unfinished
 
 
 @contextmanager
-def running(model: ModelOrFiles, options: Options) -> Iterator[Run]:
-    """A run that leaves no thread behind, and turns the kernel's limits into `LimitError`."""
+def running(model: ModelOrFiles, options: Options, *, opens: bool = True) -> Iterator[Run]:
+    """A run that leaves no thread behind, and turns the kernel's limits into `LimitError`. `opens` is as in `View`."""
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{name}'{suggestion(name, Options.__annotations__)}")
     jobs = cores() if options.get("jobs") is None else whole(options["jobs"], 1, "the number of jobs")
@@ -369,7 +374,7 @@ def running(model: ModelOrFiles, options: Options) -> Iterator[Run]:
             if address:
                 executor = stack.enter_context(cluster(address))
             stack.callback(resources.clock.cancel)
-            yield Run(loaded, options, resources, executor)
+            yield Run(loaded, options, resources, executor, opens=opens)
         except EXHAUSTED as error:
             raise LimitError(f"no answer within the {limit_of(error)}; raise it, or pick a smaller top") from None
 

@@ -12,6 +12,8 @@ from faultwise._model.what_if.numbers import Substitute, substituted, substitute
 from faultwise._stochastic.components.common_cause import part_law
 from faultwise._stochastic.components.component import law_of
 from faultwise._stochastic.components.redundancy import block_law
+from faultwise._stochastic.dynamic.group import DynamicGroup
+from faultwise._stochastic.dynamic.solving import dynamic_source
 from faultwise._stochastic.groups import group_source
 from faultwise._stochastic.marked import Marked
 from faultwise._stochastic.source import Source
@@ -23,13 +25,22 @@ class Recipe(NamedTuple):
 
     name: str
     events: tuple[Event, ...]
-    group: Dependency | CommonCause | None = None
+    group: Dependency | CommonCause | DynamicGroup | None = None
     mark: str | None = None
     repairs_matter: bool = False
+
+    @property
+    def basic_events(self) -> tuple[str, ...]:
+        """Those of its source, without a mark."""
+        if self.group is None or isinstance(self.group, CommonCause):
+            return (self.name,)
+        return self.group.events
 
     def build(self, values: Values) -> Source:
         if self.mark:
             return Marked(self._replace(mark=None).build(values), self.mark, repairs_matter=self.repairs_matter)
+        if isinstance(self.group, DynamicGroup):
+            return dynamic_source(self.group, self.events, values)
         event = self.events[0]
         if isinstance(self.group, CommonCause):
             return part_law(self.name, self.group, self.events, values)
@@ -48,6 +59,8 @@ class Recipe(NamedTuple):
             events = _members(self.events, change)
         else:
             events = tuple(_event(event, change) for event in self.events)
+        if isinstance(self.group, DynamicGroup):
+            return self._replace(events=events, group=self.group.changed(change))
         return self._replace(events=events, group=self.group and substituted_group(self.group, change))
 
 

@@ -14,9 +14,10 @@ from faultwise._model.changes import is_blank
 from faultwise._model.checks.check_events import NO_DATA
 from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Event
-from faultwise._model.groups import CommonCause, Markov, Petri, StandardGroup
+from faultwise._model.groups import Markov, Petri, StandardGroup
 from faultwise._model.values.expression import Number
 from faultwise._stochastic.components.laws import Constant
+from faultwise._stochastic.dynamic.group import DynamicGroup
 from faultwise._stochastic.locks import Lock
 from faultwise._stochastic.marked import Marked
 from faultwise._stochastic.recipes import Recipe
@@ -54,14 +55,13 @@ class Sources:
         with self._lock:
             if event not in self._built:
                 recipe = self.recipe_of(event)
-                source = self._made(event, recipe)
-                self._built.update(dict.fromkeys(source.events, source))
+                source = self._built.get(recipe.basic_events[0]) or self._made(event, recipe)
+                self._built.update(dict.fromkeys([*source.events, event], source))
             return self._built[event]
 
     def _made(self, event: str, recipe: Recipe) -> Source:
         if recipe.mark:
-            member = recipe.name if isinstance(recipe.group, CommonCause) else recipe.events[0].name
-            plain = self._made(member, recipe._replace(mark=None, repairs_matter=False))
+            plain = self._made(recipe.basic_events[0], recipe._replace(mark=None, repairs_matter=False))
             if plain.simulated:
                 owner = Owner("group", recipe.name, recipe.group and recipe.group.location)
                 owner.refuse("has to be simulated, so it cannot serve both a tree's initiator and its barriers")
@@ -73,7 +73,12 @@ class Sources:
 
     @cached_property
     def has_nets(self) -> bool:
-        return any(isinstance(recipe.group, Petri) for recipe in self._recipes.values())
+        """Whether any source may have to be simulated."""
+        return any(
+            isinstance(recipe.group, Petri)
+            or (isinstance(recipe.group, DynamicGroup) and any("failure" in each.data for each in recipe.events))
+            for recipe in self._recipes.values()
+        )
 
     def recipe_of(self, event: str) -> Recipe:
         return self._recipes.get(event) or Recipe(event, (self.events[event],))
@@ -111,7 +116,9 @@ class Sources:
                     "belongs to a group, so it cannot be replaced by independent copies; add the copies to the group"
                 )
             names = [each.name for each in recipe.events]
-            changed = recipe._replace(events=tuple(other.events[name] for name in names))
+            changed = recipe._replace(events=tuple(other.events.get(each.name, each) for each in recipe.events))
+            if isinstance(recipe.group, DynamicGroup):
+                names = [name for name, each in self._recipes.items() if each is recipe]
             names += filter(None, [recipe.mark])
             other._recipes = {**self._recipes, **dict.fromkeys(names, changed)}
         other._built = self._built.copy()
@@ -122,7 +129,7 @@ class Sources:
     def independent(self, event: str) -> Source | None:
         """What a member of a standard group would be by its own data alone. Those of chains and nets have none."""
         group = self.recipe_of(event).group
-        if isinstance(group, Markov | Petri):
+        if isinstance(group, Markov | Petri | DynamicGroup):
             return None
         return self.replacement(self.events[event]) if isinstance(group, StandardGroup) else self.source_of(event)
 
@@ -133,9 +140,7 @@ class Unknown(Source):
     constant, intensity = True, "none"
 
     def __init__(self, recipe: Recipe) -> None:
-        alone = recipe.group is None or isinstance(recipe.group, CommonCause)
-        self.name = recipe.name
-        self.events = (recipe.name,) if alone else tuple(event.name for event in recipe.events)
+        self.name, self.events = recipe.name, recipe.basic_events
         if len(self.events) > 1:
             self.states, self.jumps = np.r_[0, 1 << np.arange(len(self.events))], self.jumps[:0]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, NoReturn, TypeAlias
@@ -73,6 +74,12 @@ class Values:
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_timeless": None}
+
+    def quietly(self) -> Values:
+        """The same without warnings."""
+        other = copy.copy(self)
+        other._quiet = True
+        return other
 
     def __call__(self, expression: Delay) -> Value:
         """The value of an expression that does not depend on time."""

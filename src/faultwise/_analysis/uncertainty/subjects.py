@@ -75,7 +75,8 @@ class Subject(NamedTuple):
 def subject_of(task: Task) -> Subject:
     """Also for one sequence, before its weight."""
     if simulated := simulated_among(task.sources, task.plan.events):
-        group = task.lowered.model.dependencies[simulated[0].name]
+        group = task.sources.recipe_of(simulated[0].events[0]).group
+        assert group is not None
         message = "has to be simulated, and uncertainty needs exact groups; pick tops without it with --top"
         raise InputError(f"the group '{group.name}' {message}", group.location)
     evaluation = task.evaluation(task.system())

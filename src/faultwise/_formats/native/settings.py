@@ -69,7 +69,8 @@ def targets_of(target: str, node: Node, reading: Reading) -> list[str]:
     is_state = _state(node) is not None
     whole = matching(target, known.logic if is_state else [*known.parts.parameters, *known.events])
     if key_of(key) in EVENT_KEYS:
-        whole += [f"{event}.{key}" for event in matching(name, known.events)]
+        able = known.waiting if key_of(key) == "dormancy" else known.events
+        whole += [f"{event}.{key}" for event in matching(name, able)]
     if not is_state and not (whole and "*" in key):  # or else 'pump*' would reach 'pumps.beta' too
         whole += matching(target, known.numbers) if name else []
     if not whole:

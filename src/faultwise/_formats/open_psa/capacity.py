@@ -8,9 +8,10 @@ from faultwise._errors import InputError, Problem, warn
 from faultwise._formats.open_psa.event_trees.alignments import alignments_of
 from faultwise._formats.text.units import OPEN_PSA_HOURS
 from faultwise._model.changes import are_tested_apart, is_device
+from faultwise._model.checks.check_gates import connectives_in
 from faultwise._model.checks.problems import listed, quoted
 from faultwise._model.events import Event
-from faultwise._model.formula import names_in
+from faultwise._model.formula import DYNAMIC, names_in
 from faultwise._model.groups import CommonCause, title_of
 from faultwise._model.model import Model
 from faultwise._model.values.built_ins import KEYS_OF_LAW
@@ -71,6 +72,12 @@ def _ageing(failure: Delay, *, is_repaired: bool) -> Expression:
 def check_capacity(model: Model) -> None:
     """Refuses what a probability depends on, and names the rest of what is left out."""
     refused = [(title_of(group), "dependent events", group.location) for group in model.dependencies.values()]
+    refused += (
+        (f"gate {quoted(name)}", f"the dynamic operator '{each.operator}'", gate.location)
+        for name, gate in (model.gates.items() if model._has_dynamic_gates else ())
+        for each in connectives_in(gate.formula)
+        if each.operator in DYNAMIC
+    )
     refused += (
         (f"event tree {quoted(name)}", f"a 'set' of {quoted(each.name)}, but only of house events", each.location)
         for name, tree in model.event_trees.items()

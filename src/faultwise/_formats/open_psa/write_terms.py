@@ -60,6 +60,8 @@ def _narrowed(formula: Formula) -> Formula:
             return _of_distinct("or" if formula.minimum == 1 else "and", inputs)
         case "and" | "or" | "inhibit":
             return _of_distinct(formula.operator, inputs)
+        case "pand" | "por" | "pand_exclusive" | "por_exclusive" | "spare":
+            raise ValueError("check_capacity refuses dynamic gates")
         case _:
             assert_never(formula.operator)
 

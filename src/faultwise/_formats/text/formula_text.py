@@ -1,4 +1,4 @@
-"""Formulas as text: `not`, `and`, `xor`, `or`, brackets, `atleast(k, …)` and `inhibit(cause, condition)`."""
+"""Formulas as text: `not`, `and`, `xor`, `or`, brackets, `atleast(k, …)`, `inhibit(…)` and the dynamic gates."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from faultwise._formats.text.tokens import (
     tokens_in,
     too_deep,
 )
-from faultwise._model.formula import Connective, Formula, Operator
+from faultwise._model.formula import DYNAMIC, Connective, Formula, Operator
 
 _TOKEN = re.compile(rf"{NAME_CHARACTER}+|{BACK_QUOTED}|\S")
 _INFIX: tuple[Operator, ...] = ("or", "xor", "and")  # from the loosest to the tightest
@@ -56,6 +56,8 @@ def _operand(tokens: Tokens, names: Container[str], depth: int) -> Formula:
         tokens.take()
         if word == "inhibit" and tokens.accept("("):  # without the bracket it is a name like any other
             return _inhibit(tokens, names, depth + 1)
+        if word in DYNAMIC and tokens.accept("("):
+            return _dynamic(word, tokens, names, depth + 1)
         return BOOLEANS[word] if word in BOOLEANS and name not in names else name
     if tokens.accept("not"):
         return Connective("not", (_operand(tokens, names, depth + 1),))
@@ -91,6 +93,15 @@ def _inhibit(tokens: Tokens, names: Container[str], depth: int) -> Formula:
     return Connective("inhibit", (cause, condition))
 
 
+def _dynamic(operator: Operator, tokens: Tokens, names: Container[str], depth: int) -> Formula:
+    inputs = [_infix(tokens, names, depth, 0)]
+    while tokens.accept(",") or tokens.accept(";"):
+        inputs.append(_infix(tokens, names, depth, 0))
+    if not tokens.accept(")"):
+        tokens.fail("',' or ')'", "within { }, put the whole formula in quotes")
+    return Connective(operator, tuple(inputs))
+
+
 def format_formula(formula: Formula, names: Container[str] = ()) -> str:
     """Text that `parse_formula` reads as the same function."""
     if isinstance(formula, bool):
@@ -101,8 +112,8 @@ def format_formula(formula: Formula, names: Container[str] = ()) -> str:
     texts = [format_formula(item, names) for item in timed(formula.inputs)]
     if formula.operator == "atleast":
         return f"atleast({formula.minimum}, {', '.join(texts)})"
-    if formula.operator == "inhibit":
-        return f"inhibit({', '.join(texts)})"
+    if formula.operator in ("inhibit", *DYNAMIC):
+        return f"{formula.operator}({', '.join(texts)})"
     for index, item in enumerate(timed(formula.inputs)):
         if isinstance(item, Connective) and item.operator in _INFIX:
             texts[index] = f"({texts[index]})"

@@ -39,9 +39,9 @@ def finish_events(parts: Sections, unread: Collection[str], values: ValueChecker
 
 
 def check_groups(
-    parts: Sections, faulty: set[str], values: ValueChecker, problems: Problems
+    parts: Sections, faulty: set[str], waiting: Collection[str], values: ValueChecker, problems: Problems
 ) -> dict[str, CommonCause | Dependency]:
-    """Returns the group of each member."""
+    """Returns the group of each member. The `waiting` names are under a spare gate."""
     groups: dict[str, CommonCause | Dependency] = {}
     for group in all_groups(parts):
         check_clock()
@@ -52,17 +52,20 @@ def check_groups(
                 remedy = "an event can be in one group only, so describe them together as one 'markov' group"
                 problems.add(f"event {quoted(name)} is in both {both}; {remedy}", group.location)
     for name, event in parts.events.items():
-        if name not in faulty:
+        if name not in faulty and name not in waiting:
             check_called(event, groups.get(name), f"event {quoted(name)}", problems)
     return groups
 
 
 def check_called(event: Event, group: CommonCause | Dependency | None, subject: str, problems: Problems) -> None:
-    """A `start_failure` would have no effect on a unit that nothing calls."""
+    """For an event under no spare gate. These keys would have no effect on a unit that nothing calls."""
+    if "dormancy" in event.data or (event.best and "dormancy" in event.best.data):
+        remedy = "a 'standby' group and a 'redundancy' block have a 'dormancy' of their own"
+        problems.add(f"{subject}: 'dormancy' needs an event under a 'spare' gate; {remedy}", event.location)
     if not ("start_failure" in event.data or (event.best and "start_failure" in event.best.data)):
         return
     if not (isinstance(group, StandardGroup) and group.kind == "standby"):
-        remedy = "list the units in a 'standby' group, or use 'demand' for a failure at time 0"
+        remedy = "list the units in a 'standby' group or a 'spare' gate, or use 'demand' for a failure at time 0"
         problems.add(f"{subject}: 'start_failure' needs a unit that waits to be called; {remedy}", event.location)
     elif group.needed == len(group.events) or (
         event.name in group.events[: group.needed] and event.data.keys().isdisjoint(("repair_time", "repair_rate"))

@@ -53,10 +53,12 @@ def finish_option(
     option: Option,
     parts: Sections,
     groups: Mapping[str, CommonCause | Dependency],
+    tied: Collection[str],
     faulty: set[str],
     values: ValueChecker,
     problems: Problems,
 ) -> Option:
+    """An event that is `tied` to others by dynamic rules cannot be replaced alone, so its option is a wider `set`."""
     subject, place = f"option {quoted(option.name)}", option.location
     numbers = {key: values.check(value, ANY, f"{subject}: {key}", place) for key, value in option.stated.items()}
     option = option._replace(resources={key: values.known(n, subject, place) for key, n in numbers.items()})
@@ -64,8 +66,11 @@ def finish_option(
     if any(change.house is not None or change.best or change.enabler is not None for change in changes):
         problems.add(f"{subject}: its 'set' cannot change 'house', 'best' or 'enabler'", place)
         return option
+    if option.event in tied and option.event in parts.events and option.event not in groups:
+        option = option._replace(settings=option.changes, change=Change({}))
     if option.settings:
-        option = option._replace(event=_only_event(option, parts, groups), replacement=Event("", {}))
+        only = _only_event(option, parts, groups)
+        option = option._replace(event=None if only in tied else only, replacement=Event("", {}))
     if option.event is None or option.event in faulty:
         return option  # a wider `set` is checked with the variants
     event, name = parts.events.get(option.event), quoted(option.event)

@@ -15,6 +15,7 @@ _RANGES = {
     "probability": FRACTION,
     "demand": FRACTION,
     "start_failure": FRACTION,
+    "dormancy": FRACTION,
     "frequency": RATE,
     "repair_frequency": RATE,
     "rate": RATE,

@@ -9,7 +9,7 @@ from faultwise._budget import timed
 from faultwise._errors import Location
 from faultwise._model.checks.problems import Problems, counted, listed, quoted
 from faultwise._model.events import Event, Gate
-from faultwise._model.formula import Connective, Formula
+from faultwise._model.formula import DYNAMIC, Connective, Formula
 from faultwise._model.ordering import ordered, shown
 
 
@@ -29,9 +29,11 @@ def repeated_names(connective: Connective) -> list[str]:
 
 def check_gates(
     gates: Mapping[str, Gate], events: Mapping[str, Event], unread: Collection[str], problems: Problems
-) -> None:
+) -> list[str]:
+    """Returns those that have a dynamic operator."""
+    dynamic: dict[str, None] = {}
     uses = {
-        name: checked_inputs(gate.formula, f"gate {quoted(name)}", gate.location, problems)
+        name: checked_inputs(gate.formula, f"gate {quoted(name)}", gate.location, problems, dynamic, name)
         for name, gate in timed(gates.items())
     }
     known = {*gates, *events, *unread}
@@ -51,6 +53,7 @@ def check_gates(
     for cycle in ordered(uses)[1]:
         message = f"gate {quoted(cycle[0])} depends on itself: {shown(cycle)}; break this cycle"
         problems.add(message, gates[cycle[0]].location)
+    return list(dynamic)
 
 
 def check_tops(
@@ -66,8 +69,18 @@ def unknown_name(name: str, gates: Collection[str], events: Collection[str], pro
     return f"{quoted(name)} is neither a gate nor an event{hint}; mend the name or give it data"
 
 
-def checked_inputs(formula: Formula, subject: str, location: Location | None, problems: Problems) -> list[str]:
-    """The names in a formula. Its votes are checked in the same walk, since large models wait for it."""
+def checked_inputs(
+    formula: Formula,
+    subject: str,
+    location: Location | None,
+    problems: Problems,
+    dynamic: dict[str, None] | None = None,
+    gate: str = "",
+) -> list[str]:
+    """The names in a formula. Its votes are checked in the same walk, since large models wait for it.
+
+    Only a `gate` may have a dynamic operator, and is then added to `dynamic`.
+    """
     names = []
     pending = [formula]
     for item in timed(pending):
@@ -77,6 +90,12 @@ def checked_inputs(formula: Formula, subject: str, location: Location | None, pr
             pending += item.inputs
             if item.operator == "atleast" and (fault := _fault_of_vote(item)):
                 problems.add(f"{subject}: {fault}", location)
+            elif item.operator in DYNAMIC and dynamic is None:
+                problems.add(
+                    f"{subject}: '{item.operator}' can stand only in a gate; define one, and name it", location
+                )
+            elif item.operator in DYNAMIC and dynamic is not None:
+                dynamic[gate] = None
     return names
 
 

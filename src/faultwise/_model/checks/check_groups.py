@@ -14,7 +14,7 @@ from faultwise._model.checks.check_values import ANY, FACTOR, FRACTION, POSITIVE
 from faultwise._model.checks.copies import equal_copies
 from faultwise._model.checks.problems import Problems, counted, listed, quoted
 from faultwise._model.events import Event
-from faultwise._model.groups import CommonCause, Dependency, Markov, Petri, StandardGroup, title_of
+from faultwise._model.groups import OWN_KEYS, CommonCause, Dependency, Markov, Petri, StandardGroup, title_of
 from faultwise._model.values.expression import Delay, Expression, Number
 from faultwise._model.values.inspection import references_in
 
@@ -106,7 +106,7 @@ class GroupChecker:
             if not group.scales_probability and any("failure" in e.data for e in (event, event.best) if e):
                 self._fail(f"{quoted(event.name)} is given by distributions, which a factor cannot split; give a rate")
             first = members[0]
-            shared = [key for key in {**first.data, **event.data} if key != "first_test"]
+            shared = [key for key in {**first.data, **event.data} if key not in OWN_KEYS]
             unequal = [
                 key for key in shared if equal_copies(first.data.get(key), event.data.get(key), self.values) is None
             ]

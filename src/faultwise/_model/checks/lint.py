@@ -6,14 +6,14 @@ from faultwise._errors import Problem, warn
 from faultwise._model.checks.check_gates import connectives_in, repeated_names
 from faultwise._model.checks.problems import counted, listed, quoted
 from faultwise._model.model import Model
-from faultwise._model.sections import all_groups, names_used
+from faultwise._model.sections import all_groups, names_used, rules_of
 from faultwise._model.values.inspection import references_in
 from faultwise._model.values.stated import values_in
 
 
 def lint(model: Model) -> list[Problem]:
     """Unused events and parameters, and repeated inputs. A member of a group counts as used: it acts on the others."""
-    used = names_used(model)
+    used = names_used(model).union(*(rule.names for rule in rules_of(model)))
     for group in all_groups(model):
         if not used.isdisjoint(group.events):
             used.update(group.events)
@@ -46,7 +46,9 @@ def lint(model: Model) -> list[Problem]:
 def warn_of_loose_events(model: Model) -> None:
     """An event with neither data nor a use is often a misspelt name."""
     if blanks := [name for name, event in model.events.items() if not event.data and event.house is None]:
-        used = names_used(model).union(*(group.events for group in all_groups(model)))
+        used = names_used(model).union(
+            *(group.events for group in all_groups(model)), *(rule.names for rule in rules_of(model))
+        )
         if loose := [name for name in blanks if name not in used]:
             warn(
                 f"{counted(len(loose), 'event')} without data and not used: {listed(loose)}",

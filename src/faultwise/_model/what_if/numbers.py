@@ -47,7 +47,11 @@ def substituted_group(group: Dependency | CommonCause, change: Substitute) -> De
     factors = tuple(change(f"{name}.factors.{place}", factor) for place, factor in enumerate(group.factors, 1))
     if isinstance(group, CommonCause):
         return group._replace(factors=factors)
-    return group._replace(factors=factors, dormancy=substituted(f"{name}.dormancy", group.dormancy, change))
+    return group._replace(
+        factors=factors,
+        dormancy=substituted(f"{name}.dormancy", group.dormancy, change),
+        probability=substituted(f"{name}.probability", group.probability, change),
+    )
 
 
 def numbers_of(group: Dependency | CommonCause) -> dict[str, Expression]:

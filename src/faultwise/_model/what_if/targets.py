@@ -6,11 +6,13 @@ from collections.abc import Collection, Mapping
 from functools import cached_property
 
 from faultwise._model.changes import Setting, changed, without_data
+from faultwise._model.checks.check_dynamic import names_under
+from faultwise._model.checks.check_gates import connectives_in
 from faultwise._model.checks.problems import Problems, quoted
 from faultwise._model.events import Change, Event, Gate
 from faultwise._model.formula import names_in, with_states
 from faultwise._model.groups import CommonCause, Dependency
-from faultwise._model.sections import Sections, all_groups, names_used
+from faultwise._model.sections import Sections, all_groups, names_used, rules_of
 from faultwise._model.values.expression import Reference
 from faultwise._model.what_if.numbers import numbers_of, with_number
 
@@ -29,6 +31,13 @@ class Targets:
         return dict.fromkeys([*parts.events, *sorted(waiting)])
 
     @cached_property
+    def waiting(self) -> dict[str, None]:
+        """The events under a spare gate."""
+        gates = self.parts.gates
+        spares = (each for gate in gates.values() for each in connectives_in(gate.formula) if each.operator == "spare")
+        return dict.fromkeys(filter(names_under(spares, gates).__contains__, self.events))
+
+    @cached_property
     def logic(self) -> dict[str, None]:
         return dict.fromkeys(self.parts.gates) | self.events
 
@@ -40,7 +49,7 @@ class Targets:
     @cached_property
     def numbers(self) -> dict[str, CommonCause | Dependency]:
         """The group of each number, such as `pumps.beta`."""
-        return {name: group for group in all_groups(self.parts) for name in numbers_of(group)}
+        return {name: group for group in (*all_groups(self.parts), *rules_of(self.parts)) for name in numbers_of(group)}
 
     def is_parameter(self, setting: Setting) -> bool:
         return setting.name in self.parts.parameters and not isinstance(setting.value, bool | Change)

@@ -42,6 +42,8 @@ def forced_values(
     under = {name for names in task.lowered.planner().under(task.plan.formula) for name in names}
     with suppress(*EXHAUSTED):
         for i, names in enumerate(timed(subsystems.values())):
+            if not task.lowered.tied.isdisjoint(names):
+                continue
             present = [name for name in names if name in under]
             for state in WORKING, FAILED:
                 events = _independent_events(task, present, state)
@@ -123,7 +125,8 @@ def subsystem_rows(
     """By the formulas of the measures of the same names, from V and the `forced` values."""
     if np.isnan(forced).any() and not math.isnan(value):
         notes.append(
-            "A subsystem lacks a measure where the forced top did not fit the limits, or where a frequency is asked of "
+            "A subsystem lacks a measure where the forced top did not fit the limits, where dynamic gates or "
+            "their dependencies rest on what it holds (force that with --set), or where a frequency is asked of "
             "a top that is then always true."
         )
     given, total = forced[:, :, None], np.array([value])

@@ -11,6 +11,7 @@ from faultwise._model.events import Event
 from faultwise._model.formula import Formula
 from faultwise._model.model import Model
 from faultwise._model.quantities import QUANTITIES
+from faultwise._model.sections import is_rule, rules_of
 from faultwise._model.values.expression import Delay
 from faultwise._render import quantities
 from faultwise._render.diagram.text import width_of, wrapped
@@ -53,7 +54,14 @@ class Captions:
     def __init__(self, model: Model, numbers: Numbers | None) -> None:
         self._model, self.numbers = model, numbers
         self._evaluate = Values(model.parameters, horizon=None)
-        self._groups = {event: group.name for group in model.dependencies.values() for event in group.events}
+        groups = [group for group in model.dependencies.values() if not is_rule(group, model)]
+        self._groups = {event: group.name for group in groups for event in group.events}
+        self._rules: dict[str, list[str]] = {}
+        for rule in rules_of(model):
+            for place, member in enumerate(rule.events, 1):
+                words = {"trigger": f"fails with {rule.trigger}", "sequence": f"no. {place} in sequence {rule.name}"}
+                chance = "" if rule.probability is None else f", at {percent(self._number(rule.probability))}"
+                self._rules.setdefault(member, []).append(words.get(rule.kind, f"exclusive {rule.name}") + chance)
         self._causes = {event: group.name for group in model.common_cause.values() for event in group.events}
         self.measure = numbers.measure if numbers and numbers.top.importance else None
         self._rows: dict[str, list[Importance]] = {}
@@ -73,7 +81,7 @@ class Captions:
         return [f"P is the {what}{instant}."] * self._has_figures + [blanks] * self._has_blanks
 
     def is_grouped(self, name: str) -> bool:
-        return name in self._groups or name in self._causes
+        return name in self._groups or name in self._causes or name in self._rules
 
     def shade(self, name: str) -> int:
         """From 0 for none to 4, by the failed state: a part that nearly always works is needed nearly always."""
@@ -86,6 +94,7 @@ class Captions:
             parts += [Line("label", label or ""), Line("name", formula)]
             if event := self._model.events.get(formula):
                 parts += [Line("group", trait) for trait in self._traits(event)]
+            parts += [Line("group", text) for text in self._rules.get(formula, ())]
             if formula in self._groups:
                 parts.append(Line("group", f"group {self._groups[formula]}"))
             if formula in self._causes:
@@ -107,6 +116,8 @@ class Captions:
             yield f"{block.needed:,} of {block.units:,} needed"
         if "frequency" in data and not ("probability" in data and number(data["probability"])):
             yield f"momentary, {figure(number(data['frequency']))}\xa0/h{' each' if block else ''}"
+        if "dormancy" in data:
+            yield f"dormancy {figure(number(data['dormancy']))}"
         if "exposure" in data:
             hours = float(f"{number(data['exposure']):.4g}")
             yield f"exposure {in_full(hours)}\xa0h"

@@ -8,10 +8,14 @@ from faultwise._render.diagram.layout import DROP, GATE, LEAF, STEM, Block, Shee
 from faultwise._render.diagram.tree import LINE_HEIGHT, Node
 
 _OR = "q17 9 19 34q-19 -10 -38 0q2 -25 19 -34z"
+_AND = "a18 18 0 0 1 18 18v16h-36v-16a18 18 0 0 1 18 -18z"
 _TRIANGLE = "l14 24h-28z"
 # Each outline starts at the middle of the symbol's top; the number is how far down the text in it stands.
 _OUTLINES = {
-    "and": ("a18 18 0 0 1 18 18v16h-36v-16a18 18 0 0 1 18 -18z", 25),
+    "and": (_AND, 25),
+    **dict.fromkeys(("pand", "pand_exclusive"), (f"{_AND}m-18 29h36", 24)),
+    **dict.fromkeys(("por", "por_exclusive"), (f"{_OR}m-19 34l19 -34l19 34", 23)),
+    "spare": ("h20v34h-40v-34zm-20 22h40m-27 0v12", 15),
     "or": (_OR, 23),
     "atleast": (_OR, 24),
     "xor": ("q17 8 19 29q-19 -8 -38 0q2 -21 19 -29zm-19 34q19 -8 38 0q-19 -8 -38 0", 21),
@@ -24,13 +28,15 @@ _OUTLINES = {
     "transfer": (_TRIANGLE, 22),
     "cut": (_TRIANGLE, 19),
 }
-_WORDS = {"and": "AND", "or": "OR", "xor": "XOR", "not": "NOT", "inhibit": "INH"}
+_WORDS = {"and": "AND", "or": "OR", "xor": "XOR", "not": "NOT", "inhibit": "INH", "spare": "SPARE"}
+_WORDS |= {"pand": "PAND", "por": "POR", "pand_exclusive": "PAND&lt;", "por_exclusive": "POR&lt;"}
+_ROOM = {"atleast": 26, "pand": 28, "pand_exclusive": 30, "por_exclusive": 22, "spare": 34}
 
 
 def symbol(kind: str, x: int, y: int, mark: str = "") -> str:
     outline, baseline = _OUTLINES[kind]
     mark = _WORDS.get(kind, mark)
-    squeezed = f' textLength="{26 if kind == "atleast" else 18}" lengthAdjust="spacingAndGlyphs"' * (len(mark) > 3)
+    squeezed = f' textLength="{_ROOM.get(kind, 18)}" lengthAdjust="spacingAndGlyphs"' * (len(mark) > 3)
     text = f'<text class="mark" x="{x}" y="{y + baseline}"{squeezed}>{mark}</text>' if mark else ""
     return f'<path class="symbol" d="M{x} {y}{outline}"/>{text}'
 
@@ -58,7 +64,7 @@ def _branch(block: Block, left: int, top: int) -> str:
         return own
 
     bus = below + STEM + GATE + DROP
-    hollow = 5 if node.symbol in ("or", "xor", "atleast") else 0
+    hollow = 5 if node.symbol in ("or", "xor", "atleast", "por", "por_exclusive") else 0
     wires, taps = [f"M{centre} {bus}v-{DROP + hollow}"], [centre]
     for x, y, each in block.inputs:
         tap = left + x + (0 if each.stacked else each.centre)

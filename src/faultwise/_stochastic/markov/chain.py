@@ -113,6 +113,10 @@ class ChainSource(Source):
         self._expected = times
 
     @property
+    def chain(self) -> Chain:
+        return self._chain
+
+    @property
     def time_scale(self) -> float:
         return self._time_scale
 

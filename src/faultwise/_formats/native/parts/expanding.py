@@ -13,7 +13,7 @@ from faultwise._formats.native.parts.reading import HELD_KEYS, Template, Use
 from faultwise._model.checks.problems import Problems, quoted
 from faultwise._model.events import Gate, Parameter
 from faultwise._model.formula import Connective, Formula
-from faultwise._model.groups import Markov, title_of
+from faultwise._model.groups import Markov, StandardGroup, title_of
 from faultwise._model.sections import Sections
 from faultwise._model.values.expression import Deviate, Number, Reference
 from faultwise._model.what_if.patterns import matching
@@ -62,7 +62,10 @@ class _Scope:
         if isinstance(item, Gate):
             return Gate(name, self.formula(item.formula), item.label, self.place(item.location))
         item = self._copy(item)._replace(name=name)
-        if hasattr(item, "events"):
+        if isinstance(item, StandardGroup) and item.kind in ("trigger", "sequence"):  # these may name gates
+            trigger = None if item.trigger is None else self.logic(item.trigger)
+            item = item._replace(events=tuple(map(self.logic, item.events)), trigger=trigger)
+        elif hasattr(item, "events"):
             item = item._replace(events=tuple(map(self.event, item.events)))
         if isinstance(item, Markov):
             states = {key: s._replace(failed=tuple(map(self.event, s.failed))) for key, s in item.states.items()}

@@ -40,6 +40,12 @@ _KEYS: dict[StandardKind | Literal["markov", "petri"], dict[str, Schema]] = {
     },
     "shared_repair": {"events": schema.MEMBERS, "crews": _CREWS},
     "exclusive": {"events": schema.MEMBERS},
+    "sequence": {"events": schema.about("Events or gates that can fail only in this order.", schema.MEMBERS)},
+    "trigger": {
+        "trigger": schema.about("The event or gate that fails the others.", schema.NAME),
+        "events": schema.about("Its dependents, which fail in this order.", schema.MEMBERS),
+        "probability": schema.value("The chance that it fails them, all or none; 1 if absent."),
+    },
     "markov": {
         "states": schema.entries(schema.ref("state")),
         "initial": schema.about(
@@ -55,7 +61,7 @@ _KEYS: dict[StandardKind | Literal["markov", "petri"], dict[str, Schema]] = {
         "transitions": schema.entries(schema.ref("transition")),
     },
 }
-_OPTIONAL = ("needed", "dormancy", "crews", "initial")
+_OPTIONAL = ("needed", "dormancy", "crews", "initial", "probability")
 _STATE_KEYS = {
     "failed": schema.about("The events that have occurred in this state.", schema.items(schema.NAME)),
     "to": schema.about("{state: rate}", schema.entries(schema.value())),
@@ -95,6 +101,8 @@ def _read_group(name: str, node: Node, values: Reading) -> Dependency:
         crews=fields.get("crews", nodes.whole) or (1 if kind == "shared_repair" else None),
         label=fields.label(),
         location=node.location,
+        trigger=fields.need("trigger", nodes.name) if kind == "trigger" else None,
+        probability=fields.get("probability", values.value),
     )
     fields.check()
     return group
@@ -189,7 +197,9 @@ def _write(group: Dependency, writing: Writing) -> Plain:
 def _write_standard(group: StandardGroup, writing: Writing) -> Document:
     return filled(
         {
+            "trigger": group.trigger,
             "events": [*group.events],
+            "probability": writing.optional(group.probability),
             "needed": str(group.needed) if group.needed != 1 else None,
             "dormancy": writing.optional(group.dormancy),
             "factors": [writing.value(factor) for factor in group.factors],

@@ -65,7 +65,7 @@ _KINDS_OF_EVENTS = (
     *(Kind(key, "flag") for key in ("undeveloped", "enabler", "house")),
     Kind("value", "number"),
     Kind("probability", "number", FRACTION, _PROBABILITY),
-    *(Kind(key, "number", FRACTION) for key in ("demand", "start_failure")),
+    *(Kind(key, "number", FRACTION) for key in ("demand", "start_failure", "dormancy")),
     Kind("rate", "number", RATE, "lambda, λ, failure rate, rates, failure rates," + _rates("d", "dangerous")),
     Kind("frequency", "number", RATE, "initiating frequency, initiating event frequency"),
     *(Kind(key, "number", RATE) for key in ("repair_frequency", "repair_rate")),

@@ -1,0 +1,1 @@
+"""Galileo files (.dft), which hold dynamic fault trees."""
