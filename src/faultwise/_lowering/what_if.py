@@ -20,6 +20,22 @@ def with_forced(lowered: Lowered, names: Iterable[str], state: bool) -> Lowered:
     return other
 
 
+def switch_of(name: str, state: int) -> str:
+    """The basic event of `with_switches` that forces the name to a state by being in it."""
+    return f"\0force {state:d} {name}"
+
+
+def with_switches(lowered: Lowered, names: Iterable[str]) -> Lowered:
+    """Each name can be forced without another diagram. Its switches rest in the state that they do not force."""
+    other = copy.copy(lowered)
+    other.gates, other.expansions = dict(lowered.gates), dict(lowered.expansions)
+    for name in names:
+        formulas = other.gates if name in lowered.gates else other.expansions
+        unless_working = Connective("and", (formulas.get(name, name), switch_of(name, 0)))
+        formulas[name] = Connective("or", (unless_working, switch_of(name, 1)))
+    return other
+
+
 def with_copies(lowered: Lowered, seen: Formula) -> tuple[Lowered, Formula]:
     """The observation, in terms of copies of its basic events. Each is in one group with its original.
 

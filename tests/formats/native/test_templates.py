@@ -283,6 +283,37 @@ def test_check_names_an_unused_template_and_says_once_what_parts_have_alike(writ
     ]
 
 
+@pytest.mark.parametrize("quantity", ["probability", "mean_probability"])
+def test_the_rows_of_many_parts_that_share_groups_are_those_of_forcing(quantity):
+    names = [f"T{index}" for index in range(10)]
+    template = {
+        "parameters": {"q": 0.1},
+        "gates": {"down": "pump or out or valve and not bus"},
+        "events": {"pump": {"rate": 1e-3}, "out": "q / 10", "valve": "q"},
+    }
+    model = faultwise.build(
+        time=100,
+        templates={"t": template},
+        parts={name: {"template": "t", "q": 0.02 * index} for index, name in enumerate(names, 1)},
+        gates={"top": f"atleast(3, {', '.join(f'{name}.down' for name in names)}) xor T0.valve"},
+        events={"bus": 0.3},
+        common_cause={"pumps": {"kind": "beta", "events": ["*.pump"], "beta": 0.1}},
+        dependencies={"crew": {"kind": "exclusive", "events": ["*.out"]}},
+        subsystems={"mixed": ["T1.down", "T2.pump", "bus"]},
+    )
+    top = faultwise.analyze(model, quantity=quantity, measures=[])["top"]
+    rows = {row.name: row for row in top.subsystems}
+    for name, held in (
+        ("mixed", model.subsystems["mixed"]),
+        *((each, model._part_events[each]) for each in ("T0", "T7")),
+    ):
+        failed, working = (
+            faultwise.analyze(model, quantity=quantity, measures=[], set=dict.fromkeys(held, state))["top"].value
+            for state in (True, False)
+        )
+        assert [rows[name].raw, rows[name].rrw] == close([failed / top.value, top.value / working], 1e-8)
+
+
 def pumps(default, **arguments):
     return faultwise.build(
         time=1,

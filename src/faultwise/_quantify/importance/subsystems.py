@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from faultwise._budget import EXHAUSTED, timed
-from faultwise._lowering.what_if import with_forced
+from faultwise._lowering.what_if import switch_of, with_forced, with_switches
 from faultwise._model.formula import with_states
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.literals import FAILED, WORKING, without_rounding
@@ -29,6 +29,8 @@ from faultwise._typing import Floats
 Subsystems: TypeAlias = Mapping[str, Sequence[str]]
 """The gates and events that each holds."""
 
+_FEW = 16  # tops that are planned again; for more, one diagram with switches is cheaper
+
 
 def forced_values(
     task: Task, system: System, subsystems: Subsystems, fixed: Mapping[str, bool] | None = None
@@ -40,6 +42,7 @@ def forced_values(
     """
     values, held = np.full((len(subsystems), 2), np.nan), dict[tuple[int, int], list[str]]()
     under = {name for names in task.lowered.planner().under(task.plan.formula) for name in names}
+    others: dict[tuple[int, int], list[str]] = {}
     with suppress(*EXHAUSTED):
         for i, names in enumerate(timed(subsystems.values())):
             if not task.lowered.tied.isdisjoint(names):
@@ -48,12 +51,19 @@ def forced_values(
             for state in WORKING, FAILED:
                 events = _independent_events(task, present, state)
                 if events is None or (fixed and not fixed.keys().isdisjoint(events)):
-                    values[i, state] = _planned_again(task, present, bool(state), fixed)
+                    others[i, state] = present
                 else:
                     held[i, state] = events
-    with suppress(*EXHAUSTED):
         for place, value in _with_held(task, system, held):
             values[place] = value
+    if len(others) > _FEW and not (fixed or task.observation or task.quantity.counts):
+        with suppress(*EXHAUSTED):
+            for place, value in _with_switches(task, others):
+                values[place] = value
+                del others[place]
+    with suppress(*EXHAUSTED):
+        for (i, state), present in others.items():
+            values[i, state] = _planned_again(task, present, bool(state), fixed)
     return values
 
 
@@ -78,6 +88,26 @@ def _independent_events(task: Task, names: Sequence[str], state: int) -> list[st
     return None if any(event in lowered.groups for event in events) else events
 
 
+def _with_switches(
+    task: Task, forced: Mapping[tuple[int, int], Sequence[str]]
+) -> Iterator[tuple[tuple[int, int], float]]:
+    names = {name: None for each in forced.values() for name in each}
+    switched = {name: None for name in names if _independent_events(task, [name], WORKING) != [name]}
+    at_rest = {
+        switch_of(name, state): Constant(switch_of(name, state), 1.0 - state) for name in switched for state in (0, 1)
+    }
+    plan = with_switches(task.lowered, switched).planner().plan(task.plan.formula)
+    structure = task.diagrams.build(plan, task.resources)
+    system = System(structure, lambda event: at_rest.get(event) or task.sources.source_of(event), task.resources)
+    held = {
+        (i, state): [
+            event for name in each if (event := switch_of(name, state) if name in switched else name) in system.place
+        ]
+        for (i, state), each in forced.items()
+    }
+    return _with_held(task, system, held)
+
+
 def _with_held(
     task: Task, system: System, held: Mapping[tuple[int, int], Sequence[str]]
 ) -> Iterator[tuple[tuple[int, int], float]]:
@@ -85,9 +115,10 @@ def _with_held(
     places, unchanged = [place for place in held if held[place]], float(evaluation.value(task.quantity)[0])
     yield from ((place, unchanged) for place in held if not held[place])
     if task.quantity.span == "mean" and evaluation.varies:
+        source_of = {event: source for source in system.sources for event in source.events}
         for place in places:
             forced = system.using(
-                {task.sources.source_of(event): Constant(event, float(place[1])) for event in held[place]}
+                {source_of[event]: Constant(event, float(place[1])) for event in held[place] if event in source_of}
             )
             yield place, float(task.evaluation(forced).mean_probability[0])
         return
