@@ -7,6 +7,8 @@ import pytest
 from support.figures import close
 
 import faultwise
+from faultwise._quantify.task import Task
+from faultwise._run.run import Run
 
 OFFERS = {
     "better": {"q": 0.02},
@@ -96,8 +98,6 @@ def test_applied_options_must_go_together():
 
 
 def test_a_variant_that_does_not_fit_leaves_the_best_design_unproven(monkeypatch):
-    from faultwise._run.run import Run
-
     def variant(run, model, real=Run.variant):
         if model.events["fitted"].house:
             raise faultwise.LimitError("too large")
@@ -118,3 +118,16 @@ def test_a_variant_that_does_not_fit_leaves_the_best_design_unproven(monkeypatch
         False,
     )
     assert any("did not fit" in note for note in result.notes)
+
+
+def test_no_design_is_met_while_a_goal_has_no_result(monkeypatch):
+    def system(task, building=None, real=Task.system):
+        if task.name == "leak":
+            raise faultwise.LimitError("too large")
+        return real(task, building)
+
+    monkeypatch.setattr(Task, "system", system)
+    sections = {"gates": {"dry": "A", "leak": "B"}, "events": {"A": 0.1, "B": 0.1}, "goals": {"dry": 0.2, "leak": 0.2}}
+    with pytest.warns(faultwise.FaultwiseWarning, match="no result for 'leak'"):
+        result = faultwise.design(faultwise.build(**sections))
+    assert (result.unfinished, result.best.met, result.best.proven) == (("leak",), False, False)

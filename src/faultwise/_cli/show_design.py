@@ -144,6 +144,7 @@ def _importance(page: Page, result: Design) -> None:
 def _outcome(page: Page, result: Design) -> None:
     if best := result.best:
         proof = "proven cheapest" if best.proven else f"not proven: the gap is {best.gap:,.6g}"
+        proof = "only for the goals that have a result" if result.unfinished else proof
         page.heading("Best design" + " for the goals that have a result" * bool(result.unfinished), proof)
         _design(page, result, best)
     elif result.pareto is not None:

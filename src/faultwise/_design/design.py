@@ -160,6 +160,8 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
     shown = [space.unchanged, path.standing.design, *([] if chosen is None else [chosen])]
     with run.resources.overtime().in_force():
         notes = [*notes, *assumptions(assessor.problem, shown, applied), *assessor.notes]
+    if missing and result.best:  # no design is known to meet a goal that was left out
+        result = replace(result, best=replace(result.best, met=False, proven=False))
     return replace(result, steps=tuple(path.steps), notes=tuple(dict.fromkeys(notes)))
 
 

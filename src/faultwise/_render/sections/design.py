@@ -27,7 +27,7 @@ def conclusion(design: Design) -> str:
         design.unfinished
     )
     if best := design.best:
-        doubt = f" The search was cut short, so one up to {best.gap:,.6g} cheaper may exist." * (not best.proven)
+        doubt = f" The search was cut short, so one up to {best.gap:,.6g} cheaper may exist." * bool(best.gap)
         found = " found" * (not best.proven)
         return f"The cheapest design{found} that meets every {other}goal takes {choice(best)}.{doubt}{caution}"
     if design.pareto is None:
