@@ -17,8 +17,7 @@ from faultwise._model.checks.problems import quoted
 from faultwise._model.model import Model
 from faultwise._model.what_if.patterns import expanded
 from faultwise._quantify.caveats import caveats, warn_of_instant_goal
-from faultwise._quantify.engines.bounded import require_an_answer
-from faultwise._quantify.engines.solution import SequenceFigures
+from faultwise._quantify.engines.solution import SequenceFigures, require_an_answer
 from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.importance.pairs import pairs_of
 from faultwise._quantify.importance.subsystems import Subsystems, subsystem_rows

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from rich.text import Text
 
@@ -16,8 +17,11 @@ from faultwise._render.numbers import figure, in_full, outward, span
 from faultwise._render.wording import depend_on_time, gravest_first, known_measures, when
 from faultwise._results.analysis import FIGURES, Analysis, TopAnalysis
 from faultwise._results.base import Interval, Time, every_top
-from faultwise._results.curves import Curves
-from faultwise._results.cut_sets import CutSet, CutSets, TopCutSets
+
+if TYPE_CHECKING:
+    from faultwise._results.curves import Curves
+    from faultwise._results.cut_sets import CutSet, CutSets, TopCutSets
+
 
 _MOST_IN_FULL = 5
 

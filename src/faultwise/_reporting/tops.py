@@ -16,7 +16,7 @@ from faultwise._model.model import Model
 from faultwise._model.values.expression import Number
 from faultwise._quantify.caveats import caveats
 from faultwise._quantify.cut_sets import SetsRequest
-from faultwise._quantify.engines.bounded import require_an_answer
+from faultwise._quantify.engines.solution import require_an_answer
 from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.gates import probabilities_under
 from faultwise._quantify.task import Task

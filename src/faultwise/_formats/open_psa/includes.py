@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Hashable, Iterator
-from urllib.parse import unquote
 
 from lxml import etree
 
@@ -28,6 +27,8 @@ def included_path(element: Element, file: str) -> str:
     if element.get("parse", "xml") != "xml":
         raise InputError("<include> takes XML, not plain text")
     target = element.get("href") or attribute(element, "file")
+    from urllib.parse import unquote
+
     for spelling in (target, unquote(target)):  # XInclude writes a space as %20
         if re.match(r"[a-zA-Z][a-zA-Z0-9+.-]+:|[/\\]{2}", spelling):
             raise InputError(f"<include> takes local files only, not {quoted(target)}; save a copy beside the model")

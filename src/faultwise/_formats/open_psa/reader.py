@@ -9,8 +9,6 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, Location, warn
 from faultwise._formats.files import tidy
 from faultwise._formats.open_psa.definitions import Definition, Definitions, Table
-from faultwise._formats.open_psa.event_trees.alignments import read_alignments
-from faultwise._formats.open_psa.event_trees.reader import TreeReader
 from faultwise._formats.open_psa.expressions import ExpressionReader
 from faultwise._formats.open_psa.flavors import as_inhibit
 from faultwise._formats.open_psa.formulas import FormulaReader
@@ -76,8 +74,13 @@ class OpenPsaReader:
         self._apply_units(units)
         self._declare(self._undefined)
         if any(self._definitions.tree_layer.values()):
+            from faultwise._formats.open_psa.event_trees.reader import TreeReader
+
             self._declare(TreeReader(self._draft, self._definitions, units).read())
-        read_alignments(self._draft, self._definitions)
+        if self._definitions.alignments:
+            from faultwise._formats.open_psa.event_trees.alignments import read_alignments
+
+            read_alignments(self._draft, self._definitions)
         units.note()
 
     def _apply_units(self, units: UnitFollower) -> None:

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from faultwise._budget import EXHAUSTED
 from faultwise._errors import LimitError
 from faultwise._quantify.caveats import caveats
 from faultwise._quantify.cut_sets import SetsRequest
+from faultwise._quantify.engines.enclosing import Bounds, Tightening, leading_cut_sets
 from faultwise._quantify.engines.solution import Figures, Ranges, SequenceFigures, Solution, own_quantities
 from faultwise._quantify.importance.bases import basis_for
 from faultwise._quantify.importance.measuring import STATE_PROBABILITY, measured
@@ -21,9 +21,6 @@ from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import CutSet, TopCutSets
 from faultwise._results.measures import MEASURES
 
-if TYPE_CHECKING:
-    from faultwise._quantify.engines.enclosing import Bounds, Tightening
-
 LEADING = 20
 _MOST_SETS = 10_000
 _BOUNDING_TIME = 0.9  # of what is left
@@ -33,8 +30,6 @@ class Bounded(Solution):
     """`limit` names what the exact diagram did not fit. It is None where the `tightening` got there first."""
 
     def __init__(self, task: Task, limit: str | None, tightening: Tightening | None = None) -> None:
-        from faultwise._quantify.engines.enclosing import Tightening
-
         super().__init__(task)
         tightening = tightening or Tightening(task)
         tightening.go_on(task.resources.share(_BOUNDING_TIME), task.precision)
@@ -135,8 +130,6 @@ class Bounded(Solution):
         )
 
     def _leading(self, bounds: Bounds, limit: int, notes: list[str]) -> tuple[CutSet, ...]:
-        from faultwise._quantify.engines.enclosing import leading_cut_sets
-
         found = leading_cut_sets(bounds, self.task, limit)
         note = (
             "Each cut set listed causes the top when all else works, and not without any one of its events; more "
@@ -160,9 +153,3 @@ class Bounded(Solution):
 def estimate_between(low: float, high: float) -> float:
     """√(low × high), which is off by the least factor whichever end is right."""
     return math.sqrt(low) * math.sqrt(high) if low else high / 2
-
-
-def require_an_answer(tops: Sequence[TopAnalysis]) -> None:
-    """Bounds of 0 and 1 say nothing."""
-    if tops and all(top.bounds == (0, 1) or top.method == "unfinished" for top in tops):
-        raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")

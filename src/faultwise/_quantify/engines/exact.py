@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import LimitError
 from faultwise._quantify.caveats import caveats, why_undefined
-from faultwise._quantify.cut_sets import SetsRequest, ranked_cut_sets
 from faultwise._quantify.engines.solution import Figures, Ranges, SequenceFigures, Solution, own_quantities
 from faultwise._quantify.importance.bases import Basis, basis_for
 from faultwise._quantify.importance.measuring import measured, needs_split, note_missing_split
@@ -25,9 +24,12 @@ from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import FIGURES, Importance, TopAnalysis
 from faultwise._results.base import defined
-from faultwise._results.cut_sets import TopCutSets
 from faultwise._results.measures import MEASURES
 from faultwise._typing import Floats
+
+if TYPE_CHECKING:
+    from faultwise._quantify.cut_sets import SetsRequest
+    from faultwise._results.cut_sets import TopCutSets
 
 
 class Exact(Solution):
@@ -36,6 +38,8 @@ class Exact(Solution):
         self.system = system
 
     def cut_sets(self, request: SetsRequest) -> TopCutSets:
+        from faultwise._quantify.cut_sets import ranked_cut_sets
+
         try:
             return ranked_cut_sets(self.task, self.system, request)
         except EXHAUSTED as error:

@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
+from faultwise._errors import LimitError
 from faultwise._model.quantities import QUANTITIES, Quantity
-from faultwise._quantify.cut_sets import SetsRequest
 from faultwise._quantify.importance.bases import Basis
 from faultwise._quantify.importance.subsystems import Subsystems
 from faultwise._quantify.importance.sums import SequenceTerms
 from faultwise._quantify.task import Task
 from faultwise._results.analysis import TopAnalysis
 from faultwise._results.base import Interval, Method
-from faultwise._results.cut_sets import TopCutSets
 from faultwise._typing import Floats
+
+if TYPE_CHECKING:
+    from faultwise._quantify.cut_sets import SetsRequest
+    from faultwise._results.cut_sets import TopCutSets
+
 
 Ranges: TypeAlias = dict[str, Interval | None]
 """By quantity, the bounds or the interval of a figure that is not exact."""
@@ -67,3 +71,9 @@ class Solution(ABC):
     def forced(self, subsystems: Subsystems) -> Floats:
         """V with each subsystem working and failed. Only an exact engine knows it."""
         return np.full((len(subsystems), 2), np.nan)
+
+
+def require_an_answer(tops: Sequence[TopAnalysis]) -> None:
+    """Bounds of 0 and 1 say nothing."""
+    if tops and all(top.bounds == (0, 1) or top.method == "unfinished" for top in tops):
+        raise LimitError("no answer within the time and memory limits; raise --time-limit or --memory-limit")

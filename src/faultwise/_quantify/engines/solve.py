@@ -9,7 +9,6 @@ from dataclasses import replace
 from faultwise._budget import EXHAUSTED, limit_of
 from faultwise._kernel import OutOfSteps
 from faultwise._model.quantities import PROBABILITY
-from faultwise._quantify.engines.bounded import Bounded
 from faultwise._quantify.engines.exact import Exact, ExactWithoutCertain
 from faultwise._quantify.engines.solution import Solution
 from faultwise._quantify.intervals import simulated_among
@@ -53,6 +52,8 @@ def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> S
             return ExactWithoutCertain(task, certain, building)
         except EXHAUSTED as error:
             limit = limit_of(error)
+    from faultwise._quantify.engines.bounded import Bounded
+
     return Bounded(task, limit)
 
 
@@ -62,6 +63,7 @@ def _can_be_bounded(task: Task) -> bool:
 
 def _first_to_get_there(task: Task, precision: float) -> Solution:
     """The engines take turns, each about as long as the other's last, and four times as long as its own."""
+    from faultwise._quantify.engines.bounded import Bounded
     from faultwise._quantify.engines.enclosing import Tightening
 
     task, tightening, steps = replace(task, diagrams=task.diagrams.keeping_all()), Tightening(task), _BRIEF_STEPS

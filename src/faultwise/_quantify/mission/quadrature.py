@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from faultwise._budget import reserve
 from faultwise._typing import Floats
@@ -57,6 +56,8 @@ def rule(starts: Floats, widths: Floats) -> tuple[Floats, Floats]:
 
 def interpolated(values: Floats, edges: Floats, times: Floats) -> Floats:
     """From `values` at the nodes of the panels between some `edges`, by the polynomial through those of each panel."""
+    from numpy.polynomial.legendre import legvander
+
     degree, panels = len(_NODES) - 1, np.searchsorted(edges[1:-1], times, side="right")
     places = (times - edges[panels]) / np.diff(edges)[panels]
     basis = legvander(2 * places - 1, degree) @ np.linalg.inv(legvander(2 * _NODES - 1, degree))

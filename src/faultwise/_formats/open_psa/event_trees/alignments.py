@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from lxml.etree import SubElement
 
@@ -12,7 +13,6 @@ from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem, warn
 from faultwise._formats.native.write_values import format_number
 from faultwise._formats.open_psa.definitions import Definition, Definitions, part_of
-from faultwise._formats.open_psa.event_trees.writer import Document
 from faultwise._formats.open_psa.xml_tree import Element, attribute, boolean_value, line_of, only
 from faultwise._model.changes import Setting
 from faultwise._model.checks.check_scenarios import fault_of_fractions
@@ -21,6 +21,9 @@ from faultwise._model.draft import Draft
 from faultwise._model.model import Model
 from faultwise._model.values.expression import Number
 from faultwise._model.what_if.scenarios import BASELINE, Scenario
+
+if TYPE_CHECKING:
+    from faultwise._formats.open_psa.event_trees.writer import Document
 
 
 def read_alignments(draft: Draft, definitions: Definitions) -> None:
