@@ -199,3 +199,26 @@ def test_nothing_in_a_diagram_overlaps_or_leaves_its_box(visit):
         parts, found = visit(faultwise.draw(model), "svg").evaluate(OVERLAPS)
         assert parts > 400
         assert found == []
+
+
+CUT_OFF = """() => [...document.querySelectorAll("table, figure svg")]
+  .filter(each => each.getBoundingClientRect().right > Math.min(each.parentNode.getBoundingClientRect().right, 695) + 1)
+  .map(each => each.textContent.slice(0, 40))"""
+
+
+def test_six_answers_fit_the_first_screen_and_all_measures_fit_the_paper(visit, monkeypatch):
+    monkeypatch.setattr("faultwise._render.page.inline_svg", lambda *_: "")
+    events = {
+        f"a_long_name_of_event_{i}": {"rate": 1e-7 * i, "label": "It fails to open on demand"} for i in range(1, 5)
+    }
+    gates = {f"top_{i}": " or ".join(events) for i in range(6)}
+    goals = {name: {"mean_probability": 1e-3} for name in gates}
+    model = faultwise.build(title='"}</style>', revision="B", time=1000, gates=gates, events=events, goals=goals)
+    page = visit(faultwise.report(model, measures="all"))
+    last = page.locator(".answer").last.bounding_box()
+    assert last["y"] + last["height"] < 768
+    footer = page.evaluate("[...document.styleSheets[0].cssRules].at(-1).cssText")
+    assert r'content: "\"}</style>, revision B"' in footer
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 695, "height": 1000})
+    assert page.evaluate(CUT_OFF) == []

@@ -28,9 +28,9 @@ from faultwise._render.sections import (
     structure,
     variation,
 )
-from faultwise._render.wording import leading_measure
+from faultwise._render.wording import first_of, leading_measure
 
-_MOST_OPEN = 6
+_MOST_OPEN, _MOST_FILES, _FOOTER_LETTERS = 6, 3, 70
 
 
 def page_of(findings: Findings, depth: int | None) -> str:
@@ -57,14 +57,16 @@ def page_of(findings: Findings, depth: int | None) -> str:
     script, numbers = "".join(map(asset, ("tables.js", "camera.js", "viewer.js", "chapters.js"))), count()
     time = None if model._time_assumed else model.time  # an assumed one is left to the notes
     answers = [(answer.answer(top.analysis, time), len(top.notes)) for top in findings.tops]
+    title = model.title or first_of(list(map(os.path.basename, model.files)), _MOST_FILES) or "Fault tree analysis"
     return template("page.html").render(
-        title=model.title or ", ".join(map(os.path.basename, model.files)) or "Fault tree analysis",
+        title=title,
         byline=_byline(findings),
         summary=answer.summary([top.analysis for top in findings.tops]),
         answers=answers,
         footnotes=answer.footnotes([each for each, _ in answers]),
         comparison=scenarios.conclusion(cases, order) if cases else "",
         to_check=assumptions.to_check(findings),
+        warned=bool(findings.warnings),
         conditions=findings.conditions,
         conclusion=design.conclusion(findings.design) if findings.design and model.options else "",
         risk=end_states.risk(findings.event_trees) if findings.event_trees else "",
@@ -72,13 +74,25 @@ def page_of(findings: Findings, depth: int | None) -> str:
         tops=tops,
         many=len(tops) > _MOST_OPEN,
         others=others,
-        style=asset("page.css") + asset("viewer.css") + asset("diagram.css") + asset("print.css"),
+        style=asset("page.css")
+        + asset("viewer.css")
+        + asset("diagram.css")
+        + asset("print.css")
+        + _footer(title, model),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         inline_svg=lambda plot: _plotted(plot, next(numbers)),
         in_time=in_time,
         as_time_allows=_as_time_allows,
     )
+
+
+def _footer(title: str, model: Model) -> str:
+    """Every printed page says what it belongs to. CSS escapes keep the user's text a text."""
+    text = title if len(title) <= _FOOTER_LETTERS else f"{title[:_FOOTER_LETTERS]}…"
+    text += f", revision {model._about['revision']}" if "revision" in model._about else ""
+    escaped = "".join(f"\\{ord(letter):06x}" for letter in text)
+    return f'@page {{ @bottom-left {{ content: "{escaped}"; font: 8pt Arial, sans-serif; }} }}'
 
 
 def _byline(findings: Findings) -> list[str]:

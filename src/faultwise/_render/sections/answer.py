@@ -66,7 +66,7 @@ def answer(top: TopAnalysis, time: Time = None) -> Answer:
         top.name,
         top.label or "",
         number(value)._replace(text=shown),
-        f"{quantities.title(quantity)} {moment(time, quantity)}".rstrip().replace(" h", "\xa0h"),
+        f"{quantities.title(quantity)} {moment(time, quantity)}".rstrip().replace(" h", "\xa0h").replace(" y", "\xa0y"),
         other_unit,
         top.method,
         re.sub(r" (?=/|= )", "\xa0", goal),
