@@ -49,7 +49,7 @@ def run_all(
         for done, job in enumerate(jobs):
             resources.report(doing, done / len(jobs))
             if executor is None:
-                yield futures[done].result()
+                yield _awaited(futures[done])
             elif done < len(futures):
                 yield _from_afar(futures[done], job, executor, resources)
             else:
@@ -59,6 +59,15 @@ def run_all(
             future.cancel()
         if executor is None:
             pool.shutdown(wait=False)  # jobs under way stop with the run's clock
+
+
+def _awaited(future: Future[T]) -> T:
+    """On Windows, Ctrl-C does not end a wait, so each one is short."""
+    from concurrent.futures import wait
+
+    while not future.done():
+        wait([future], _LOOK_SECONDS)
+    return future.result()
 
 
 def _from_afar(future: Future[T], job: Callable[[], T], executor: Executor, resources: Resources) -> T:

@@ -6,7 +6,6 @@ import gc
 import io
 import math
 import os
-import shlex
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,6 +14,7 @@ from contextvars import copy_context
 from typing import Any
 
 import faultwise
+from faultwise._cli import shell
 from faultwise._cli.arguments import WRITERS, parse
 from faultwise._cli.progress import Display, say
 from faultwise._cli.status import BAD_INPUT, DONE, INTERRUPTED, NO_ANSWER
@@ -64,7 +64,9 @@ def run(words: list[str]) -> int:
         except KeyboardInterrupt:
             say("stopped", "interrupted")
             return INTERRUPTED
-        except BrokenPipeError:  # as with `| head`; the reader has what it wanted
+        except OSError as error:
+            if not shell.is_closed_pipe(error):  # as with `| head`, where the reader has what it wanted
+                raise
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return DONE
 
@@ -79,10 +81,11 @@ def _carry_out(given: dict[str, Any], words: list[str]) -> int:
 
     if command != "check":  # whose result has them all
         hears_readings.set(_say_readings)
+    given |= {key: shell.expanded(given[key]) for key in ("model", "data", "with_") if key in given}
     model, output = given.pop("model"), given.pop("output", None)
     if command in WRITERS:
         if command == "report":
-            given["command"] = shlex.join(["faultwise", *words])
+            given["command"] = shell.command_line(["faultwise", *words])
         with Display() as display:
             if command != "convert":
                 given["progress"] = display

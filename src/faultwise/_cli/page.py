@@ -10,7 +10,7 @@ from itertools import zip_longest
 from typing import TypeAlias
 
 from rich.cells import cell_len
-from rich.console import Console
+from rich.console import Console, detect_legacy_windows
 from rich.text import Text
 
 from faultwise._budget import EXHAUSTED, timed
@@ -56,7 +56,8 @@ class Page:
         self._terminal = not to_file and sys.stdout.isatty()
         self._encoding = "utf-8" if to_file else sys.stdout.encoding
         self._width = shutil.get_terminal_size().columns if self._terminal else 120
-        self._console = Console(file=io.StringIO(), force_terminal=self._terminal, width=self._width)
+        styled = self._terminal and not detect_legacy_windows()  # an old console would show the escape codes
+        self._console = Console(file=io.StringIO(), force_terminal=styled, width=self._width)
         self._lines: list[str] = []
 
     def content(self) -> bytes:

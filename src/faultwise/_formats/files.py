@@ -38,9 +38,9 @@ def read_bytes(path: str) -> bytes:
             content = b"" if too_large else file.read(_limits.FILE_BYTES + 1)  # a pipe states no size
     except FileNotFoundError:
         raise InputError(f"there is no such file{_similar_file(path)}", Location(path)) from None
-    except IsADirectoryError:
-        raise InputError("this is a folder; name the files in it", Location(path)) from None
     except (OSError, ValueError) as error:
+        if os.path.isdir(path):  # which Windows reports as a lack of permission
+            raise InputError("this is a folder; name the files in it", Location(path)) from None
         raise InputError(f"the file cannot be read: {reason_of(error)}", Location(path)) from None
     if too_large or len(content) > _limits.FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {_limits.FILE_BYTES:,} bytes", Location(path))

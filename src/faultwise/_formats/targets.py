@@ -78,7 +78,10 @@ def _replace(target: str, content: bytes, mode: int | None) -> None:
             file.write(content)
         if mode is not None:
             os.chmod(temporary, stat.S_IMODE(mode))
-        os.replace(temporary, target)
+        try:
+            os.replace(temporary, target)
+        except PermissionError as error:  # Windows does not replace an open file, such as a workbook in Excel
+            raise PermissionError(f"{reason_of(error)}; if another program has it open, close it there") from None
     finally:
         with contextlib.suppress(OSError):
             os.remove(temporary)
