@@ -133,7 +133,7 @@ class Resources:
     def within(self, seconds: float) -> Resources:
         return self._with(clock=self.clock.within(seconds))
 
-    def share(self, part: float) -> Resources:
+    def portion(self, part: float) -> Resources:
         """The same with a part of the time that is left."""
         return self.within(part * self.clock.remaining())
 

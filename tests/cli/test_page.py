@@ -35,3 +35,11 @@ def test_once_the_time_is_up_a_long_table_is_shortened_and_says_so():
         assert "and 480 more; the time limit" in lines[-1]
     with time_for(0):
         assert len(shown(["top"], rows, whole=True)) == 502
+
+
+def test_a_long_note_is_given_in_full_once_and_then_recalled():
+    page, note = Page(20, to_file=True), f"Pumps {'and more ' * 30}end."
+    page.notes([note, "Short."])
+    page.notes([note, "Short."])
+    said = page.content().decode()
+    assert [said.count(each) for each in ("note: Pumps", "end.", "(as above)", "Short.")] == [2, 1, 1, 2]

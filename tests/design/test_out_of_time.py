@@ -21,7 +21,7 @@ class Countdown:
         self.left -= 1
         return self.left
 
-    def share(self, part):
+    def portion(self, part):
         return Countdown(part * self.left)
 
     def has_time(self):

@@ -175,3 +175,65 @@ def test_faults_are_told_with_their_line(tmp_path, text, says):
     (tmp_path / "m.yaml").write_text(f"{head}\n{text}")
     with pytest.raises(InputError, match=f"m.yaml:4.*{says}"):
         load(tmp_path / "m.yaml")
+
+
+VOTED = {
+    "gates": {"top": "eye or logic"},
+    "events": {"eye": {"probability": 0.1, "redundancy": {"units": 2, "beta": 0.2}}, "logic": 0},
+}
+
+
+def voted(units=2, beta=0.2, q=0.1):
+    return 1 - (1 - beta * q) * (1 - ((1 - beta) * q) ** units)
+
+
+def test_a_set_changes_one_key_of_a_block_and_keeps_the_others():
+    cases = {"three": {"set": {"eye.redundancy.units": 3}}, "diverse": {"set": {"*.redundancy.beta": "5%"}}}
+    model = build(**build(**VOTED, scenarios=cases).to_dict())
+    assert [case["top"].value for case in faultwise.compare(model).cases] == close(
+        [voted(), voted(3), voted(beta=0.05)]
+    )
+    both = {"eye.redundancy.beta": 0.05, "eye.redundancy.units": 3}
+    assert faultwise.analyze(model, set=both)["top"].probability == close(voted(3, 0.05))
+
+
+def test_options_on_different_keys_of_a_block_go_together():
+    changes = {"redundancy.units": 3, "redundancy.beta": 0.05, "probability": 0.05}
+    options = {key[-4:]: {"set": {f"eye.{key}": value}, "cost": 1} for key, value in changes.items()}
+    best = faultwise.design(build(**VOTED, goals={"top": 3e-3}, design={"options": options})).best
+    assert (best.cost, best.total) == (3, close(voted(3, 0.05, 0.05)))
+
+
+@pytest.mark.parametrize(
+    ("setting", "said"),
+    [
+        ({"logic.redundancy.beta": 0.1}, "no such block"),
+        ({"eye.redundancy.needed": 3}, "cannot be above 'units'"),
+        ({"eye.redundancy.beat": 0.1}, "beat"),
+        ({"leak.frequency": 2}, "give its frequency to a parameter"),
+    ],
+)
+def test_a_set_that_fits_no_block_or_names_a_tree_is_refused(setting, said):
+    sections = VOTED | {"event_trees": {"leak": {"frequency": 1, "barriers": ["top"], "outcomes": {"end": True}}}}
+    with pytest.raises(InputError, match=said):
+        faultwise.analyze(build(**sections), set=setting)
+    with pytest.raises(InputError, match=said):
+        build(**sections, scenarios={"case": {"set": setting}})
+
+
+@pytest.mark.parametrize(("key", "quantity"), [("PFDavg", "mean_probability"), ("pfh", "mean_frequency")])
+def test_a_goal_takes_the_standards_word_for_its_quantity(key, quantity):
+    assert build(**MODEL, goals={"top": {key: 1e-3}}).to_dict()["goals"] == {"top": {quantity: 1e-3}}
+    with pytest.raises(InputError, match="exactly one"):
+        build(**MODEL, goals={"top": {key: 1e-3, quantity: 1e-4}})
+
+
+def test_an_event_that_a_scenario_or_an_option_switches_in_can_affect_the_top():
+    model = build(
+        gates={"top": "a or b and out or c and fitted or d and never"},
+        events=dict.fromkeys("abcd", 0.1) | dict.fromkeys(("out", "fitted", "never"), False),
+        scenarios={"outage": {"set": {"out": True}}},
+        goals={"top": 0.5},
+        design={"options": {"fit": {"set": {"fitted": True}, "cost": 1}}},
+    )
+    assert [each.message.partition(" cannot affect")[0] for each in faultwise.check(model).warnings] == ["'d'"]

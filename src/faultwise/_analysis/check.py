@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import warnings
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Unpack
 
 from faultwise._budget import timed
@@ -117,10 +118,16 @@ def _idle_events(task: Task) -> Problem | None:
 
 
 def _switches(model: Model) -> set[str]:
-    """The house events that an event tree sets."""
+    """The house events that an event tree, a scenario or an option sets."""
     trees = model.event_trees.values()
-    names = {setting.name for tree in trees for setting in tree.settings}
-    names |= {setting.name for tree in trees for each in tree.sequences for setting in each.settings}
+    sequences = (each for tree in trees for each in tree.sequences)
+    settings = chain(
+        *(tree.settings for tree in trees),
+        *(each.settings for each in sequences),
+        *(each.settings for each in model.scenarios.values()),
+        *(each.settings for each in model.options.values()),
+    )
+    names = {setting.name for setting in settings}
     return {name for name in names if name in model.events and model.events[name].house is not None}
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 from typing import TypeAlias
@@ -20,6 +21,7 @@ from faultwise._render.numbers import figure
 Cell: TypeAlias = str | Text | int | float | None
 _FEW_ROWS = 20
 _LEAST_FOR_PROSE = 22
+_REMINDER = 90
 _PROSE = ("label", "cut set", "options", "events", "failed", "why", "when", "before", "after")
 """Columns that may wrap. No name or number is ever cut."""
 
@@ -59,6 +61,7 @@ class Page:
         styled = self._terminal and not detect_legacy_windows()  # an old console would show the escape codes
         self._console = Console(file=io.StringIO(), force_terminal=styled, width=self._width)
         self._lines: list[str] = []
+        self._said: set[str] = set()
 
     def content(self) -> bytes:
         return "".join(f"{line.rstrip()}\n" for line in self._lines).encode(self._encoding, "backslashreplace")
@@ -81,9 +84,13 @@ class Page:
             self._row([printable(name), _shown(value)], [names, max(self._width - 4 - names, _LEAST_FOR_PROSE)])
 
     def notes(self, notes: Iterable[str]) -> None:
+        """A long one is given in full only the first time."""
         for number, note in enumerate(notes):
             if not number:
                 self.gap()
+            if note in self._said and len(note) > 2 * _REMINDER:
+                note = f"{textwrap.shorten(note, _REMINDER, placeholder=' ...')} (as above)"
+            self._said.add(note)
             self._row([Text("note:", "yellow"), printable(note)], [5, self._width - 8], between=" ")
 
     def table(

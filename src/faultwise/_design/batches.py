@@ -120,7 +120,7 @@ class Top:
         """Where each design needs its own integral, the shared one serves only the bounds, and 0 is a bound too."""
         if not self._jumping:
             return self._grid()
-        with suppress(OutOfTime), self.task.resources.share(_BOUNDS_TIME).in_force():
+        with suppress(OutOfTime), self.task.resources.portion(_BOUNDS_TIME).in_force():
             return self._grid()
         return self.task.times, np.zeros(1), 0
 

@@ -169,7 +169,7 @@ def _search(resources: Resources, problem: Problem, path: Path, notes: list[str]
     """The guided path, and the searches that start from its end."""
     left = resources.clock.remaining()
     resources = resources.within(SEARCH_SECONDS if math.isinf(left) else _SEARCH_TIME * left)
-    if not path.guide(resources.share(_PATH_TIME)):
+    if not path.guide(resources.portion(_PATH_TIME)):
         notes.append("The guided path was cut short by the time limit.")
     elif problem.space.decisions and not problem.met(path.standing.values).all():
         notes.append("The guided path ends short of the goals: no single option within the limits helps further.")

@@ -35,14 +35,14 @@ class Optimum(NamedTuple):
 def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[str]) -> Optimum:
     seeds = np.array([problem.space.unchanged, start])
     nearest, cheapest = Least(problem, partial(_worst_ratio, problem)), Cheapest(problem)
-    nearest.improve(seeds, resources.share(_NEAREST_TIME))
-    bargain = _bargain(problem, resources.share(_BARGAIN_TIME))
-    cheapest.improve(_and(_and(seeds, nearest.design), bargain), resources.share(_TRADING_TIME))
+    nearest.improve(seeds, resources.portion(_NEAREST_TIME))
+    bargain = _bargain(problem, resources.portion(_BARGAIN_TIME))
+    cheapest.improve(_and(_and(seeds, nearest.design), bargain), resources.portion(_TRADING_TIME))
     known = cheapest.design is not None
-    floor = explore(cheapest, resources.share(_PROOF_TIME), "Searching for the best design", best_first=known)
+    floor = explore(cheapest, resources.portion(_PROOF_TIME), "Searching for the best design", best_first=known)
     floor, settled = _with_unjudged(problem, floor), True
     if cheapest.design is None:
-        settled = explore(nearest, resources.share(_NEAREST_PROOF_TIME), "Searching for the nearest design") is None
+        settled = explore(nearest, resources.portion(_NEAREST_PROOF_TIME), "Searching for the nearest design") is None
         settled &= _with_unjudged(problem, None) is None
         with suppress(OutOfTime), resources.in_force():
             cheapest.offer(_and(seeds, nearest.design))
@@ -59,7 +59,7 @@ def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[
             notes.append("No design at all is within the limits.")
         elif not settled:
             notes.append("The nearest design is the nearest that was found in the time allowed.")
-        beyond = _out_of_reach(problem, _and(seeds, nearest.design), resources.share(_REACH_TIME), notes, proven)
+        beyond = _out_of_reach(problem, _and(seeds, nearest.design), resources.portion(_REACH_TIME), notes, proven)
     elif floor is not None and cheapest.value - floor > problem.space.rounding[0]:
         gap = float(cheapest.value) - floor
         notes.append(
@@ -68,7 +68,7 @@ def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[
         )
 
     front = Front(problem.for_the_front())
-    front.improve(_and(seeds, cheapest.design), resources.share(_FRONT_TIME))
+    front.improve(_and(seeds, cheapest.design), resources.portion(_FRONT_TIME))
     complete = explore(front, resources, "Searching for the Pareto front") is None
     complete &= _with_unjudged(problem, None) is None
     if not complete:
@@ -127,7 +127,7 @@ def _out_of_reach(problem: Problem, seeds: Designs, resources: Resources, notes:
         alone = Least(problem, partial(_zero_if_met, problem, j), ties=False)
         with suppress(OutOfTime), resources.in_force():
             alone.offer(seeds)
-        finished = explore(alone, resources.share(1 / (len(problem.tops) - j)), "Trying each goal alone") is None
+        finished = explore(alone, resources.portion(1 / (len(problem.tops) - j)), "Trying each goal alone") is None
         if alone.design is None and finished:
             beyond.append(top.goal.gate)
         elif alone.design is None:

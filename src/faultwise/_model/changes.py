@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from faultwise._errors import Location
-from faultwise._model.events import Change, Event
+from faultwise._model.events import Change, Event, Redundancy
 from faultwise._model.values.expression import Expression
 from faultwise._model.values.inspection import same
 
@@ -23,6 +23,7 @@ KEYS_OF_KIND = {
 """An event has exactly one of these leading keys, and only the keys that go with it. A `frequency` can stand alone."""
 
 DATA_KEYS = tuple(dict.fromkeys(key for keys in KEYS_OF_KIND.values() for key in keys))
+BLOCK_KEYS = tuple(f"redundancy.{key}" for key in Redundancy._fields)
 _RIVALS = (tuple(KEYS_OF_KIND), ("repair_time", "repair_rate", "repair"))
 
 
@@ -84,7 +85,7 @@ def changed(event: Event, change: Change) -> Event:
         house=change.house if touched else event.house,
         enabler=event.enabler if change.enabler is None else change.enabler,
         linear=linear if change.linear is None else change.linear,
-        redundancy=change.redundancy or (None if fixed else event.redundancy),
+        redundancy=_changed_block(None if fixed else event.redundancy, change),
         best_change=change.best or (None if fixed else event.best_change),
         stated=None if touched else event.stated,
         source=change.source or event.source,
@@ -92,11 +93,20 @@ def changed(event: Event, change: Change) -> Event:
     )
 
 
+def _changed_block(block: Redundancy | None, change: Change) -> Redundancy | None:
+    """A block that is not there has no units, which the checks refuse."""
+    if not change.block_keys:
+        return change.redundancy or block
+    return (block or Redundancy(0))._replace(**{key: getattr(change.redundancy, key) for key in change.block_keys})
+
+
 def keys_of(change: Change) -> set[str]:
     """Those that it sets, removes or displaces."""
     keys = {*change.data, *change.without, *(PARTIAL_KEYS if "partial_test" in change.without else ())}
     keys.update(*(rivals for rivals in _RIVALS if not keys.isdisjoint(rivals)))
-    others = {"approximation": change.linear, "redundancy": change.redundancy, "label": change.label}
+    if change.redundancy:
+        keys.update(f"redundancy.{key}" for key in change.block_keys or Redundancy._fields)
+    others = {"approximation": change.linear, "label": change.label}
     return keys | {key for key, value in others.items() if value is not None}
 
 

@@ -43,7 +43,10 @@ class Redundancy(NamedTuple):
 
 
 class Change(NamedTuple):
-    """What a table row, `--set`, `best` or an option says of an event. What it leaves as None stays as it was."""
+    """What a table row, `--set`, `best` or an option says of an event. What it leaves as None stays as it was.
+
+    With `block_keys`, only those keys of `redundancy` count, and the event's block keeps its others.
+    """
 
     data: Mapping[str, Delay]
     without: tuple[str, ...] = ()
@@ -56,6 +59,7 @@ class Change(NamedTuple):
     location: Location | None = None
     source: str | None = None
     undeveloped: bool | None = None
+    block_keys: tuple[str, ...] = ()
 
 
 class Event(NamedTuple):

@@ -198,7 +198,7 @@ class TopEvaluation:
         if not self._sets:
             resources = self.system.resources
             try:
-                self._sets.append(PrimeImplicants(self.system, resources.share(_SETS_TIME), steps=resources.steps))
+                self._sets.append(PrimeImplicants(self.system, resources.portion(_SETS_TIME), steps=resources.steps))
             except EXHAUSTED as error:
                 self._sets.append(error.with_traceback(None))
         if isinstance(self._sets[0], BaseException):

@@ -144,7 +144,7 @@ def _together(task: Task, planner: Planner, formulas: Sequence[Formula], taken: 
     """From one diagram, or none of them if that does not fit."""
     module = planner.together(task.plan.formula, formulas)
     try:
-        winner = race(module.circuit, module.leaves, task.resources.share(_TOGETHER_TIME).brief(_STEPS_FOR_ALL))
+        winner = race(module.circuit, module.leaves, task.resources.portion(_TOGETHER_TIME).brief(_STEPS_FOR_ALL))
     except EXHAUSTED:
         return {}
     units = [tuple(map(str, module.units[unit])) for unit in winner.order]

@@ -218,7 +218,7 @@ class System:
         for block in self.groups:
             split.missing[block.pair : block.pair + len(block.pairs)] &= block.crossed()
         needy = [self.stages[index] for index in dict.fromkeys(self.stage_of_pair[split.missing].tolist())]
-        node_pairs, resources = self.resources.node_pairs, self.resources.share(_SPLIT_TIME)
+        node_pairs, resources = self.resources.node_pairs, self.resources.portion(_SPLIT_TIME)
         with suppress(*EXHAUSTED):
             for stage in sorted(needy, key=lambda stage: stage.module.bdd.nodes):
                 with resources.large:

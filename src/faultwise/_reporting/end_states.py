@@ -79,10 +79,10 @@ def _work_on(
     task: Task,
 ) -> _Work:
     task, omissions = replace(task, diagrams=task.diagrams.keeping_all()), list[str]()
-    figures = figures_of(measures, subsystems, task.within(task.resources.share(_FIGURES_TIME)))
+    figures = figures_of(measures, subsystems, task.within(task.resources.portion(_FIGURES_TIME)))
     sets = slopes = None
     if (task.name, task.quantity) in requests:  # else it is there for its tree's frequency alone
-        for_sets = task.within(task.resources.share(_SETS_TIME))
+        for_sets = task.within(task.resources.portion(_SETS_TIME))
         sets = attempt("cut sets", omissions, partial(sets_of_sequence, requests, for_sets))
         if with_slopes and figures.method != "bounded":
             slopes = attempt("sensitivities", omissions, partial(derivatives_of, task))

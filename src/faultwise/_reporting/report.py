@@ -81,7 +81,7 @@ def report(
     given = {"measures": names, "samples": samples, "apply": applied, "depth": depth, "quantity": quantity, **options}
     origin = Origin(__version__, command or _call(model, given), run.seed, count)
     doubts = tuple(dict.fromkeys([*heard, *map(str, lint(run.model))]))
-    with run.resources.overtime().share(_PAGE_TIME).in_force():
+    with run.resources.overtime().portion(_PAGE_TIME).in_force():
         lights = partial(lights_of, run.lowered)
         findings = Findings(run.model, tuple(tops), study, tuple(omissions), doubts, origin, lights, trees, cases)
         page = page_of(findings._replace(conditions=_conditions(options)), levels)

@@ -130,10 +130,10 @@ def _cut_sets(task: Task, *, coherent: bool) -> TopCutSets:
         return solve(task.within(resources), None).cut_sets(SetsRequest(LEADING_SETS, coherent=failed_only))
 
     if coherent:
-        return found(task.resources.share(_SETS_TIME), failed_only=False)
+        return found(task.resources.portion(_SETS_TIME), failed_only=False)
     with suppress(LimitError):
-        return found(task.resources.share(_IMPLICANTS_TIME).halved().halved(), failed_only=False)
-    sets = found(task.resources.share(_SETS_TIME), failed_only=True)
+        return found(task.resources.portion(_IMPLICANTS_TIME).halved().halved(), failed_only=False)
+    sets = found(task.resources.portion(_SETS_TIME), failed_only=True)
     why = "The prime implicants did not fit the report's limits, so the cut sets are minimal sets of failed events."
     return replace(sets, notes=(why, *sets.notes))
 
@@ -174,7 +174,7 @@ def _suited(task: Task) -> tuple[str, ...]:
 
 def _with_gates(request: Request, task: Task, part: float) -> TopFindings:
     """The analysis gets a `part` of the time."""
-    return _gates_of(analyze_top(request, task.within(task.resources.share(part))), task)
+    return _gates_of(analyze_top(request, task.within(task.resources.portion(part))), task)
 
 
 def _gates_of(top: TopAnalysis, task: Task) -> TopFindings:

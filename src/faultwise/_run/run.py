@@ -143,7 +143,7 @@ class Run:
         """Gives the work within a part of the time that is left."""
         whole = self.resources
         try:
-            with whole.share(part).in_force() as self.resources:
+            with whole.portion(part).in_force() as self.resources:
                 yield
         finally:
             self.resources = whole
@@ -294,10 +294,10 @@ class Run:
     def _plan(self, pending: deque[str | Leg], found: dict[str | Leg, Any], total: int) -> dict[str | Leg, Task]:
         """Takes as many as can be planned in a part of the time."""
         tasks: dict[str | Leg, Task] = {}
-        planning, count = self.resources.share(_PLANNING_TIME), len(pending)
+        planning, count = self.resources.portion(_PLANNING_TIME), len(pending)
         while pending and (planning.has_time() or len(pending) == count):
             self.resources.report("Simplifying", 1 - len(pending) / total)
-            own, subject = self.resources.share(part_for(len(pending))), pending.popleft()
+            own, subject = self.resources.portion(part_for(len(pending))), pending.popleft()
             try:
                 with own.in_force():
                     tasks[subject] = self.task(subject)
@@ -339,7 +339,7 @@ def _by_kind(on_top: Callable[[Task], T], on_sequence: Callable[[Task], S], task
 
 def _attempt(work: Callable[[Task], T], task: Task, part: float) -> T | Unfinished:
     try:
-        with task.resources.share(part).in_force() as resources:
+        with task.resources.portion(part).in_force() as resources:
             resources.clock.check()
             return work(task.within(resources))
     except (*EXHAUSTED, LimitError) as error:

@@ -37,7 +37,7 @@ def _simulate(run: Run, tasks: Sequence[Task]) -> None:
     waiting = [task for task in tasks if groups[id(task)]]
     for task in waiting:
         task.diagrams = task.diagrams.keeping_all()
-    resources = run.resources.share(_SIMULATING_TIME)
+    resources = run.resources.portion(_SIMULATING_TIME)
     errors: dict[int, float] = {}
     while waiting:
         started = time.monotonic()
@@ -80,7 +80,7 @@ def _relative_error(task: Task, simulated: Sequence[Simulated]) -> float:
     open.
     """
     try:
-        system = task.system(task.resources.share(_BUILDING_TIME))
+        system = task.system(task.resources.portion(_BUILDING_TIME))
     except EXHAUSTED:
         return 0.0
     if not any(system.structure.polarity.get(event) for source in simulated for event in source.events):

@@ -10,14 +10,16 @@ from faultwise._formats.native import nodes, schema
 from faultwise._formats.native.nodes import Node, key_of
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.native.section import Document, Reading, Writing, bare_if_alone
-from faultwise._formats.native.sections.events import EVENT_KEYS, read_change, write_change
+from faultwise._formats.native.sections.events import EVENT_KEYS, read_change, read_redundancy, write_change
+from faultwise._formats.native.write_values import Plain
 from faultwise._formats.text.tokens import BOOLEANS
-from faultwise._model.changes import Setting
+from faultwise._model.changes import BLOCK_KEYS, Setting
 from faultwise._model.checks.check_events import NO_DATA
 from faultwise._model.checks.problems import quoted
 from faultwise._model.events import Change
 from faultwise._model.what_if.patterns import matching
 
+_KEYS = (*EVENT_KEYS, *BLOCK_KEYS)
 SETTINGS_SCHEMA = schema.about(
     "Changes as --set makes them: to a parameter, an event, EVENT.key or a group's number. A gate or event may be "
     "true or false. A name with * is a pattern.",
@@ -31,10 +33,10 @@ SETTINGS_SCHEMA = schema.about(
 
 
 def event_and_key(target: str, known: Container[str]) -> tuple[str, str]:
-    """A name may hold dots, and so do the keys within `partial_test`."""
+    """A name may hold dots, and so do the keys within `partial_test` and `redundancy`."""
     name, _, key = target.rpartition(".")
     outer, _, holder = name.rpartition(".")
-    if name not in known and key_of(holder) == "partial_test":
+    if name not in known and key_of(holder) in ("partial_test", "redundancy"):
         return outer, f"{holder}.{key}"
     return name, key
 
@@ -43,6 +45,10 @@ def read_event_setting(key: str, node: Node, values: ValueReader) -> Change:
     """Of one key, which an empty value removes; or without a key, of all the event's data."""
     if not key and node.value == "":
         raise InputError(NO_DATA)
+    holder, _, inner = key_of(key).partition(".")
+    if holder == "redundancy" and inner:
+        block = read_redundancy(Node({"units": Node("1", node.location), inner: node}, node.location), values)
+        return Change({}, redundancy=block, location=node.location, block_keys=(inner,))
     if key and node.value == "" and key_of(key) in EVENT_KEYS:
         node = Node({"without": Node(key, node.location)}, node.location)
     elif key:
@@ -68,8 +74,9 @@ def targets_of(target: str, node: Node, reading: Reading) -> list[str]:
         return [target]
     is_state = _state(node) is not None
     whole = matching(target, known.logic if is_state else [*known.parts.parameters, *known.events])
-    if key_of(key) in EVENT_KEYS:
+    if key_of(key) in _KEYS:
         able = known.waiting if key_of(key) == "dormancy" else known.events
+        able = known.blocks if key_of(key) in BLOCK_KEYS else able
         whole += [f"{event}.{key}" for event in matching(name, able)]
     if not is_state and not (whole and "*" in key):  # or else 'pump*' would reach 'pumps.beta' too
         whole += matching(target, known.numbers) if name else []
@@ -90,7 +97,7 @@ def read_setting(target: str, node: Node, reading: Reading) -> Setting:
         return Setting(target, reading.value(node), location=node.location)
     name, key = event_and_key(target, reading.logic)
     if name and target not in reading.logic and target not in reading.targets.events:
-        is_event, is_key = name in reading.logic or name in reading.targets.events, key_of(key) in EVENT_KEYS
+        is_event, is_key = name in reading.logic or name in reading.targets.events, key_of(key) in _KEYS
         if target in reading.targets.numbers and not (is_event and is_key):
             return Setting(target, reading.value(node), location=node.location)
         if is_event or is_key:
@@ -108,6 +115,8 @@ def write_settings(settings: Iterable[Setting], writing: Writing) -> Document:
             entries = {name: str(value).lower()}
         elif not isinstance(value, Change):
             entries = {name: writing.value(value)}
+        elif value.block_keys:
+            entries = {f"{name}.redundancy.{key}": _block_key(value, key, writing) for key in value.block_keys}
         elif replaces and name not in writing.model.parameters:
             entries = {name: bare_if_alone(write_change(value, writing), "probability")}
         else:
@@ -119,3 +128,8 @@ def write_settings(settings: Iterable[Setting], writing: Writing) -> Document:
             written.pop(target, None)  # the later one wins, and keeps its place in the order
             written[target] = item
     return written
+
+
+def _block_key(change: Change, key: str, writing: Writing) -> Plain:
+    item = getattr(change.redundancy, key)
+    return str(item) if isinstance(item, int | str) else writing.value(item)

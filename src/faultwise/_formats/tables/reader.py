@@ -122,7 +122,7 @@ def _no_header(layout: Layout, sheets: list[Sheet], place: Location) -> InputErr
             line, headings = found
             cells = ", ".join(f"{quoted(text)} in {cell_name(line, at)}" for at, text in headings[:5])
             return InputError(f"{message}. Not understood: {cells}", sheet.place(line))
-    return InputError(message, place)
+    return InputError(f"{message}. Head the column of names '{first}'", place)
 
 
 def records_in(tables: list[Table], layout: Layout, draft: Draft) -> Iterator[Record]:

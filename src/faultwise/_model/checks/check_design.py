@@ -82,7 +82,8 @@ def finish_option(
     elif event.house is not None:
         fault = f"{name} is a house event, which has no data to change; leave out 'event', and name it in 'set'"
     elif event.redundancy and option.change.redundancy:
-        fault = f"{name} is a redundant block already, and blocks cannot be nested; remove its own 'redundancy'"
+        remedy = f"to change the block, leave out 'event', and write 'set: {{{option.event}.redundancy.units: N}}'"
+        fault = f"{name} is a redundant block already, and blocks cannot be nested; {remedy}"
     else:
         for each, change in zip(option.settings, changes, strict=True):
             event = changed(

@@ -133,6 +133,9 @@ def _check_redundancy(
     values: ValueChecker,
     problems: Problems,
 ) -> None:
+    if not block.units:
+        problems.add(f"{subject}: the event has no such block to change; set its 'units' too", event.location)
+        return
     faults = []
     limit, where = _limits.REDUNDANT_UNITS, ""
     if block.dormancy is not None:

@@ -38,6 +38,11 @@ class Targets:
         return dict.fromkeys(filter(names_under(spares, gates).__contains__, self.events))
 
     @cached_property
+    def blocks(self) -> dict[str, None]:
+        """The events with `redundancy`."""
+        return dict.fromkeys(name for name, event in self.parts.events.items() if event.redundancy)
+
+    @cached_property
     def logic(self) -> dict[str, None]:
         return dict.fromkeys(self.parts.gates) | self.events
 
@@ -68,6 +73,8 @@ class Targets:
             )
         if (name in parts.events or name in self.events) if isinstance(value, bool | Change) else name in self.numbers:
             return None
+        if name in parts.event_trees:
+            return f"{quoted(name)} is an event tree; give its frequency to a parameter, and set that"
         hint = problems.suggestion(name, parts.parameters, parts.events, parts.gates, self.numbers)
         return f"{quoted(name)} is not a parameter, an event or a gate{hint}"
 

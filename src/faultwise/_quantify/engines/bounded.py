@@ -32,7 +32,7 @@ class Bounded(Solution):
     def __init__(self, task: Task, limit: str | None, tightening: Tightening | None = None) -> None:
         super().__init__(task)
         tightening = tightening or Tightening(task)
-        tightening.go_on(task.resources.share(_BOUNDING_TIME), task.precision)
+        tightening.go_on(task.resources.portion(_BOUNDING_TIME), task.precision)
         self._limit, self._bounds = limit, tightening.best
         self._why = (
             f"The exact diagram did not fit the {limit}"

@@ -35,11 +35,11 @@ def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> S
     certain = certain_events(task)
     if measures is None:
         certain = {event: state for event, state in certain.items() if cutoff and not state}
-    building = first = task.resources.share(_EXACT_TIME_FOR_SETS if measures is None else _EXACT_TIME)
+    building = first = task.resources.portion(_EXACT_TIME_FOR_SETS if measures is None else _EXACT_TIME)
     if measures is not None and task.static and all(MEASURES[name]._needs == "sweep" for name in measures):
         building = first = building.hasty()
     if certain:  # events at 0 or 1 are worth keeping at length only for a top's importance
-        first = building.share(_WHOLE_TIME) if measures else building.brief(_BRIEF_STEPS)
+        first = building.portion(_WHOLE_TIME) if measures else building.brief(_BRIEF_STEPS)
         first = first.brief(_STEPS_FOR_A_SEQUENCE) if measures and task.path else first
     try:
         return Exact(task, task.system(first))
@@ -70,9 +70,9 @@ def _first_to_get_there(task: Task, precision: float) -> Solution:
     while not tightening.is_within(precision):
         started = time.monotonic()
         try:
-            return Exact(task, task.system(task.resources.share(_EXACT_TIME).brief(steps).hasty()))
+            return Exact(task, task.system(task.resources.portion(_EXACT_TIME).brief(steps).hasty()))
         except OutOfSteps:
-            tightening.go_on(task.resources.share(_EXACT_TIME), precision, time.monotonic() - started)
+            tightening.go_on(task.resources.portion(_EXACT_TIME), precision, time.monotonic() - started)
             steps *= 4
         except EXHAUSTED as error:
             return Bounded(task, limit_of(error), tightening)

@@ -71,7 +71,7 @@ class Enabling:
     def __init__(self, system: System, jumps: Jumps, rows: Rows) -> None:
         self._system, self._jumps, self._rows = system, jumps, rows
         self._sweep = Sweep(system, rows.table, precise=rows.precise, split=system.split())
-        self._steps, self._resources = system.resources.node_pairs, system.resources.share(_ENABLER_TIME)
+        self._steps, self._resources = system.resources.node_pairs, system.resources.portion(_ENABLER_TIME)
         self._live = np.flatnonzero(jumps.owners != jumps.muted)
         self._moves = 2 * jumps.pairs[self._live] + jumps.sides[self._live]
         flux = with_module_flux(self._sweep, jumps.by_pair(rows.flux, system.pair_count))

@@ -28,7 +28,7 @@ def pairs_of(task: Task, basis: Basis) -> tuple[EnablerPair, ...] | None:
         return None
     try:
         plan = task.lowered.planner().plan(task.plan.formula, keep=lambda _: False)
-        system = replace(task, plan=plan).system(task.resources.share(_FLAT_TIME))
+        system = replace(task, plan=plan).system(task.resources.portion(_FLAT_TIME))
         flat = TopEvaluation(system, task.sources, task.times, finite=evaluation.finite)
         jumps, rows = flat.jumps, flat.integrals.rows()
         found = list(Enabling(system, jumps, rows).pairs())

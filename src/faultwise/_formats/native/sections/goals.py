@@ -6,7 +6,7 @@ import math
 
 from faultwise._errors import InputError
 from faultwise._formats.native import nodes, schema
-from faultwise._formats.native.nodes import Fields, Node
+from faultwise._formats.native.nodes import Fields, Node, key_of
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.native.section import Document, Reading, Section, Writing, bare_if_alone
 from faultwise._formats.native.write_values import Plain, format_number
@@ -15,7 +15,8 @@ from faultwise._model.checks.check_values import POSITIVE
 from faultwise._model.goals import Goal, RiskLines
 from faultwise._model.quantities import QUANTITIES
 
-_GOAL_KEYS = dict.fromkeys(QUANTITIES, schema.value()) | {
+_ACRONYMS = {each.acronym: name for name, each in QUANTITIES.items() if each.acronym}
+_GOAL_KEYS = dict.fromkeys([*QUANTITIES, *_ACRONYMS], schema.value()) | {
     "consequence": schema.value("Places the top on the risk plot.")
 }
 
@@ -24,8 +25,9 @@ def _read_goal(gate: str, node: Node, values: ValueReader) -> Goal:
     """The draft works out the numbers from what is stated."""
     if not isinstance(node.value, dict):
         return Goal(gate, "probability", math.nan, location=node.location, stated={"limit": values.value(node)})
-    fields = Fields(node, _GOAL_KEYS)
-    given = [quantity for quantity in QUANTITIES if quantity in fields]
+    spellings = {name: name for name in QUANTITIES} | {key_of(short): name for short, name in _ACRONYMS.items()}
+    fields = Fields(node, [*spellings, "consequence"])
+    given = [quantity for key, quantity in spellings.items() if key in fields]
     stated = {key if key == "consequence" else "limit": fields.need(key, values.value) for key in fields.nodes}
     fields.check()
     if len(given) != 1:
@@ -75,7 +77,7 @@ GOALS = Section(
     {
         "goal": schema.any_of(
             schema.about("The probability at the mission time.", schema.ARITHMETIC),
-            schema.fields(_GOAL_KEYS) | schema.either(*([quantity] for quantity in QUANTITIES)),
+            schema.fields(_GOAL_KEYS) | schema.either(*([quantity] for quantity in (*QUANTITIES, *_ACRONYMS))),
         )
     },
 )

@@ -10,7 +10,7 @@ _UNIONS_TIME = 0.5  # of what is left
 
 def fussell_vesely(basis: Basis) -> Floats:
     """I = P(the union of the prime implicants that hold ℓ) / Q. Beeson and Andrews 2003, equations 10 to 12."""
-    return basis.relative(basis.of(lambda at: at.unions(at.system.resources.share(_UNIONS_TIME))))
+    return basis.relative(basis.of(lambda at: at.unions(at.system.resources.portion(_UNIONS_TIME))))
 
 
 def fussell_vesely_rare_event(basis: Basis) -> Floats:
