@@ -26,7 +26,7 @@ void check_nodes(const std::vector<int>& nodes, std::size_t end) {
 }
 
 Machine checked_machine(const std::vector<NodeFields>& fields, const std::vector<int>& outputs,
-                        const std::vector<int>& dependents, const std::vector<Blocks>& alike) {
+                        const std::vector<int>& dependents, const std::vector<Blocks>& alike, const Blocks& mirrors) {
   constexpr int most_places = 8191;
   std::vector<Node> nodes;
   for (const auto& [kind, number, inputs, wakers, active, waiting, repaired, may_not_start] : fields) {
@@ -53,7 +53,11 @@ Machine checked_machine(const std::vector<NodeFields>& fields, const std::vector
       require(block.size() == blocks[0].size());
     }
   }
-  return Machine(std::move(nodes), outputs, dependents, alike);
+  for (const auto& mirror : mirrors) {
+    check_nodes(mirror, nodes.size());
+    require(mirror.size() == nodes.size());
+  }
+  return Machine(std::move(nodes), outputs, dependents, alike, mirrors);
 }
 
 nb::object copied(const std::vector<std::int64_t>& numbers) {
@@ -79,8 +83,8 @@ NB_MODULE(_chains, module) {
   nb::class_<Search>(module, "Search")
       .def("__init__",
            [](Search* self, const std::vector<NodeFields>& nodes, const std::vector<int>& outputs,
-              const std::vector<int>& dependents, const std::vector<Blocks>& alike) {
-             new (self) Search(checked_machine(nodes, outputs, dependents, alike));
+              const std::vector<int>& dependents, const std::vector<Blocks>& alike, const Blocks& mirrors) {
+             new (self) Search(checked_machine(nodes, outputs, dependents, alike, mirrors));
            })
       .def("start",
            [](Search& self, const std::vector<int>& events) {

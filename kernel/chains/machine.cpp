@@ -20,11 +20,12 @@ void set(std::uint16_t& word, Status now, int at = 0) {
 }  // namespace
 
 Machine::Machine(std::vector<Node> nodes, std::vector<int> outputs, std::vector<int> dependents,
-                 std::vector<Blocks> alike)
+                 std::vector<Blocks> alike, Blocks mirrors)
     : nodes_(std::move(nodes)),
       outputs_(std::move(outputs)),
       dependents_(std::move(dependents)),
       alike_(std::move(alike)),
+      mirrors_(std::move(mirrors)),
       lasts_(nodes_.size(), 1),
       stays_active_(nodes_.size(), 1),
       claimers_(nodes_.size()),
@@ -193,7 +194,7 @@ void Machine::finish(State& state, std::vector<int> called, const Found& found) 
     }
   }
   forget(state);
-  sort_blocks(state);
+  take_least_image(state);
   found(state, factors_);
 }
 
@@ -245,6 +246,19 @@ void Machine::sort_blocks(State& state) const {
       }
     }
   }
+}
+
+void Machine::take_least_image(State& state) {
+  sort_blocks(state);
+  if (mirrors_.empty()) return;
+  least_ = state;
+  trial_.resize(state.size());
+  for (const auto& mirror : mirrors_) {
+    for (int n = 0; n < size(); ++n) trial_[n] = state[mirror[n]];
+    sort_blocks(trial_);
+    if (trial_ < least_) least_.swap(trial_);
+  }
+  state.swap(least_);
 }
 
 bool Machine::start(const std::vector<int>& events, const Found& found) {

@@ -35,7 +35,9 @@ class Machine {
  public:
   using Found = std::function<void(const State&, const std::vector<int>& factors)>;
 
-  Machine(std::vector<Node> nodes, std::vector<int> outputs, std::vector<int> dependents, std::vector<Blocks> alike);
+  // Each of the `mirrors` reorders all nodes, and leaves the machine as it is.
+  Machine(std::vector<Node> nodes, std::vector<int> outputs, std::vector<int> dependents, std::vector<Blocks> alike,
+          Blocks mirrors);
 
   int size() const { return static_cast<int>(nodes_.size()); }
   std::int64_t shown(const std::uint16_t* state) const;
@@ -53,15 +55,17 @@ class Machine {
   void finish(State& state, std::vector<int> called, const Found& found);
   void forget(State& state);
   void sort_blocks(State& state) const;
+  void take_least_image(State& state);
 
   std::vector<Node> nodes_;
   std::vector<int> outputs_, dependents_, events_, gates_, sleepers_;
   std::vector<Blocks> alike_;
+  Blocks mirrors_;
   std::vector<char> lasts_, stays_active_, needed_;
   std::vector<std::vector<std::pair<int, int>>> claimers_;
   std::vector<std::vector<int>> restrictions_;
   std::vector<int> factors_, pending_;
-  State trial_;
+  State trial_, least_;
 };
 
 }  // namespace faultwise

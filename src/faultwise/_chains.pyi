@@ -28,6 +28,7 @@ class Search:
         outputs: Sequence[int],
         dependents: Sequence[int],
         alike: Sequence[Sequence[Sequence[int]]],
+        mirrors: Sequence[Sequence[int]],
         /,
     ) -> None: ...
     def start(self, failed: Sequence[int], /) -> bool:

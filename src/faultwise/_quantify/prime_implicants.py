@@ -13,10 +13,13 @@ from faultwise._budget import Resources
 from faultwise._kernel import Families, Implicants, Unions
 from faultwise._logic.plan import Variable
 from faultwise._logic.polarity import mirrored, possible
+from faultwise._quantify.blocks import GroupBlock
 from faultwise._quantify.importance.enablers import by_event, literals_of, senses
 from faultwise._quantify.importance.literals import FAILED, WORKING
 from faultwise._quantify.intensity import Jumps
 from faultwise._quantify.system import Stage, System
+from faultwise._stochastic.dynamic.group import DynamicGroup
+from faultwise._stochastic.markov.chain import ChainSource
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
@@ -99,9 +102,19 @@ class PrimeImplicants:
         return self.families.above(family, [float(not each) for each in unwanted], 0.5) if any(unwanted) else family
 
     def possible(self, family: int, sources: Sources) -> int:
-        """The sets that hold no two failed events of one exclusive group."""
+        """The sets that hold no two failed events of one exclusive group, nor what a dynamic group rules out."""
         failed = [[event for event, state in literals if state == FAILED] for literals in self.literals]
-        return self.without(family, [len(events) > 1 and sources.is_exclusive(events[0]) for events in failed])
+        family = self.without(family, [len(events) > 1 and sources.is_exclusive(events[0]) for events in failed])
+        return self.without(family, [self._is_ruled_out(*item, sources) for item in self.families.items])
+
+    def _is_ruled_out(self, tag: int, failed: int, working: int, sources: Sources) -> bool:
+        block = self._system.blocks[tag]
+        if (failed | working).bit_count() < 2 or not (
+            isinstance(block, GroupBlock) and isinstance(block.source, ChainSource)
+        ):
+            return False
+        is_dynamic = isinstance(sources.recipe_of(block.events[0]).group, DynamicGroup)
+        return is_dynamic and not np.any(block.masks[block.occurring] & (failed | working) == failed)
 
     def by_order(self, family: int) -> dict[int, int]:
         """Exact at any size: the kernel counts modulo several numbers, and the Chinese remainder theorem joins them."""

@@ -103,7 +103,7 @@ class GalileoReader:
         kind, _, chance = keyword.partition("=")
         if re.fullmatch("[0-9]*insp.*", keyword):
             raise InputError(f"inspections ({quoted(keyword)}) are not supported")
-        if not ((vote := _VOTE.fullmatch(keyword)) or keyword in _OPERATORS or kind in _RULES):
+        if not ((vote := _VOTE.fullmatch(keyword)) or keyword in _OPERATORS or keyword in _RULES or kind == "pdep"):
             hint = suggestion(keyword[:80], [*_OPERATORS, *_RULES])
             raise InputError(f"the kind of gate {quoted(keyword)} is unknown{hint}")
         if len(inputs) < (least := 2 if _RULES.get(kind) == "trigger" else 1):

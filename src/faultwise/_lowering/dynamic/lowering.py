@@ -119,9 +119,11 @@ class _Rewriting:
 
     def _rewritten(self, key: Key, formula: Formula) -> Formula:
         """The formula of an element, without anything dynamic."""
-        title = key if isinstance(key, str) else format_formula(formula)
+        title = key if isinstance(key, str) else self.web.elements[key].tie
         if self._is_closed(key):
-            return self._output(key, title, "as a whole", self.lowered.label_of(title))
+            if isinstance(key, str):
+                return self._output(key, title, "as a whole", self.lowered.label_of(title))
+            return self._output(key, title, "dynamic part", format_formula(formula))
         if key in self.web.links:
             link, cause = self.web.links[title], self._nested(formula)
             if key not in self.web.cyclic and key not in self.restricted:

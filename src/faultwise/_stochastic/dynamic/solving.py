@@ -13,13 +13,15 @@ from faultwise._model.events import Event
 from faultwise._model.values.evaluate import Value
 from faultwise._stochastic.dynamic.group import DynamicGroup
 from faultwise._stochastic.dynamic.lives import Life, can_end, lives_of
+from faultwise._stochastic.dynamic.mirrors import mirrors_of
 from faultwise._stochastic.dynamic.starts import refuse_start, starts_of
 from faultwise._stochastic.dynamic.symmetry import alike_blocks
 from faultwise._stochastic.markov.chain import Chain, ChainSource, columns
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.values import Values
 
-_MOVES_AT_ONCE = 20_000
+_MOVES_AT_ONCE = 5_000
+_WORTH_MIRRORS = 1_500  # states
 
 
 def dynamic_source(group: DynamicGroup, members: Sequence[Event], values: Values) -> Source:
@@ -63,23 +65,27 @@ def _chain(group: DynamicGroup, lives: Mapping[int, Life], values: Values) -> Ch
         wakers = node.wakers if node.kind == "spare" or life.heeds_calls else ()
         number = life.phases if node.kind == "event" else node.number
         nodes.append((KindOfNode[node.kind], number, node.inputs, wakers, active, waiting, repaired, may_not_start))
-    search = Search(nodes, group.outputs, group.dependents, alike_blocks(group, lives))
-    chances = []
-    for failed, chance in timed(starts_of(group, lives, values)):
-        if not search.start(failed):
-            refuse_start(group, failed)
-        chances.append(chance)
-    is_done = False
-    while not is_done:
-        check_clock()
-        reserve(2 * search.bytes)
-        is_done = search.advance(_MOVES_AT_ONCE)
-        if search.states > CHAIN_STATES:
-            group.owner.refuse(group.too_large(f"{CHAIN_STATES:,} states, the limit for a Markov chain"))
+    starts, alike = list(starts_of(group, lives, values)), alike_blocks(group, lives)
+
+    def searched(mirrors: list[list[int]], limit: int) -> Search | None:
+        search, is_done = Search(nodes, group.outputs, group.dependents, alike, mirrors), False
+        for failed, _ in timed(starts):
+            if not search.start(failed):
+                refuse_start(group, failed)
+        while not is_done and search.states <= limit:
+            check_clock()
+            reserve(2 * search.bytes)
+            is_done = search.advance(_MOVES_AT_ONCE)
+        return search if search.states <= limit else None
+
+    in_blocks = {place for blocks in alike for block in blocks for place in block}
+    search = searched([], _WORTH_MIRRORS) or searched(mirrors_of(group, lives, in_blocks), CHAIN_STATES)
+    if search is None:
+        group.owner.refuse(group.too_large(f"{CHAIN_STATES:,} states, the limit for a Markov chain"))
     shown, sources, targets, kinds = search.graph()
     rates = columns([math.prod((factors[each] for each in some), start=1.0) for some in search.products])
     first = sources < 0
-    shares = columns(chances)[-1 - sources[first]] * rates[kinds[first]]
+    shares = columns([chance for _, chance in starts])[-1 - sources[first]] * rates[kinds[first]]
     initial = np.zeros((len(shown), shares.shape[1]))
     np.add.at(initial, targets[first], shares)
     return Chain(shown, initial, sources[~first], targets[~first], kinds[~first], rates)
