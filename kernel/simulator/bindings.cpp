@@ -67,6 +67,30 @@ NB_MODULE(_simulator, module) {
                                   std::move(edges), warm_up, histories, most_cells, seed);
            })
       .def("advance", &Simulator::advance, nb::call_guard<nb::gil_scoped_release>())
+      .def("note", &Simulator::note)
+      .def("split",
+           [](Simulator& self, const std::vector<std::uint64_t>& keys, const std::vector<double>& levels,
+              std::vector<double> times, std::vector<double> factors) {
+             if (keys.size() != levels.size() || factors.size() != times.size() + 1)
+               throw std::invalid_argument("sizes differ");
+             Splitting splitting{{}, std::move(times), std::move(factors)};
+             for (std::size_t i = 0; i < keys.size(); ++i) splitting.levels[keys[i]] = levels[i];
+             self.split(std::move(splitting));
+           })
+      .def("notes",
+           [](const Simulator& self) {
+             const Notes& notes = self.notes();
+             std::vector<std::uint64_t> keys;
+             std::vector<std::int64_t> masks;
+             std::vector<double> expected;
+             for (const auto& [key, entries] : notes.entries) {
+               keys.push_back(key);
+               masks.push_back(entries.mask);
+               expected.push_back(entries.expected);
+             }
+             return nb::make_tuple(copied(notes.instants), copied(notes.markings), copied(keys), copied(masks),
+                                   copied(expected));
+           })
       .def_prop_ro("firings", &Simulator::firings)
       .def("tallies", [](const Simulator& self) {
         const Tallies& t = self.tallies();

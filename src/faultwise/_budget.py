@@ -7,7 +7,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -51,6 +51,12 @@ def in_time(items: Iterable[_T]) -> Iterator[_T]:
     """As `timed`, but it ends early where that raises. The caller has to say what is missing."""
     with suppress(OutOfTime):
         yield from timed(items)
+
+
+def part_of_the_time(share: float) -> AbstractContextManager[object]:
+    """Within it, time is up when this share of what is left has passed."""
+    resources = _in_force.get()
+    return resources.portion(share).in_force() if resources else nullcontext()
 
 
 def spare_bytes() -> float:

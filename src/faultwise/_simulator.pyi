@@ -43,6 +43,19 @@ class Simulator:
         seed: Sequence[int],
         /,
     ) -> None: ...
+    def note(self, instants: bool, markings: bool, entries: bool, /) -> None:
+        """Asks for these `notes`."""
+
+    def split(
+        self, keys: Sequence[int], levels: Sequence[float], times: Sequence[float], factors: Sequence[float], /
+    ) -> None:
+        """Oversamples each marking by its level, times `factors[i]` before `times[i]` and the last factor after all."""
+
+    def notes(self) -> tuple[Floats, Integers, Integers, Integers, Floats]:
+        """Flat arrays: the instants at which fixed delays ended; tokens by history, bin and place; and of each marking
+        that was within one firing, its key, its joint state and its expected entries.
+        """
+
     def advance(self, steps: int, /) -> Status:
         """Goes on for at most `steps` firings and new histories, without the GIL."""
 

@@ -5,8 +5,10 @@ import math
 
 import pytest
 from support.figures import close
+from support.sources import without_solver
 
 import faultwise
+from faultwise._run import simulating
 
 QUANTITIES = ("probability", "mean_probability", "frequency", "expected_failures")
 REPAIRED = {"rate": 1e-4, "repair_time": 20}
@@ -122,7 +124,9 @@ def test_a_saving_under_no_goal_is_pointed_out():
 
 
 @pytest.mark.parametrize(("factor", "in_doubt"), [(1, True), (3, False)])
-def test_a_verdict_within_the_noise_of_a_simulation_is_pointed_out(factor, in_doubt):
+def test_a_verdict_within_the_noise_of_a_simulation_is_pointed_out(monkeypatch, factor, in_doubt):
+    without_solver(monkeypatch)
+    monkeypatch.setattr(simulating, "MOST_WORK", 0)
     wears = {"from": ["ok"], "to": ["down"], "delay": {"kind": "weibull", "shape": 2, "scale": 1000}}
     net = {"kind": "petri", "marking": {"ok": 1}, "failed": {"h": "down"}, "transitions": {"wears": wears}}
     sections = {"time": 1000, "gates": {"top": "h and b"}, "events": {"b": 0.1}, "dependencies": {"net": net}}

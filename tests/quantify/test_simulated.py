@@ -4,11 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from support import oracle
+from support import nets, oracle
 from support.figures import close
+from support.sources import without_solver
 
 import faultwise
 from faultwise._run import simulating
+from faultwise._stochastic.petri import simulation, splitting
+
+
+@pytest.fixture(autouse=True)
+def simulated(monkeypatch):
+    without_solver(monkeypatch)
 
 
 def exponential(rate):
@@ -132,7 +139,7 @@ def wearing(shape, scale, time, formula="a", **events):
 @pytest.mark.parametrize("time", [0, 1])
 def test_a_net_that_never_fires_still_comes_to_an_end(monkeypatch, time):
     monkeypatch.setattr(simulating, "MOST_WORK", 3_000_000)
-    top = faultwise.analyze(wearing(5, 1e6, time))["top"]
+    top = faultwise.analyze(wearing(50, 1e6, time))["top"]
     assert top.probability == 0 < top.interval[1] < 1e-3
     assert any("its usual length" in note for note in top.notes)
 
@@ -206,3 +213,53 @@ def test_a_jump_that_was_seldom_seen_widens_the_frequency(seed):
 
 def test_the_simulation_goes_on_until_a_goal_on_the_frequency_is_decided():
     assert faultwise.analyze(rarely_wearing(1e-8), measures="none")["top"].met is False
+
+
+@pytest.fixture
+def short_rounds(monkeypatch):
+    monkeypatch.setattr(simulation, "FIRST_ROUND", 100_000)
+    monkeypatch.setattr(splitting, "PILOT_FIRINGS", 10_000)
+
+
+@pytest.mark.usefixtures("short_rounds")
+def test_the_intervals_of_many_nets_hold_their_known_answers():
+    """A part of benchmarks/nets.py."""
+    misses = []  # each error, in half widths of its interval
+    for make in nets.KNOWN.values():
+        model, truth = make()
+        for seed in range(2):
+            top = faultwise.analyze(model, measures="none", precision="10%", seed=seed)["top"]
+            assert top.method == "simulated"
+            assert top.interval == close((top.probability,) * 2, 0.1)
+            misses += [
+                abs(getattr(top, key) - truth[key]) / (top.intervals[key][1] - getattr(top, key)) for key in truth
+            ]
+    assert np.mean(np.array(misses) <= 1) >= 0.9
+    assert max(misses) < 2.5
+
+
+@pytest.mark.usefixtures("short_rounds")
+def test_bins_are_shortened_until_a_mean_is_as_precise_as_asked(monkeypatch):
+    monkeypatch.setattr(simulation, "PARTS", 2)
+    model, truth = nets.inspected_pair("a", cycles=40, goals={"top": {"mean_probability": 1.6e-3}})
+    top = faultwise.analyze(model, measures="none", precision="3%")["top"]
+    assert top.intervals["mean_probability"] == close((truth["mean_probability"],) * 2, 0.05)
+    assert top.met is False
+
+
+@pytest.mark.usefixtures("short_rounds")
+def test_a_frequency_is_that_just_before_a_test_of_the_net():
+    model, truth = nets.inspected_pair(cycles=100, rate=1e-3)
+    top = faultwise.analyze(model, measures="none", precision="10%", quantity="frequency")["top"]
+    assert top.frequency == close(truth["frequency"], 0.1)
+
+
+@pytest.mark.usefixtures("short_rounds")
+@pytest.mark.parametrize(("factor", "met"), [(1.005, True), (0.995, False), (1, None)])
+def test_a_goal_within_the_interval_is_simulated_further_and_else_left_undecided(monkeypatch, factor, met):
+    monkeypatch.setattr(simulating, "MOST_WORK", 4_000_000)
+    life = {"delay": {"kind": "uniform", "low": 0, "high": 180}}
+    model = nets.unit(life, {"rate": 0.1}, "steady", goals={"top": 0.1 * factor})
+    top = faultwise.analyze(model, measures="none", precision="10%")["top"]
+    assert top.met is met
+    assert top.interval == close((top.probability,) * 2, 0.01)

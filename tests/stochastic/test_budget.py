@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support.clocks import time_for
 from support.figures import close
-from support.sources import at, group, joint, law, simulate
+from support.sources import at, group, joint, law, simulate, without_solver
 
 from faultwise._budget import UNCOUNTED_BYTES, reserve, spare_bytes
 from faultwise._errors import LimitError
@@ -100,7 +100,7 @@ def test_a_chain_that_does_not_fit_is_not_built():
 
 
 def test_a_net_whose_markings_do_not_fit_is_simulated(monkeypatch):
-    monkeypatch.setattr(solving, "_BYTES_FOR_A_WAY", 10**8)
+    monkeypatch.setattr(solving, "BYTES_FOR_A_WAY", 10**8)
     assert not isinstance(net("AB", 300.0), Simulated)
     with room_for(10**8):
         assert isinstance(net("AB", 300.0), Simulated)
@@ -109,6 +109,7 @@ def test_a_net_whose_markings_do_not_fit_is_simulated(monkeypatch):
 def test_a_round_of_a_simulation_counts_whole_or_not_at_all(monkeypatch):
     monkeypatch.setattr(simulation, "FIRST_ROUND", 20_000)
     monkeypatch.setattr(solving, "MOST_MARKINGS", 1)
+    without_solver(monkeypatch)
     with time_for() as clock:
         source = net("AB", 300.0)
         tallies, before = [job() for job in source.plan()], clock.asked

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 from support.figures import close
-from support.sources import model_of
+from support.sources import model_of, without_solver
 
 from faultwise._errors import InputError
 from faultwise._lowering.passes import lower
@@ -106,7 +106,8 @@ def test_draws_out_of_range_are_clipped_and_counted_once():
     assert sources.values.clipped == 2
 
 
-def test_a_simulated_group_is_refused():
+def test_a_simulated_group_is_refused(monkeypatch):
+    without_solver(monkeypatch)
     model = model_of({}, "A", parameters={"x": UNCERTAIN}, dependencies={"g": net(5)})
     with pytest.raises(InputError, match="group 'g' has to be simulated"):
         lower(model).sources(10.0, draw=lambda deviate, arguments: U).source_of("A")

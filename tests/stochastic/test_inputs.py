@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 from support.figures import close
-from support.sources import model_of
+from support.sources import model_of, without_solver
 
 from faultwise._errors import InputError
 from faultwise._lowering.passes import lower
@@ -86,7 +86,8 @@ def test_a_factor_that_would_bring_a_new_part_has_no_derivative():
     assert np.isnan(found["g.beta"]["A"])
 
 
-def test_a_simulated_group_is_refused():
+def test_a_simulated_group_is_refused(monkeypatch):
+    without_solver(monkeypatch)
     transitions = {"fails": {"from": ["ok"], "to": ["down"], "delay": 5}}
     net = {"kind": "petri", "marking": {"ok": 1}, "failed": {"A": "down"}, "transitions": transitions}
     with pytest.raises(InputError, match="group 'g' has to be simulated"):

@@ -5,16 +5,17 @@ import numpy as np
 import pytest
 from scipy import stats
 from support.figures import close
-from support.sources import at, group, integral, joint, simulate
+from support.sources import at, group, integral, joint, simulate, without_solver
 
-from faultwise._errors import InputError
-from faultwise._stochastic.petri import simulation, solving
+from faultwise._errors import InputError, LimitError
+from faultwise._stochastic.petri import simulation, solving, splitting
 from faultwise._stochastic.petri.simulation import Simulated
 
 
 @pytest.fixture(autouse=True)
 def short_rounds(monkeypatch):
     monkeypatch.setattr(simulation, "FIRST_ROUND", 300_000)
+    without_solver(monkeypatch)
 
 
 def net(marking, failed, time=1000.0, options=None, **transitions):
@@ -144,7 +145,8 @@ def test_a_snapshot_is_the_value_just_before_its_instant():
     source = net({"ok": 1}, {"A": "down"}, 10.0, {"instants": [3.0, 3.5]}, fails=arc("ok", "down", delay=3))
     assert [at(simulate(source), time)[0] for time in (0, 3, 3.5, 10)] == [0, 0, 1, 1]
     assert integral(source.probabilities, source, 10) == close([3, 7], 1e-9)
-    assert integral(source.flux, source, 10) == close([1, 0])
+    assert at(source, 3, after=True) == (1, 0, 0, 0)
+    assert [part.tolist() for part in source.impulses(10)] == [[3], [[1], [0]]]
 
 
 def test_the_long_run_of_a_periodic_net_has_no_phase_bias():
@@ -164,6 +166,11 @@ def test_the_long_run_weighs_closed_classes_by_their_chance_and_not_by_their_act
     assert errors(simulate(source, rounds=3), lambda s: at(s, math.inf)[0], 0.25) < 4
 
 
+@pytest.fixture
+def short_histories(monkeypatch):
+    monkeypatch.setattr(simulation, "LONGEST_WATCH", 100_000)
+
+
 def doomed(odds):
     """Fails and is mended in turn, until a repair goes wrong for good."""
     return net(
@@ -177,17 +184,84 @@ def doomed(odds):
 
 
 def test_a_slow_drift_into_an_absorbing_state_is_followed_up():
-    source = simulate(doomed(10_000))
-    assert not source.settled
-    assert "still changing" in source.notes[1]
-    for _ in range(5):
-        if simulate(source).settled:
-            break
-    assert joint(source, math.inf)["B"] > 0.99
+    source = doomed(1_000)
+    while not simulate(source).settled:
+        pass
+    assert joint(source, math.inf)["B"] == 1
 
 
-def test_a_stop_that_is_too_rare_to_be_seen_is_noted():
-    assert "may come to a stop" in simulate(doomed(1e12)).notes[1]
+@pytest.mark.usefixtures("short_histories")
+def test_a_stop_that_no_history_can_reach_is_refused():
+    with pytest.raises(InputError, match=r"group 'g' .* does not reach its long run .*'dies' can change it for good"):
+        simulate(doomed(1e12), rounds=10)
+
+
+@pytest.mark.usefixtures("short_histories")
+def test_a_change_of_mode_that_is_too_slow_to_be_watched_is_refused():
+    modes = {"worsens": arc("good", "bad", rate=1e-9), "recovers": arc("bad", "good", rate=1e-8)}
+    with pytest.raises(InputError, match=r"1e\+08 h to forget its past, because of 'recovers'"):
+        net({"good": 1, "clock": 1}, {"A": "bad"}, math.inf, ticks=arc("clock", "clock", delay=1), **modes)
+
+
+def test_a_rare_failure_does_not_lengthen_the_long_run():
+    life = {"fails": arc("ok", "down", rate=1e-9), "mends": arc("down", "ok", rate=0.1)}
+    source = net({"ok": 1, "clock": 1}, {"A": "down"}, math.inf, ticks=arc("clock", "clock", delay=1), **life)
+    source.sharpen()
+    assert at(simulate(source), math.inf)[0] == close(1e-8, 0.05)
+
+
+def stocked(spares, **more):
+    """A pump that ages, is inspected weekly, and has so many spares."""
+    return net(
+        {"clock": 1, "ok": 1, "spares": spares},
+        {"A": "down"},
+        math.inf,
+        fails=arc("ok", "down", delay={"kind": "weibull", "shape": 2, "scale": 5000}),
+        tick=arc("clock", "test", delay=168),
+        swap=arc("down spares", "ok", delay=0, **{"while": ["test"]}),
+        done=arc("test", "clock", delay=1),
+        **more,
+    )
+
+
+def test_a_net_that_uses_up_its_spares_ends_failed_whatever_its_delays():
+    source = stocked(300)
+    assert not source.simulated
+    assert at(source, math.inf) == (1, 0, 0, 0)
+
+
+def test_the_long_run_begins_only_when_the_spares_are_gone():
+    source = stocked(300, orders=arc("down", "ok", delay=2000, unless=["spares"]))
+    while not simulate(source).settled:
+        with pytest.raises(LimitError, match="did not reach its long run: the tokens in 'spares'"):
+            at(source, math.inf)
+    assert at(source, math.inf)[0] == close(2000 / (2000 + 5000 * math.gamma(1.5)), 0.03)
+
+
+def test_a_way_out_that_a_shorter_delay_always_beats_is_not_taken_as_sure():
+    cycle = {"fails": arc("ok", "down", rate=1), "mends": arc("down", "ok", delay=1)}
+    assert net({"ok": 1}, {"A": "dead"}, math.inf, dies=arc("down", "dead", delay=2), **cycle).simulated
+
+
+@pytest.mark.parametrize(
+    ("delay", "reference"),
+    [
+        ({"kind": "weibull", "shape": 0.5, "scale": 1e14, "shift": 0.2}, stats.weibull_min(0.5, 0.2, 1e14)),
+        ({"kind": "gamma", "shape": 4.5, "scale": 30}, stats.gamma(4.5, scale=30)),
+        ({"kind": "gamma", "shape": 150, "scale": 0.004}, stats.gamma(150, scale=0.004)),
+        ({"kind": "lognormal", "mean": 100, "sd": 100}, stats.lognorm(math.log(2) ** 0.5, scale=100 * 0.5**0.5)),
+        ({"kind": "normal", "mean": 7, "sd": 1}, stats.truncnorm(-7, np.inf, 7, 1)),
+        ({"kind": "uniform", "low": 0.5, "high": 1e8}, stats.uniform(0.5, 1e8 - 0.5)),
+        ({"kind": "beta", "alpha": 2, "beta": 3}, stats.beta(2, 3)),
+    ],
+)
+def test_splitting_keeps_each_distribution(monkeypatch, delay, reference):
+    monkeypatch.setattr(simulation, "FIRST_ROUND", 100_000)
+    monkeypatch.setattr(splitting, "PILOT_FIRINGS", 5_000)
+    source = net({"ok": 1}, {"A": "down"}, 0.7, {"instants": [0.6]}, fails=arc("ok", "down", delay=delay))
+    source.sharpen()
+    times = np.array([0.6, 0.7])
+    assert simulate(source).probabilities(times)[1] == close(reference.cdf(times), 0.03)
 
 
 def test_a_state_that_was_never_seen_is_not_passed_off_as_impossible():

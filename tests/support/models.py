@@ -53,6 +53,7 @@ def simulated(**more):
     transitions = {
         "fails": {"from": ["up"], "to": ["down"], "delay": {"kind": "uniform", "low": 40, "high": 140}},
         "mends": {"from": ["down"], "to": ["up"], "delay": 10},
+        "ticks": {"delay": 1000},  # a second clock, so that the net cannot be solved
     }
     net = {"kind": "petri", "marking": {"up": 1}, "failed": {"part": "down"}, "transitions": transitions}
     sections = {

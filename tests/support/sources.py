@@ -4,6 +4,7 @@ import numpy as np
 
 from faultwise._formats import build, load
 from faultwise._lowering.passes import lower
+from faultwise._stochastic.petri.regenerative import periods
 
 
 def model_of(events, top=None, **sections):
@@ -61,3 +62,8 @@ def simulate(source, rounds=1):
     for _ in range(rounds):
         source.absorb([job() for job in source.plan()])
     return source
+
+
+def without_solver(monkeypatch):
+    """Every net that is no Markov chain is simulated."""
+    monkeypatch.setattr(periods, "MOST_STATES", 0)

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 # The folds are those of `simulation`, which is imported only for a net; Student's 97.5 % point is for that many.
 _FOLDS, _STUDENT = 16, 2.131449545559323
+_LAG = 1.5
+"""A frequency lags by as much again in bins twice as long. It may lag by more where it curves."""
 _COUNTED = {"mean_frequency", "expected_failures", "unreliability_bound", "initiator", "enabler"}
 
 
@@ -43,7 +45,7 @@ def margins(
     """Half the width of the 95 % interval of each value.
 
     That is the jackknife's over independent folds of the simulation, with what states that were not seen and jumps
-    that were seldom seen could add, and for the frequency the lag of an average over the time before an instant.
+    that were seldom seen could add, and the error of its bins of time, which is judged from bins twice as long.
     `quantity` is what the measures among the values are about.
     """
     replicates: list[Sequence[Source]] = [source.replicates() for source in simulated]
@@ -55,10 +57,10 @@ def margins(
         of_quantity = {key for key in half if key in MEASURES and MEASURES[key]._of_frequency and quantity.counts}
         instant = half.keys() & ({"frequency", *of_quantity} if quantity.span == "instant" else {"frequency"})
         for source in simulated:
-            if instant and not source.constant:
-                later = values(system.using({source: source.without_lag()}))
-                for key in instant:
-                    half[key] += np.abs(later[key] - stated()[key])
+            if not source.constant:
+                coarse = values(system.using({source: source.coarser()}))
+                for key in half:
+                    half[key] += (_LAG if key in instant else 1) * np.abs(coarse[key] - stated()[key])
             for in_each_bin, keys in (True, instant), (False, (half.keys() & _COUNTED | of_quantity) - instant):
                 if keys and (more := source.with_more_jumps(in_each_bin=in_each_bin)):
                     busier = values(system.rebuilt({source: more}))
@@ -83,6 +85,16 @@ def with_margin(task: Task, system: System, quantity: Quantity) -> tuple[float, 
     return float(values(system)[quantity.name][0]), float(half[quantity.name][0])
 
 
+def binning_error(task: Task, system: System, source: Simulated, quantity: Quantity) -> float:
+    """The part of a quantity's margin that shorter bins would lessen."""
+    if source.constant or quantity == PROBABILITY:
+        return 0.0
+    fine, coarse = (
+        task.evaluation(each).value(quantity)[0] for each in (system, system.using({source: source.coarser()}))
+    )
+    return float(abs(coarse - fine)) * (_LAG if quantity.span == "instant" else 1)
+
+
 def _worst_unseen(system: System, source: Simulated, times: Floats) -> set[int]:
     """For each time, the joint state that was not seen then and would move the top the most."""
     states, unseen = source.unseen(times)
@@ -94,4 +106,5 @@ def _worst_unseen(system: System, source: Simulated, times: Floats) -> set[int]:
     sweep = Sweep(system, system.table(times), precise=False)
     masks = sum((states >> source.events.index(event) & 1) << bit for bit, event in enumerate(block.events))
     shifts = np.abs(sweep.given[block.state + np.searchsorted(block.masks, masks)] - sweep.probability)
+    shifts *= source.weights(states)[:, None]
     return set(states[np.where(unseen, shifts, -1).argmax(axis=0)[unseen.any(axis=0)]].tolist())

@@ -50,7 +50,7 @@ class Use(NamedTuple):
                 source.probabilities(np.array([values.horizon or 0.0]))  # some laws check their numbers only when asked
         except InputError:
             return None
-        if varied.clipped or not np.array_equal(source.states, self.source.states):
+        if varied.clipped or source.simulated or not np.array_equal(source.states, self.source.states):
             return None
         if isinstance(self.recipe.group, CommonCause):
             was = Values(values.parameters, horizon=values.horizon, given=values.given | self.stated, quiet=True)
@@ -89,7 +89,9 @@ def inputs(sources: Sources, events: Iterable[str], time: float) -> list[Input]:
     for source in timed(dict.fromkeys(map(sources.source_of, events))):
         recipe = sources.recipe_of(source.events[0])
         if isinstance(source, Simulated):
-            refuse_simulated(Owner("group", recipe.name, recipe.group.location if recipe.group else None))
+            refuse_simulated(
+                Owner("group", recipe.name, recipe.group.location if recipe.group else None), source.reason
+            )
         shared = isinstance(recipe.group, CommonCause) and len(recipe.events) > 1
         apart, first_test = shared and are_tested_apart(recipe.events), recipe.events[0].data.get("first_test")
         numbers = recipe.numbers()
@@ -103,7 +105,7 @@ def inputs(sources: Sources, events: Iterable[str], time: float) -> list[Input]:
         for name, expression in numbers.items():
             used = [part.name for part in values.within(expression) if isinstance(part, Reference)]
             parameters.update(dict.fromkeys(used))
-            if used or values.varies(expression) or _is_fixed(recipe, name):
+            if used or values.varies(expression) or _is_fixed(recipe, name, float(values(expression))):
                 continue
             value, (own, dot, key) = float(values(expression)), name.partition(f"{recipe.events[0].name}.")
             is_copied = shared and dot and not own and not (apart and key == "first_test")
@@ -117,10 +119,10 @@ def inputs(sources: Sources, events: Iterable[str], time: float) -> list[Input]:
     return list(found.values())
 
 
-def _is_fixed(recipe: Recipe, number: str) -> bool:
-    """A chain's initial probabilities must add up to 1, and a delay in a net that is solved marks an immediate step."""
+def _is_fixed(recipe: Recipe, number: str, value: float) -> bool:
+    """A chain's initial probabilities must add up to 1, and a delay of 0 in a net marks an immediate step."""
     return number.startswith(f"{recipe.name}.initial.") or (
-        isinstance(recipe.group, Petri) and number.endswith(".delay")
+        isinstance(recipe.group, Petri) and number.endswith(".delay") and value == 0
     )
 
 

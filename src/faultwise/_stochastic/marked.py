@@ -31,6 +31,7 @@ class Marked(Source):
             plain.notes,
         )
         self.averaged, self.followed, self.momentary = plain.averaged, plain.followed, plain.momentary
+        self.cyclic = plain.cyclic
 
     def probabilities(self, times: Floats, *, after: bool = False) -> Floats:
         plain = self.plain.probabilities(times, after=after)

@@ -45,6 +45,8 @@ class Source(ABC):
     """Whether it stands for its own average over a test cycle."""
     followed: bool = False
     """Whether it is followed through its tests."""
+    cyclic: bool = False
+    """Whether it stands for the long-run average of a net that may keep to a calendar."""
     momentary: bool = False
     """Whether it is an initiator that lasts no time: it has a frequency, and its probability is 0."""
     simulated: bool = False

@@ -46,6 +46,21 @@ class Tally(NamedTuple):
     jumps: Integers
     counts: Floats
     firings: int
+    markings: Integers | None = None
+    """In the long run, the tokens at the end of each bin: shape (histories, bins, places). Sums have none."""
+
+
+class Levels(NamedTuple):
+    """How many times more often than by its chance each marking is visited; see `Splitting` in the kernel.
+
+    A marking is known by its key, and has the joint state in `masks`. `factors[i]` scales all levels before `times[i]`.
+    """
+
+    keys: Integers
+    masks: Integers
+    levels: Floats
+    times: Floats
+    factors: Floats
 
 
 def merged(tallies: Sequence[Tally]) -> Tally:
@@ -93,6 +108,7 @@ class Batch:
     warm_up: float
     histories: int
     stream: str
+    levels: Levels | None = None
 
     def __call__(self) -> Tally:
         tally = self.within(np.inf)
@@ -101,8 +117,18 @@ class Batch:
 
     def within(self, most_firings: float) -> Tally | None:
         """The tally, or None if it takes more than about so many firings."""
+        simulator, bins = self.played(most_firings), len(self.edges) - 1
+        if simulator is None:
+            return None
+        states, hours, present, jumps, counts = simulator.tallies()
+        hours, present, counts = (part.reshape(-1, bins) for part in (hours, present, counts))
+        reserve(2 * hours.nbytes + counts.nbytes, hours)
+        markings = simulator.notes()[1].reshape(self.histories, bins, -1) if self.warm_up else None
+        return Tally(states, hours, present, jumps.reshape(-1, 2), counts, simulator.firings, markings)
+
+    def played(self, most_firings: float, *, instants: bool = False, entries: bool = False) -> Simulator | None:
         check_clock()
-        net, bins = self.net, len(self.edges) - 1
+        net = self.net
         transitions = [
             (t.takes, t.gives, t.reads, t.inhibitors, _delay(t.delay), float(t.weight)) for t in net.transitions
         ]
@@ -110,6 +136,9 @@ class Batch:
         simulator = Simulator(
             net.marking, net.event_places, transitions, self.edges, self.warm_up, self.histories, MOST_CELLS, seed
         )
+        simulator.note(instants, self.warm_up > 0, entries)
+        if given := self.levels:
+            simulator.split(*(each.tolist() for each in (given.keys, given.levels, given.times, given.factors)))
         while (status := simulator.advance(SLICE)) is Status.running:
             check_clock()
             if simulator.firings > most_firings:
@@ -118,7 +147,4 @@ class Batch:
             net.refuse_endless_loop()
         if status is Status.too_many_states:
             raise LimitError(f"{net.owner} passes through too many joint states to tally them all; split the group")
-        states, hours, present, jumps, counts = simulator.tallies()
-        hours, present, counts = (part.reshape(-1, bins) for part in (hours, present, counts))
-        reserve(2 * hours.nbytes + counts.nbytes, hours)
-        return Tally(states, hours, present, jumps.reshape(-1, 2), counts, simulator.firings)
+        return simulator

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
@@ -16,6 +16,7 @@ from faultwise._typing import Flags, Integers
 
 Arcs: TypeAlias = tuple[tuple[int, int], ...]
 """Pairs of place and tokens."""
+Marking: TypeAlias = tuple[int, ...]
 MOST_TOKENS = 1_000_000_000
 MOST_ROUNDS = 3_000
 """A net that keeps finding new markings for this many batches of firings is taken to have no end of them."""
@@ -34,6 +35,22 @@ class Firing(NamedTuple):
     def immediate(self) -> bool:
         return self.delay.kind == "fixed" and not np.any(self.delay.start)
 
+    def is_enabled(self, marking: Sequence[int]) -> bool:
+        for place, tokens in self.takes + self.reads:
+            if marking[place] < tokens:
+                return False
+        return not self.inhibitors or all(marking[place] < tokens for place, tokens in self.inhibitors)
+
+    def fired(self, marking: Marking, ceilings: Sequence[int]) -> tuple[list[int], Marking]:
+        """The marking between its taking and its giving, and that after."""
+        between = list(marking)
+        for place, tokens in self.takes:
+            between[place] -= tokens
+        after = between.copy()
+        for place, tokens in self.gives:
+            after[place] = min(after[place] + tokens, ceilings[place])
+        return between, tuple(after)
+
 
 class Net(NamedTuple):
     """Transitions that can never fire, at a rate of 0, are left out."""
@@ -42,6 +59,7 @@ class Net(NamedTuple):
     marking: tuple[int, ...]
     event_places: tuple[int, ...]
     transitions: tuple[Firing, ...]
+    places: tuple[str, ...]
 
     @classmethod
     def read(cls, group: Petri, values: Values, owner: Owner) -> Net:
@@ -66,12 +84,52 @@ class Net(NamedTuple):
             if np.isfinite(delay.start).all():
                 transitions.append(Firing(name, takes, gives, reads, inhibitors, delay, weight))
         marking = dict(arcs(group.marking))
-        return cls(owner, tuple(marking.get(place, 0) for place in places.values()), event_places, tuple(transitions))
+        return cls(
+            owner,
+            tuple(marking.get(place, 0) for place in places.values()),
+            event_places,
+            tuple(transitions),
+            tuple(places),
+        )
 
-    def reachable(self, limit: int) -> Graph | None:
+    @property
+    def samples(self) -> int:
+        """How many its numbers have, or 0 if they are plain."""
+        return max(
+            (size for each in self.transitions for size in (*each.delay.shape, *np.shape(each.weight))), default=0
+        )
+
+    def sample(self, which: int | slice) -> Net:
+        def part(value: Value) -> Value:
+            return value[which] if isinstance(value, np.ndarray) and value.ndim else value
+
+        def delay(given: Duration) -> Duration:
+            return Duration(given.kind, {key: part(value) for key, value in given.arguments.items()})
+
+        transitions = (each._replace(delay=delay(each.delay), weight=part(each.weight)) for each in self.transitions)
+        return self._replace(transitions=tuple(each for each in transitions if np.isfinite(each.delay.start).all()))
+
+    def ceilings(self) -> list[int]:
+        """Of a place that never loses tokens, such as a counter, it only matters whether it has passed its tests."""
+        highest = [int(place in self.event_places) for place in range(len(self.marking))]
+        for transition in self.transitions:
+            for place, tokens in transition.reads + transition.inhibitors:
+                highest[place] = max(highest[place], tokens)
+            for place, _ in transition.takes:
+                highest[place] = MOST_TOKENS
+        return highest
+
+    def urgent(self) -> Flags:
+        """Which transitions can fire in a marking that lasts no time."""
+        immediate = np.array([transition.immediate for transition in self.transitions], dtype=bool)
+        fixed = np.array([transition.delay.kind == "fixed" for transition in self.transitions], dtype=bool)
+        # Two fixed delays can end together, and then the second competes with what the first has made immediate.
+        return fixed if (fixed & ~immediate).sum() > 1 else immediate
+
+    def reachable(self, limit: int, rounds: int = MOST_ROUNDS) -> Graph | None:
         """All markings that some order of firings leads to, whatever the delays; None if they are too many."""
         rules = _Rules(self)
-        return explore(rules.capped(np.array([self.marking], dtype=np.int32)), rules, limit, MOST_ROUNDS)
+        return explore(rules.capped(np.array([self.marking], dtype=np.int32)), rules, limit, rounds)
 
     def lasting(self, graph: Graph) -> Flags:
         """Which markings enable no immediate transition."""
@@ -101,16 +159,9 @@ class _Rules:
             tests += [(place, tokens, False, number) for place, tokens in transition.inhibitors]
         self._places, self._tokens, self._wanted, numbers = np.array(tests).T
         self._tested_by = (numbers[:, None] == np.arange(len(net.transitions))).astype(np.float32)
-        # Of a place that never loses tokens, such as a counter, it only matters whether it has passed its tests.
-        highest = np.zeros(len(net.marking), dtype=np.int32)
-        np.maximum.at(highest, self._places, self._tokens)
-        taken = [place for transition in net.transitions for place, _ in transition.takes]
-        highest[taken] = MOST_TOKENS
-        self._highest = highest
+        self._highest = np.array(net.ceilings(), dtype=np.int32)
         self._immediate = np.array([transition.immediate for transition in net.transitions], dtype=bool)
-        fixed = np.array([transition.delay.kind == "fixed" for transition in net.transitions], dtype=bool)
-        # Two fixed delays can end together, and then the second competes with what the first has made immediate.
-        self._urgent = fixed if (fixed & ~self._immediate).sum() > 1 else self._immediate
+        self._urgent = net.urgent()
 
     def capped(self, markings: np.ndarray) -> np.ndarray:
         result: np.ndarray = np.minimum(markings, self._highest)

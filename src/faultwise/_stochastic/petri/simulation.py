@@ -4,42 +4,43 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
-from typing import NoReturn
+from dataclasses import replace
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from faultwise._budget import check_clock
 from faultwise._errors import LimitError
-from faultwise._kernel import OutOfNodes
-from faultwise._stochastic.components.laws import distinct_instants
-from faultwise._stochastic.markov.exploration import Graph
-from faultwise._stochastic.petri.histories import Batch, Tally, blank, merged
+from faultwise._stochastic.petri.bins import BINS, MOMENT, Bins, distinct
+from faultwise._stochastic.petri.histories import MOST_CELLS, Batch, Levels, Tally, blank, merged
 from faultwise._stochastic.petri.nets import Net
+from faultwise._stochastic.petri.settling import Outlook, drifts
+from faultwise._stochastic.petri.splitting import learn_levels, weights_of
 from faultwise._stochastic.petri.tallied import Estimate
-from faultwise._stochastic.source import ONE_EVENT_JUMPS, ONE_EVENT_STATES, Source
+from faultwise._stochastic.source import ONE_EVENT_JUMPS, ONE_EVENT_STATES, Impulses, Source
 from faultwise._stochastic.values import Owner
 from faultwise._typing import Flags, Floats, Integers
 
 FOLDS = 16
-BINS = 64
-MOMENT = 1e-100
-"""The length of a first bin, whose end shows the state at time 0 once the immediate transitions have fired."""
 # Effort is counted in firings, so that no plan depends on a clock.
 FIRST_ROUND = 800_000
 LARGEST_JOB = 3_000_000
 LONGEST_HISTORY = 100_000_000
-SHORTEST_WINDOW = 40
-"""The time for which a long-run history is watched, in means of the net's slowest delay."""
+LONGEST_WATCH = 10_000_000
+"""Of a history in the long run."""
+SHORTEST_WINDOW, LEAST_WINDOW = 40, 10
+"""The time for which a long-run history is watched if it can be, and must be, in the net's slowest times."""
 LONGEST_WINDOW = 1e7
 WINDOW_FIRINGS = 4_000
 WARM_UP = 1 / 6
 """The shortest warm-up, as a share of the window."""
-DRIFT = 6.0
-"""The standard errors by which the two halves of the window must differ to show that the net has not settled."""
 TRAPPED = 4
-"""The entries into a state, with no exit from it, that show the same."""
-MARKINGS_SEARCHED = 20_000
+"""The entries into a state, with no exit from it, that show that the net has not settled."""
+MOST_BINS = 40_000
+CALENDAR = 1_000
+"""Of a net with more instants at which its fixed delays end, only those are anchors that others need."""
+PARTS = 8
+"""The bins between two anchors, at first, where a calendar or another source gives the anchors."""
 EVENTS_ENUMERATED = 12
 MISSED = 3
 """What is expected this often is seen at least once 95 times in 100."""
@@ -47,11 +48,18 @@ SCARCE = 10
 """A count below this says too little about its own spread."""
 
 
-def refuse_simulated(owner: Owner) -> NoReturn:
+def refuse_simulated(owner: Owner, reason: str) -> NoReturn:
     owner.refuse(
-        "has to be simulated, so it has no derivatives, and no result for each sample of its uncertain numbers; "
-        "give it exponential delays, or compare runs with --set"
+        f"has to be simulated, because {reason}. So it has no derivatives, and no result for each sample of its "
+        "uncertain numbers; give it exponential delays, or compare runs with --set"
     )
+
+
+class _Setup(NamedTuple):
+    """Only rounds with the same one can be added up."""
+
+    bins: Bins | None
+    levels: Levels | None
 
 
 class Simulated(Estimate):
@@ -64,32 +72,128 @@ class Simulated(Estimate):
     simulated = True
 
     def __init__(
-        self, net: Net, events: tuple[str, ...], horizon: float, instants: Iterable[float], seed: int, reason: str
+        self,
+        net: Net,
+        events: tuple[str, ...],
+        horizon: float,
+        instants: Iterable[float],
+        seed: int,
+        reason: str,
+        outlook: Outlook,
     ) -> None:
-        horizon = horizon or 2 * BINS * MOMENT  # a history must last for some time
-        edges = None
-        if horizon < math.inf:
-            instants = distinct_instants(np.array([0.0, horizon, *instants]), horizon)
-            edges = distinct_instants(np.concatenate([np.linspace(0, horizon, BINS + 1), instants]), horizon)
-        else:
-            instants = np.empty(0)
-        super().__init__(net.owner.name, events, edges, instants)
+        super().__init__(net.owner.name, events, constant=horizon == math.inf)
         self.firings, self.work = 0, 0.0
         """`work` also counts, in firings, what it takes to start and to tally each history."""
-        self.settled = True
-        """False while the long-run estimate still drifts and the next round will look at longer histories."""
-        self._net, self._seed, self._reason = net, seed, reason
+        self.doubt: str | None = None
+        """Why the histories so far are not those of the long run. The next round then looks at longer ones."""
+        self._net, self._seed, self.reason, self._outlook = net, seed, reason, outlook
         self._round, self._effort, self._watched = 0, 0.0, 0.0
         self._folds: list[Tally] = []
-        self._drifts = False
-        self._slowest = max((float(transition.delay.mean) for transition in net.transitions), default=1.0) or 1.0
-        self._overhead = 2 + len(net.transitions) / 4 + (0 if edges is None else len(edges) / 16)
-        self._window, self._cost = self._pilot(horizon)
+        self._setup = self._shown = _Setup(None, None)
+        self._narrowed, self._plain_cost = False, 0.0  # for each hour of a history that is not split
+        self._calendar = self._others = np.empty(0)
+        self._parts, self._last_parts, self._cells = 2, 1, 1
+        if self.constant:
+            self._window, self._cost = self._pilot()
+            self.cyclic = outlook.may_keep_calendar()
+        else:
+            self._window = horizon or 2 * BINS * MOMENT * 1e10  # a history must last for some time
+            self._instants = distinct(np.array([*instants], dtype=float), self._window)
+            self._lay_out()
+            self._calendar = self._found_calendar()
+            self.align(np.empty(0))
+
+    @property
+    def settled(self) -> bool:
+        return self.doubt is None
+
+    @property
+    def calendar(self) -> Floats:
+        """The instants at which its fixed delays end in many histories, unless those are too many."""
+        return self._calendar[: CALENDAR * (len(self._calendar) <= CALENDAR)]
+
+    def align(self, times: Floats) -> None:
+        """Fits the bins to other sources, which change little and smoothly between these times."""
+        if not self.constant and (len(self._calendar) or len(times)):
+            self._others, self._parts = np.union1d(self._others, times), max(self._parts, PARTS)
+            self._lay_out()
+
+    def refine(self, *, at_the_end: bool) -> bool:
+        """Makes the bins shorter, if there is room: all of them, or those before the mission time."""
+        if at_the_end:
+            self._last_parts *= 4
+        else:
+            self._parts *= 2
+        return not self.constant and self._lay_out()
+
+    def sharpen(self, negligible: float = 0.0) -> None:
+        """Starts to split histories. Once it has, it may give up the joint states of `negligible` probability."""
+        states = self._outlook.states
+        if self._setup.levels is not None:
+            if self._narrowed or not (negligible and self._goes_on):
+                return
+            chances = np.maximum(self._averages.mean(axis=1), self._snapshots[:, -1])
+            self._narrowed, states = True, self.states[chances >= negligible]
+            if chances[chances > 0].min() > negligible / 100:
+                return
+        plain = self._batch(self._window, 1, "levels")
+        if not self.constant:
+            plain = replace(plain, edges=(0.0, self._window))
+        plain_cost = self._plain_cost = self._plain_cost or self._cost / self._window
+        self._use(self._setup._replace(levels=learn_levels(plain, plain_cost * self._window, states)))
+
+    def _use(self, setup: _Setup) -> None:
+        before, self._setup = self._setup, setup
+        try:
+            self._cost = self._measure(self._window)
+        except BaseException:
+            self._setup = before
+            raise
+
+    def _lay_out(self) -> bool:
+        """Says whether the bins have changed."""
+        anchors = distinct(np.concatenate([self._instants, self._others, self.calendar]), self._window)
+        last = np.searchsorted(self._calendar, self._instants * (1 - 1e-7))
+        anchors = distinct(np.r_[anchors, self._calendar[last[last > 0] - 1]], self._window)
+        most, before = (
+            max(min(MOST_BINS, MOST_CELLS / self._cells / 4), 4 * len(self._instants) + 2 * BINS),
+            self._setup.bins,
+        )
+        self._last_parts = min(self._last_parts, 256)
+        while len((bins := Bins.between(anchors, self._calendar, self._parts, self._last_parts)).edges) > most:
+            if self._last_parts > 1:
+                self._last_parts //= 4
+            elif self._parts > 2:
+                self._parts //= 2
+            else:
+                raise LimitError(
+                    f"{self._net.owner} has to be simulated, and would have to be lined up with {len(anchors):,} "
+                    "instants "
+                    "at which it or other events are tested, which is too many; shorten the time"
+                )
+        if before and np.array_equal(before.edges, bins.edges) and np.array_equal(before.sudden, bins.sudden):
+            return False
+        self._use(self._setup._replace(bins=bins))
+        return True
+
+    def _found_calendar(self) -> Floats:
+        batch = self._batch(self._window, int(np.clip(FIRST_ROUND / 2 / self._cost, 2, 1024)), "calendar")
+        if not any(t.delay.kind == "fixed" and not t.immediate for t in self._net.transitions):
+            return np.empty(0)
+        simulator = batch.played(math.inf, instants=True)
+        assert simulator is not None
+        times, counts = np.unique(simulator.notes()[0], return_counts=True)
+        return distinct(times[counts > 1], self._window)[1:-1]
 
     def plan(self) -> list[Batch]:
         """The jobs of the next round, which is about as much work as all before it."""
         jobs, histories = self._size()
         return [self._batch(self._window, histories, f"{self._round} {job}") for job in range(jobs)]
+
+    @property
+    def _goes_on(self) -> bool:
+        """Whether the next round adds to those before it, and does not take their place."""
+        return self.settled and self._setup is self._shown
 
     def absorb(self, results: Sequence[Tally]) -> None:
         """Takes the results of all jobs of the last plan, in its order."""
@@ -97,22 +201,23 @@ class Simulated(Estimate):
         if len(results) != jobs:
             raise ValueError(f"expected the results of {jobs} jobs")
         # What may not fit the limits comes first, so that the last round's figures stay whole.
-        earlier = self._folds if self.settled else []  # or else those histories were too short
+        earlier = self._folds if self._goes_on else []
         folds = [merged([*earlier[fold : fold + 1], *results[fold::FOLDS]]) for fold in range(FOLDS)]
         whole = merged(folds)
         states, jumps = (ONE_EVENT_STATES, ONE_EVENT_JUMPS) if len(self.events) == 1 else (whole.states, whole.jumps)
         folds = [merged([fold, blank(states, jumps, whole.hours.shape[1])]) for fold in folds]
-        _ = self._reachable  # the notes need it
-        self.show(merged(folds))
-        self._folds = folds
+        _ = self._outlook.states  # the notes need it
+        doubt = self._drift(folds, results) if self.constant else None
+        self.show(merged(folds), self._setup.bins)
 
         firings = sum(result.firings for result in results)
         self._cost = firings / (jobs * histories) + self._overhead
-        self._effort = self._effort * self.settled + jobs * histories * self._cost
+        self._effort = self._effort * self._goes_on + jobs * histories * self._cost
+        self._folds, self._shown, self.doubt = folds, self._setup, doubt
         self.firings += firings
         self.work += jobs * histories * self._cost
         self._round += 1
-        if self._edges is None:
+        if self.constant:
             self._lengthen()
         self.notes = tuple(self._notes())
 
@@ -124,11 +229,18 @@ class Simulated(Estimate):
         self._require_a_round()
         return super().flux(times, after=after)
 
+    def impulses(self, horizon: float) -> Impulses:
+        """Before the first round, only their times are known."""
+        if self._folds:
+            return super().impulses(horizon)
+        times = self.calendar[self.calendar < horizon]
+        return Impulses(times, np.zeros((len(self.jumps), len(times))))
+
     def _require_a_round(self) -> None:
-        if not self._folds:
+        if not self._folds or self.doubt:
+            what = f"reach its long run: {self.doubt}" if self.doubt else "get through its first round"
             raise LimitError(
-                f"the simulation of {self._net.owner} did not get through its first round; "
-                "raise --time-limit or --memory-limit"
+                f"the simulation of {self._net.owner} did not {what}; raise --time-limit or --memory-limit"
             )
 
     def replicates(self) -> list[Source]:
@@ -144,19 +256,23 @@ class Simulated(Estimate):
             replicates.append(self._estimate(self._folds[0]._replace(hours=hours, present=present, counts=counts)))
         return replicates
 
-    def without_lag(self) -> Source:
-        """The estimate with each bin's flux carried on to the bin's end, along the line from the bin before it."""
-        estimate = self._estimate(merged(self._folds))
-        if self._edges is not None:
-            widths = np.diff(self._edges)
-            steps = np.diff(self._flux) * widths[1:] / (widths[1:] + widths[:-1])
-            estimate._flux = self._flux + np.hstack([steps[:, :1], steps])
-        return estimate
+    def coarser(self) -> Source:
+        """The estimate from bins that are twice as long."""
+        return self._estimate(merged(self._folds), coarse=True)
+
+    def weights(self, states: Integers) -> Floats:
+        """The most that one visit to each joint state counts."""
+        return weights_of(self._shown.levels, states, np.zeros(1))[:, 0]
+
+    @property
+    def _columns(self) -> Integers:
+        """Those of the tallies that have a length."""
+        return np.array([1, 2]) if self._bins is None else self._bins.columns
 
     def unseen(self, times: Floats) -> tuple[Integers, Flags]:
         """The joint states that the net may reach, and whether each went unseen at each time."""
-        if self._reachable is not None:
-            states = self._reachable
+        if self._outlook.states is not None:
+            states = self._outlook.states
         elif len(self.events) <= EVENTS_ENUMERATED:
             states = np.arange(2 ** len(self.events))
         else:
@@ -177,12 +293,13 @@ class Simulated(Estimate):
         ways = np.array([(self._commonest, state), (state, self._commonest)])[: 2 * (state != self._commonest)]
         whole = merged(self._folds)
         whole = merged([whole, blank(np.array([state]), ways, whole.hours.shape[1])])
-        row, visit = whole.states == state, self._stay(state) if self._edges is None else np.diff(self._edges)
-        whole.present[row] += MISSED * (whole.present[row] == 0)
-        hours = whole.hours[row][0, 1:]
-        missed = (hours == 0).astype(float) if self._edges is not None else np.full(2, (not hours.any()) / 2)
-        whole.hours[row, 1:] += MISSED * missed * visit
-        whole.counts[np.isin(whole.jumps, ways).all(axis=1), 1:] += MISSED * missed
+        row, columns = np.searchsorted(whole.states, state), self._columns
+        visits = MISSED * self.weights(np.array([state]))[0]
+        whole.present[row] += visits * (whole.present[row] == 0)
+        hours = whole.hours[row, columns]
+        missed = visits * (np.full(2, (not hours.any()) / 2) if self.constant else hours == 0)
+        whole.hours[row, columns] += missed * (self._stay(state) if self.constant else np.diff(self._edges))
+        whole.counts[np.ix_(np.isin(whole.jumps, ways).all(axis=1), columns)] += missed
         return self._estimate(whole)
 
     def with_more_jumps(self, *, in_each_bin: bool) -> Source | None:
@@ -198,63 +315,76 @@ class Simulated(Estimate):
         ways = np.unique(ways[np.isin(ways[:, 1], seen) & (ways[:, 0] != ways[:, 1])], axis=0)
         whole = merged(self._folds)
         whole = merged([whole, blank(seen, ways, whole.hours.shape[1])])
-        counts, hours = whole.counts[:, 1:], whole.hours[:, 1:].sum(axis=0)
-        if in_each_bin and self._edges is not None:
-            missed = (counts < SCARCE) * 1.0
+        columns, starts = self._columns, self._edges[:-1] * np.ones(len(self._columns))
+        counts, hours = whole.counts[:, columns], whole.hours[:, columns].sum(axis=0)
+        by_state = weights_of(self._shown.levels, whole.states, starts * in_each_bin)
+        weights = by_state[np.searchsorted(whole.states, whole.jumps)].min(axis=1)
+        if in_each_bin and not self.constant:
+            missed = (counts < SCARCE * weights) * weights
         else:
-            missed = np.outer(counts.sum(axis=1) < SCARCE, hours / hours.sum())
-        counts += MISSED * missed
+            missed = np.outer((whole.counts.sum(axis=1) < SCARCE * weights[:, 0]) * weights[:, 0], hours / hours.sum())
+        whole.counts[:, columns] += MISSED * missed
         return self._estimate(whole) if missed.any() else None
 
     def _stay(self, state: int) -> float:
         """A guess at how long a visit to a joint state lasts: the quickest ways out of its markings, in turn."""
-        net, graph = self._net, self._graph
+        net, graph = self._net, self._outlook.graph
         if graph is None:
-            return self._slowest
+            return self._outlook.slowest[0]
         quickest = np.full(len(graph.states), self._watched)
-        np.minimum.at(quickest, graph.sources, np.array([t.delay.mean for t in net.transitions])[graph.kinds])
+        np.minimum.at(quickest, graph.sources, self._outlook.means[graph.kinds])
         return float(np.unique(quickest[net.failed(graph.states) == state]).sum())
 
-    def _estimate(self, tally: Tally) -> Estimate:
-        estimate = Estimate(self.name, self.events, self._edges, self._instants)
-        estimate.show(tally)
+    def _estimate(self, tally: Tally, *, coarse: bool = False) -> Estimate:
+        estimate = Estimate(self.name, self.events, constant=self.constant)
+        estimate.show(tally, self._bins, coarse=coarse)
         return estimate
 
     @property
     def _commonest(self) -> int:
         return int(self.states[self._averages.sum(axis=1).argmax()])
 
+    @property
+    def _overhead(self) -> float:
+        return 2 + len(self._net.transitions) / 4 + (len(self._setup.bins.edges) / 16 if self._setup.bins else 0)
+
     def _batch(self, window: float, histories: int, stream: str) -> Batch:
-        edges = (window / 2, window) if self._edges is None else self._edges[1:].tolist()
-        warm_up = WARM_UP * window if self._edges is None else 0.0
-        return Batch(self._net, (0.0, MOMENT, *edges), warm_up, histories, f"{self._seed} {stream} {self.name}")
+        bins, levels = self._setup
+        edges, warm_up = (bins.cuts, 0.0) if bins else ((0.0, MOMENT, window / 2, window), WARM_UP * window)
+        return Batch(self._net, edges, warm_up, histories, f"{self._seed} {stream} {self.name}", levels)
 
     def _size(self) -> tuple[int, int]:
         """The number of jobs in the next round, and of histories in each."""
-        effort = max(self._effort if self.settled else 0.0, FIRST_ROUND)
+        effort = max(self._effort * self._goes_on, FIRST_ROUND)
         jobs = FOLDS * math.ceil(effort / FOLDS / max(LARGEST_JOB, self._cost))
         return jobs, max(round(effort / jobs / self._cost), 1)
 
-    def _pilot(self, horizon: float) -> tuple[float, float]:
+    def _pilot(self) -> tuple[float, float]:
         """The first window and the effort of a history over it, from short runs whose tallies are not used."""
-        if horizon < math.inf:
-            return horizon, self._measure(horizon)
-        means = (float(transition.delay.mean) for transition in self._net.transitions)
-        window = min(filter(None, means), default=1.0)
+        (slowest, name), window = self._outlook.slowest, min(filter(None, self._outlook.means.tolist()), default=1.0)
         cost, earlier = self._measure(window), 0.0
-        while 4 * cost < LARGEST_JOB:
+        while 4 * cost < (LONGEST_WATCH if window < LEAST_WINDOW * slowest else LARGEST_JOB):
             has_stopped = cost < 1.2 * earlier
-            if window >= SHORTEST_WINDOW * self._slowest and (cost >= WINDOW_FIRINGS or has_stopped):
+            if window >= SHORTEST_WINDOW * slowest and (cost >= WINDOW_FIRINGS or has_stopped):
                 break
             window *= 4
             cost, earlier = self._measure(window), cost
+        if window < LEAST_WINDOW * slowest:
+            self._refuse_long_run(f"it takes about {slowest:.2g} h to forget its past, because of '{name}'", window)
         return window, cost
 
+    def _refuse_long_run(self, doubt: str, window: float) -> NoReturn:
+        self._net.owner.refuse(
+            f"has to be simulated, and does not reach its long run in the {window:.2g} h that a history can last: "
+            f"{doubt}. Give a finite time"
+        )
+
     def _measure(self, window: float) -> float:
-        histories = 1
+        # Copies come in bursts, so that their work takes longer to judge.
+        histories, enough = 1, WINDOW_FIRINGS * (1 if self._setup.levels is None else 10)
         while tally := self._batch(window, histories, "pilot").within(LONGEST_HISTORY):
-            cost = tally.firings / histories + self._overhead
-            if cost * histories >= WINDOW_FIRINGS:
+            cost, self._cells = tally.firings / histories + self._overhead, len(tally.states) + len(tally.jumps)
+            if cost * histories >= enough:
                 return cost
             histories *= 4
         raise LimitError(
@@ -262,55 +392,48 @@ class Simulated(Estimate):
             "shorten the time, or ask for the time `steady`"
         )
 
-    def _lengthen(self) -> None:
-        """Chooses the next window: somewhat longer, or far longer if the two halves of the last ones disagree."""
-        halves = np.array([fold.hours[:, 1:] / fold.hours[:, 1:].sum(axis=0) for fold in self._folds])
-        drift = halves[:, :, 1] - halves[:, :, 0]
-        noise = drift.std(axis=0, ddof=1) / math.sqrt(FOLDS)
-        self._drifts = bool(np.any(np.abs(drift.mean(axis=0)) > DRIFT * noise + 1e-4 * halves.mean(axis=(0, 2))))
+    def _drift(self, folds: Sequence[Tally], results: Sequence[Tally]) -> str | None:
+        if doubt := self._outlook.unsettled(np.concatenate([t.markings for t in results if t.markings is not None])):
+            return doubt
+        halves = np.array([fold.hours[:, 1:] / fold.hours[:, 1:].sum(axis=0) for fold in folds])
         # In the long run a state is left as often as it is entered.
-        before, after = self.jumps.T
-        flows = sum(fold.counts[:, 1:].sum(axis=1) for fold in self._folds)
-        entries, exits = (np.bincount(ends, flows, len(self.states)) for ends in (after, before))
-        self._drifts |= bool(np.any((entries >= TRAPPED) & (exits == 0)))
-        room = min(LARGEST_JOB / self._cost, LONGEST_WINDOW * self._slowest / self._window)
-        self.settled = not self._drifts or room < 2
-        growth = max(min(math.sqrt(2) if self.settled else 8.0, room), 1.0)
+        states, flows = folds[0].states, sum(fold.counts[:, 1:].sum(axis=1) for fold in folds)
+        exits, entries = (np.bincount(ends, flows, len(states)) for ends in np.searchsorted(states, folds[0].jumps).T)
+        is_trapped = np.any(
+            (entries >= TRAPPED * weights_of(self._setup.levels, states, np.zeros(1))[:, 0]) & (exits == 0)
+        )
+        if is_trapped or drifts(halves[:, :, 1] - halves[:, :, 0], 1e-4 * halves.mean(axis=(0, 2))).any():
+            return "its probabilities were still drifting"
+        return None
+
+    def _lengthen(self) -> None:
+        """Chooses the next window: somewhat longer, or far longer if the net has not settled."""
+        longest = LONGEST_WINDOW * max(self._outlook.means.max(initial=0.0), self._outlook.slowest[0])
+        room = min((LONGEST_WATCH if self.doubt else LARGEST_JOB) / self._cost, longest / self._window)
+        if self.doubt and room < 2:
+            self._refuse_long_run(self.doubt, self._window)
+        growth = max(min(8.0 if self.doubt else math.sqrt(2), room), 1.0)
         self._watched = self._window
         self._window *= growth
         self._cost *= growth
 
     def _notes(self) -> Iterator[str]:
-        yield f"The group '{self.name}' is simulated, because {self._reason}."
-        if self._edges is not None:
+        how = "" if self._shown.levels is None else " Histories are split on their way to its rare states."
+        yield f"The group '{self.name}' is simulated, because {self.reason}.{how}"
+        if self.constant and self._outlook.graph is None:
             yield (
-                f"The frequencies of '{self.name}' at an instant are averages over up to 1/{BINS} of the mission just "
-                "before it. Integrals take its probabilities as constant over each such stretch, and their intervals "
-                "do not cover that error."
-            )
-        elif self._drifts:
-            yield (
-                f"The group '{self.name}' was still changing after {self._watched:.3g} h of simulated time: its "
-                "figures are not yet those of the long run, and the intervals do not cover that error."
-            )
-        elif self._watched < SHORTEST_WINDOW * self._slowest:
-            yield (
-                f"Histories of '{self.name}' last {self._watched:.3g} h, which is short beside its slowest delay: its "
-                "figures may not be those of the long run, and the intervals do not cover that error."
-            )
-        elif self._flux.any() and self._graph and len(np.unique(self._graph.sources)) < len(self._graph.states):
-            yield (
-                f"The net of '{self.name}' may come to a stop, which some of its histories have not done: if all do in "
-                "the end, these figures are not those of the long run. Give a finite time then."
+                f"The long run of '{self.name}' is judged from histories of {self._watched:.3g} h, which showed "
+                "no drift. "
+                "It has too many markings to rule out a rare change that lasts for good."
             )
         seen = self.states[self._averages.any(axis=1)]
         if len(seen) < 2 ** len(self.events):
             yield from self._never_seen(seen)
 
     def _never_seen(self, seen: Integers) -> Iterator[str]:
-        if self._reachable is None:
+        if self._outlook.states is None:
             which = f"{2 ** len(self.events) - len(seen):,} joint states that it might reach"
-        elif len(unseen := np.setdiff1d(self._reachable, seen)):
+        elif len(unseen := np.setdiff1d(self._outlook.states, seen)):
             names = [
                 " and ".join(event for bit, event in enumerate(self.events) if state >> bit & 1) or "none"
                 for state in unseen[:3].tolist()
@@ -323,16 +446,3 @@ class Simulated(Estimate):
             f"The simulation of '{self.name}' never saw {which}. What was not seen counts as probability 0, but "
             "may only be rare: the intervals are widened to allow for it."
         )
-
-    @cached_property
-    def _graph(self) -> Graph | None:
-        try:
-            return self._net.reachable(MARKINGS_SEARCHED)
-        except OutOfNodes:
-            return None
-
-    @cached_property
-    def _reachable(self) -> Integers | None:
-        """The joint states that can last, whatever the delays. None if the markings are too many to search."""
-        net, graph = self._net, self._graph
-        return None if graph is None else np.unique(net.failed(graph.states[net.lasting(graph)]))

@@ -1,0 +1,1 @@
+"""Petri nets with delays that are not exponential, solved without simulation."""
