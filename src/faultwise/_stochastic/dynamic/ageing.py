@@ -31,7 +31,7 @@ _AT_ONCE = Number(0.0)
 
 def simulated_source(group: DynamicGroup, lives: Mapping[int, Life], values: Values) -> Source:
     if values.sampled or any(np.ndim(number) for life in lives.values() for number in life[:6]):
-        refuse_simulated(group.owner)
+        refuse_simulated(group.owner, "a life or a repair in it is not exponential")
     net = _Net(group, lives)
     net.begin(starts_of(group, lives, values))
     places = tuple(f"down {each}" for each in group.outputs)

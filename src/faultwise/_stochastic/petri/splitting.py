@@ -29,7 +29,7 @@ _MOST_OCTAVES = 20
 
 
 def learn_levels(batch: Batch, cost: float, states: Integers | None) -> Levels:
-    """For histories like those of the `batch`, with a `cost` in firings. `states` are the joint states that are sought."""
+    """For histories like those of the `batch`, with a `cost` in firings. `states` are the joint states sought."""
     times, factors = _focus(batch)
     none = np.empty(0, dtype=np.int64)
     levels = tried = Levels(none, none, np.empty(0), times, factors)
