@@ -276,10 +276,14 @@ void bind_cut_sets(nb::module_& m) {
 }
 
 void bind_bounds(nb::module_& m) {
-  m.def("enclose",
-        [](const Circuit& circuit, const Counts& levels, const Weights& p, size_t kept, const Budget& budget) {
-          return without_gil(levels.size(), budget.clock, [&] { return enclose(circuit, levels, p, kept, budget); });
-        });
+  nb::class_<Encloser>(m, "Encloser")
+      .def(nb::init<const Circuit&, Counts, Weights, size_t>())
+      .def("run",
+           [](Encloser& self, double tolerance, size_t kept, const Budget& budget) {
+             return without_gil(self.levels(), budget.clock, [&] { return self.run(tolerance, kept, budget); });
+           })
+      .def("needed", &Encloser::needed)
+      .def_ro("steps", &Encloser::steps);
 }
 
 }  // namespace

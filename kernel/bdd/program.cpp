@@ -46,6 +46,7 @@ Program::Program(const Circuit& circuit, std::vector<uint32_t> order, size_t ope
     top.push_back(inputs.empty() ? UINT32_MAX : top.at(inputs.back() >> 1));
   }
 
+  gates.assign(value.end() - circuit.gates.size(), value.end());
   for (const Operand output : circuit.outputs) outputs.push_back(operand(output));
   last_use.resize(slot_of(operations.size()));
   for (size_t i = 0; i < operations.size(); ++i) last_use[operations[i].a >> 1] = last_use[operations[i].b >> 1] = i;

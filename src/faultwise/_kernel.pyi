@@ -48,10 +48,22 @@ class Builder:
     @property
     def steps(self) -> int: ...
 
-def enclose(
-    circuit: Circuit, levels: Sequence[int], probabilities: Sequence[float], kept: int, budget: Budget, /
-) -> tuple[Bdd, Bdd]:
-    """A function that implies the circuit and one that it implies, each of at most `kept` nodes."""
+class Encloser:
+    """The `probabilities`, by level, only steer what is cut. Each run learns from those before."""
+
+    def __init__(
+        self, circuit: Circuit, levels: Sequence[int], probabilities: Sequence[float], node_limit: int, /
+    ) -> None: ...
+    def run(self, tolerance: float, kept: int, budget: Budget, /) -> tuple[Bdd, Bdd]:
+        """A function that implies the circuit and one that it implies, each of at most `kept` nodes.
+
+        What would move their probabilities by less than the `tolerance` times the circuit's is cut in any case.
+        """
+    def needed(self, tolerance: float, /) -> list[bool]:
+        """For each gate, whether a run would look at it."""
+    @property
+    def steps(self) -> int:
+        """The work of the last run."""
 
 class Bdd:
     @property

@@ -1,3 +1,4 @@
+import itertools
 import math
 import pickle
 
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 from kernel.circuits import AMPLE, budget, pairs_far_apart, random_case, table_of
 
-from faultwise._kernel import Bdd, Builder, Circuit, Clock, OutOfNodes, OutOfTime, enclose
+from faultwise._kernel import Bdd, Builder, Circuit, Clock, Encloser, OutOfNodes, OutOfTime
 
 SEEDS = range(150)
 
@@ -101,19 +102,21 @@ def test_influence_finds_the_ways_in_which_each_variable_acts(seed):
     assert case.bdd().influence([3] * case.size, budget()) == expected
 
 
-@pytest.mark.parametrize("seed", range(60))
-@pytest.mark.parametrize("kept", [1, 3, 8])
-def test_enclosure_implies_the_function_and_is_implied_by_it(seed, kept):
+@pytest.mark.parametrize("seed", range(120))
+def test_enclosure_implies_the_function_and_is_implied_by_it(seed):
     case = random_case(seed, size=8, gates=14)
-    sides = enclose(case.circuit, case.levels, case.chances.tolist(), kept, budget())
-    lower, upper = (table_of(side, case.size) for side in sides)
-    assert np.all(lower <= case.truth)
-    assert np.all(case.truth <= upper)
-    assert max(side.nodes for side in sides) <= kept
+    chances = case.chances ** (1 + 3 * (seed % 2))
+    encloser = Encloser(case.circuit, case.levels, chances.tolist(), AMPLE)
+    for tolerance, kept in itertools.product((1, 0.1, 1e-3, 0), (1, 3, 8, 1000)):
+        sides = encloser.run(tolerance, kept, budget())
+        lower, upper = (table_of(side, case.size) for side in sides)
+        assert np.all(lower <= case.truth)
+        assert np.all(case.truth <= upper)
+        assert max(side.nodes for side in sides) <= kept
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_enclosure_with_room_for_everything_is_exact(seed):
     case = random_case(seed)
-    for side in enclose(case.circuit, case.levels, case.chances.tolist(), 1000, budget()):
+    for side in Encloser(case.circuit, case.levels, case.chances.tolist(), AMPLE).run(0, 1000, budget()):
         assert (table_of(side, case.size) == case.truth).all()

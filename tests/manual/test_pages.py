@@ -40,6 +40,12 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
+def test_the_tests_that_the_validation_page_names_are_there():
+    named = set(re.findall(r"`(\w+/[\w/.]*)`", text_of("validation.md")))
+    assert len(named) > 20
+    assert [each for each in named if not ((ROOT / "tests" / each).exists() or (ROOT / each).exists())] == []
+
+
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
 

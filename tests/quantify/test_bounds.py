@@ -18,13 +18,16 @@ TIGHT = {"memory_limit": "400 kB"}
 
 @pytest.mark.parametrize("make", [static_case, dependent_case])
 @pytest.mark.parametrize("seed", range(40))
-def test_bounds_from_a_tiny_node_budget_hold_the_exact_value(make, seed):
+def test_bounds_from_a_tiny_node_budget_hold_the_exact_value(make, seed, monkeypatch):
+    monkeypatch.setattr("faultwise._logic.enclosure._STEPS_FOR_A_MODULE", seed % 2 * 1000 + 1)
     case = make(seed)
     exact = case.moment().probability
     with running(case.model(), {"top": "top"}) as run:
-        enclosure = Enclosure(run.lowered.planner(), "top", run.resources)
-        for placement, kept in itertools.product(range(len(enclosure.placements)), (1, 2, 4)):
-            sides = enclosure.between(placement, kept, {}, run.resources)
+        enclosure = Enclosure(run.lowered.planner().plan("top"), run.resources)
+        pilot = enclosure.as_written({})
+        orders = [pilot, *enclosure.in_good_orders(pilot, 1e-3, {})]
+        for (order, encloser), tolerance, kept in itertools.product(orders, (0.3, 0), (1, 2, 4)):
+            sides = [enclosure.structure(s, order) for s in encloser.run(tolerance, kept, run.resources.budget())]
             low, high = (System(s, run.sources.source_of, run.resources).probability(run.times)[0] for s in sides)
             assert low - 1e-13 <= exact <= high + 1e-13
 
@@ -108,12 +111,6 @@ def test_cut_sets_of_a_bounded_top_are_listed_but_not_counted():
 def test_a_limit_that_leaves_no_bounds_is_an_error():
     with pytest.raises(faultwise.LimitError, match="--memory-limit"):
         faultwise.analyze(Tangle(1).model(), memory_limit="1 kB")
-
-
-@pytest.mark.parametrize("analysis", [faultwise.sensitivity, faultwise.uncertainty])
-def test_an_analysis_without_bounds_names_the_top_that_does_not_fit(analysis):
-    with pytest.raises(faultwise.LimitError, match="'top' does not fit the memory limit"):
-        analysis(Tangle(1).model(), **TIGHT)
 
 
 def test_a_top_that_fits_only_without_its_certain_events_is_exact_but_for_those():

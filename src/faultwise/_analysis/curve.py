@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
@@ -14,7 +15,11 @@ from faultwise._analysis.end_states.curves import course_of, summed_course
 from faultwise._budget import EXHAUSTED, check_clock
 from faultwise._errors import InputError
 from faultwise._formats import parse_time
+from faultwise._model.quantities import FREQUENCY, PROBABILITY
 from faultwise._quantify.caveats import caveats
+from faultwise._quantify.engines.exact import Exact
+from faultwise._quantify.engines.ranges import Enclosed, estimate_between
+from faultwise._quantify.engines.solve import solve_whole
 from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.bases import Basis
 from faultwise._quantify.importance.measuring import measured, needs_split, note_missing_split
@@ -73,7 +78,7 @@ def curve(
         jumps = _jumps(_sources_that_fit(run, of_sequences), times[-1])
         all_times, after = _with_jumps(times, jumps)
         tops, ends, _ = run.each_and_targets(
-            partial(_curve_of, times, at is None, names),
+            partial(curve_of, times, at is None, names),
             partial(course_of, all_times, after, bool(names)),
             partial(summed_course, run, all_times, _sides(all_times, after, jumps), names),
             _unfinished,
@@ -113,8 +118,37 @@ def _with_jumps(times: Sequence[float], jumps: set[float]) -> tuple[Floats, Flag
     return np.array([time for time, _ in points]), np.array([after for _, after in points])
 
 
-def _curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], task: Task) -> TopCurve:
-    system = task.system()
+def curve_of(wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], task: Task) -> TopCurve:
+    solution = solve_whole(task, over_time=True)
+    if isinstance(solution, Exact):
+        return _course(solution.system, wanted, add_jumps, measures, task)
+    lower, upper = solution.bounds[:2]
+    found = _course(lower, wanted, add_jumps, measures, task)
+    times, after = np.array([(p.time, p.side == "after") for p in found.points]).T
+    points: list[CurvePoint] = []
+    for part in upper.chunks(len(times)):
+        enclosed = Enclosed(
+            *(
+                TopEvaluation(each, task.sources, times[part], finite=True, after=after[part] > 0)
+                for each in (lower, upper)
+            )
+        )
+        ends = np.array([*enclosed.ends(PROBABILITY), *enclosed.ends(FREQUENCY)]).T.tolist()
+        points += map(_bounded_point, found.points[part], ends)
+    notes = [f"{solution.why}, so the figures are estimates: each is the geometric mean of its certain bounds."]
+    notes += ["The importance figures are those of the function behind the lower bound."] * bool(measures)
+    return TopCurve(task.name, "bounded", (*notes, *found.notes), tuple(points))
+
+
+def _bounded_point(point: CurvePoint, ends: Sequence[float]) -> CurvePoint:
+    low, high, least, most = ends
+    point = replace(point, probability=estimate_between(low, high), bounds=(low, high))
+    if math.isnan(least + most):
+        return point
+    return replace(point, frequency=estimate_between(least, most), frequency_bounds=(least, most))
+
+
+def _course(system: System, wanted: Sequence[float], add_jumps: bool, measures: Sequence[str], task: Task) -> TopCurve:
     jumps = _jumps(system.sources, wanted[-1]) if add_jumps else set()
     times, after = _with_jumps(wanted, jumps)
     simulated = simulated_among(task.sources, task.plan.events)

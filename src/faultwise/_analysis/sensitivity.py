@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
@@ -10,14 +11,17 @@ from faultwise._analysis.end_states.slopes import summed_slopes
 from faultwise._model.checks.problems import listed
 from faultwise._model.quantities import Quantity
 from faultwise._quantify.caveats import caveats, why_undefined
+from faultwise._quantify.engines.exact import Exact
+from faultwise._quantify.engines.solve import solve_whole
 from faultwise._quantify.slopes import Derivatives, Slope, slopes_for
+from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.base import defined
 from faultwise._results.parameters import ParameterSensitivity, Sensitivity, TopSensitivity
 from faultwise._run.event_trees import Target
 from faultwise._run.options import ModelOrFiles, Options
 from faultwise._run.run import Run, Unfinished, running
-from faultwise._stochastic.inputs import inputs
+from faultwise._stochastic.inputs import Input, inputs
 
 
 def sensitivity(model: ModelOrFiles, *, quantity: str | None = None, **options: Unpack[Options]) -> Sensitivity:
@@ -41,12 +45,23 @@ def _unfinished(top: Unfinished) -> TopSensitivity:
 
 
 def sensitivity_of(task: Task) -> TopSensitivity:
-    return _ranked(task.name, task.quantity, derivatives_of(task))
+    numbers, solution = _numbers(task), solve_whole(task)
+    if isinstance(solution, Exact):
+        return _ranked(task.name, task.quantity, _derivatives(task, numbers, solution.system))
+    found = _ranked(task.name, task.quantity, _derivatives(task, numbers, solution.bounds.lower))
+    return replace(found, method="bounded", notes=(solution.note_of_estimates("the figures"), *found.notes))
 
 
 def derivatives_of(task: Task) -> Derivatives:
-    numbers = inputs(task.sources, task.events, float(task.times[0]))
-    evaluation = task.evaluation(task.system())
+    return _derivatives(task, _numbers(task), task.system())
+
+
+def _numbers(task: Task) -> list[Input]:
+    return inputs(task.sources, task.events, float(task.times[0]))
+
+
+def _derivatives(task: Task, numbers: list[Input], system: System) -> Derivatives:
+    evaluation = task.evaluation(system)
     value = float(evaluation.value(task.quantity)[0])
     slopes = slopes_for(evaluation, task.quantity) if math.isfinite(value) else None
     found = {number.name: (number.value, slopes(number) if slopes else Slope(math.nan)) for number in numbers}

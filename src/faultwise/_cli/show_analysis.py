@@ -28,7 +28,7 @@ _MOST_IN_FULL = 5
 
 def _between(bounds: Interval, quantity: str = "probability") -> str:
     text = "between {} and {}".format(*outward(*bounds))
-    return f"{text} /h = {span(quantities.yearly(bounds))} /y" if quantity == "frequency" else text
+    return f"{text} /h = {span(quantities.yearly(bounds))} /y" if QUANTITIES[quantity].per_hour else text
 
 
 def _figure(top: TopAnalysis, name: str) -> str:
@@ -48,8 +48,8 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     facts: list[tuple[str, Cell]] = [
         (quantities.title(first), Text.assemble((_figure(top, first), "bold"), f"  {top.method}{logic}"))
     ]
-    if top.estimate is not None and first == "probability":
-        facts.append(("estimate", f"≈{figure(top.estimate)}"))
+    if top.estimate is not None and top.value is None:
+        facts.append(("estimate", f"≈{quantities.stated(top.estimate, top.quantity)}"))
     needless = {
         "mean_probability": time == "steady" or not depend_on_time([top]),
         "mean_frequency": top.goal_quantity != "mean_frequency" and (first == "probability" or time == "steady"),
@@ -57,7 +57,7 @@ def _facts(top: TopAnalysis, time: Time) -> list[tuple[str, Cell]]:
     if top.sequences is not None and top.mean_frequency == top.frequency and top.goal_quantity != "mean_frequency":
         needless["mean_frequency"] = True
     for name in FIGURES:
-        if name != first and (name == top.quantity or not (needless.get(name) or getattr(top, name) is None)):
+        if name != first and (name == top.quantity or (quantities.has_figure(top, name) and not needless.get(name))):
             facts.append((name.replace("_", " "), _figure(top, name)))
     if top.unreliability is not None:
         facts.append(("unreliability", top.unreliability))
@@ -259,22 +259,15 @@ def show_curves(page: Page, result: Curves) -> None:
                 Text(in_full(p.time), justify="right"),
                 p.side or "",
                 "" if p.probability is None else p.probability,
-                span(p.interval) if p.interval else "",
+                span(ends) if (ends := p.interval or p.bounds) else "",
                 p.frequency if timed or p.probability is None else "",
-                span(p.frequency_interval) if p.frequency_interval else "",
+                span(ends) if (ends := p.frequency_interval or p.frequency_bounds) else "",
                 quantities.per_year(p.frequency) if p.probability is None else "",
             ]
             for p in top.points
         ]
-        columns = [
-            "time (h)",
-            "test",
-            "probability",
-            "95 % interval",
-            "frequency (/h)",
-            "its 95 % interval",
-            "per year",
-        ]
+        band = "bounds" if top.method == "bounded" else "95 % interval"
+        columns = ["time (h)", "test", "probability", band, "frequency (/h)", f"its {band}", "per year"]
         page.table(columns, rows, whole=True)
         literals = [(row.event, row.state) for point in top.points[-1:] for row in point.importance or ()]
         for measure in result.measures if literals else ():

@@ -7,6 +7,7 @@ from rich.text import Text
 from faultwise._cli.page import Cell, Page, verdict
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
+from faultwise._render.numbers import marked
 from faultwise._render.wording import listed
 from faultwise._results.analysis import TopAnalysis
 
@@ -15,7 +16,7 @@ def value_text(value: float | None, quantity: str, method: str) -> str:
     """A top's own figure. A note says why there is none."""
     if value is None:
         return "not known" if method == "bounded" else "undefined"
-    return quantities.stated(value, quantity)
+    return marked(quantities.stated(value, quantity), method == "bounded")
 
 
 def goal_cell(top: TopAnalysis) -> Cell:

@@ -13,7 +13,7 @@ from faultwise._cli.show_design import show_design
 from faultwise._cli.show_quantities import mention_goal, value_text
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
-from faultwise._render.numbers import figure
+from faultwise._render.numbers import figure, span
 from faultwise._render.wording import moment
 from faultwise._results.base import Result
 
@@ -44,8 +44,10 @@ def _spread(top: TopUncertainty) -> list[tuple[str, Cell]]:
         (f"{title}, mean of samples", f"{quantities.stated(top.mean, quantity)}  (standard error {error})"),
         ("standard deviation", quantities.stated(top.sd, quantity)),
         ("5 %, median, 95 %", spread),
-        ("at the parameters' means", quantities.stated(top.point, quantity)),
+        ("at the parameters' means", value_text(top.point, quantity, top.method)),
     ]
+    if ends := (top.figure_bounds or {}).get("mean"):
+        facts.insert(1, ("bounds on that mean", span(ends)))
     if top.goal is not None and top.goal_quantity:
         goal = quantities.goal(top.goal, top.goal_quantity)
         facts.append(("chance of missing the goal", f"{figure(top.chance_of_missing_goal)}  ({goal})"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -74,6 +74,27 @@ class Plan(NamedTuple):
             values[edge] = module.circuit.evaluate([values.get(each, 0) for each in module.variables], (1 << cases) - 1)
         return values[edge]
 
+    def dissolved(self, kept: Container[Variable]) -> Plan:
+        """With all but the `kept` modules in one circuit. What a kept module holds must be kept too."""
+        root, own = next(reversed(self.modules.items()))
+        merged = {edge: module for edge, module in self.modules.items() if edge not in kept or edge == root}
+        units = [unit for module in merged.values() for unit in module.units if unit[0] not in merged]
+        leaf_of = {variable: leaf for leaf, variable in enumerate([each for unit in units for each in unit])}
+        operand_of = {variable: 2 * leaf + 2 for variable, leaf in leaf_of.items()}
+        nodes, gates = [0] * len(leaf_of), list[tuple[int, list[int]]]()
+        for edge, module in timed(merged.items()):
+            circuit, variables, first = module.circuit, module.variables, 1 + len(nodes) + len(gates)
+            new = [0, *map(operand_of.__getitem__, variables), *range(2 * first, 2 * (first + len(circuit.gates)), 2)]
+            gates += [(threshold, [new[o >> 1] ^ (o & 1) for o in operands]) for threshold, operands in circuit.gates]
+            operand_of[edge] = new[circuit.outputs[0] >> 1] ^ (circuit.outputs[0] & 1)
+            for variable, node in zip(variables, circuit.leaves, strict=True):
+                if variable in leaf_of:
+                    nodes[leaf_of[variable]] = node
+        leaves = [[leaf_of[variable] for variable in unit] for unit in units]
+        whole = ModulePlan(Circuit(nodes, gates, [operand_of[root]]), units, leaves, "complex", own.gates)
+        rest = {edge: module for edge, module in self.modules.items() if edge not in merged}
+        return Plan(self.formula, self.events, {**rest, root: whole if len(merged) > 1 else own})
+
 
 class Planner:
     """Plans formulas in one graph, so that a module that several of them have is planned and built once.
@@ -84,7 +105,6 @@ class Planner:
     def __init__(self, logic: Logic, fixed: Mapping[str, bool] | None = None, beside: Planner | None = None) -> None:
         self._graph: Graph = beside._graph if beside else Graph()
         self._group_of, self._translation = logic.groups, Translation(logic, self._graph, fixed)
-        self._modular: dict[tuple[int, tuple[Unit, ...]], tuple[int, list[int]]] = beside._modular if beside else {}
         self._planned: dict[tuple[object, ...], ModulePlan] = beside._planned if beside else {}
         self._whole: dict[tuple[int, tuple[Unit, ...]], dict[Variable, ModulePlan]] = beside._whole if beside else {}
 
@@ -95,21 +115,18 @@ class Planner:
         """The gates under a formula, inputs first, and the other names in them."""
         return self._translation.under(formula)
 
-    def plan(self, formula: Formula, keep: Callable[[int], bool] | None = None) -> Plan:
-        """`keep` says, by a module's edge, whether it stays one; what it holds must then stay too."""
+    def plan(self, formula: Formula) -> Plan:
         events = self._translated(formula)
         groups = self._groups(events)
         key = self._translation.edge(formula), tuple(dict.fromkeys(groups.values()))
-        if keep is None and key in self._whole:
+        if key in self._whole:
             for module in self._whole[key].values():
                 module.users += 1
             return Plan(formula, events, self._whole[key])
-        if key not in self._modular:
-            node = {event: self._graph.variable(str(event)) >> 1 for event in groups}
-            links = {node[event]: node[members[0]] for event, members in groups.items()}
-            self._modular[key] = find_modules(self._graph, simplify(self._graph, key[0]), links)
-        root, found = self._modular[key]
-        inner = [module for module in found if module != root >> 1 and (keep is None or keep(2 * module))]
+        node = {event: self._graph.variable(str(event)) >> 1 for event in groups}
+        links = {node[event]: node[members[0]] for event, members in groups.items()}
+        root, found = find_modules(self._graph, simplify(self._graph, key[0]), links)
+        inner = [module for module in found if module != root >> 1]
         leaves = set(inner)
         modules: dict[Variable, ModulePlan] = {}
         for edge in timed([*(2 * module for module in inner), root]):
@@ -117,8 +134,7 @@ class Planner:
             identity = (edge, *[modules.get(unit[0], unit) for unit in module.units])
             modules[edge] = self._planned.setdefault(identity, module)
             modules[edge].users += 1
-        if keep is None:
-            self._whole[key] = modules
+        self._whole[key] = modules
         return Plan(formula, events, modules)
 
     def together(self, top: Formula, formulas: Sequence[Formula]) -> ModulePlan:

@@ -56,10 +56,16 @@ def placements(circuit: Circuit, units: Sequence[Sequence[int]]) -> Iterator[tup
     for leaves in Orders(circuit) if len(circuit.gates) > 1 else [list(range(len(circuit.leaves)))]:
         check_clock()
         order = list(dict.fromkeys([*(unit_of[leaf] for leaf in leaves), *range(len(units))]))
-        levels = [0] * len(unit_of)
-        for level, leaf in enumerate([leaf for unit in order for leaf in units[unit]]):
-            levels[leaf] = level
-        yield order, levels
+        yield order, levels_of(order, units)
+
+
+def levels_of(order: Sequence[int], units: Sequence[Sequence[int]]) -> list[int]:
+    """By leaf."""
+    leaves = [leaf for unit in order for leaf in units[unit]]
+    levels = [0] * len(leaves)
+    for level, leaf in enumerate(leaves):
+        levels[leaf] = level
+    return levels
 
 
 def race(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> Runner:

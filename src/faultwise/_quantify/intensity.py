@@ -63,6 +63,13 @@ class Jumps:
             flux[place] = block.source.flux(times, after=after)[moves]
         return flux
 
+    def origins(self, times: Floats, *, after: bool = False, rows: int | None = None) -> Floats:
+        """For each jump, the probability of the state that it starts in."""
+        found = np.empty((len(self.pairs), rows or len(times)))
+        for block, moves, place in self.parts:
+            found[place] = block.source.probabilities(times, after=after)[block.source.jumps[moves, 0]]
+        return found
+
     def by_pair(self, flux: Floats, pair_count: int) -> Floats:
         """The flux that is not muted, with shape (pairs, 2, rows): along each pair, and back."""
         live = self.owners != self.muted

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from faultwise._budget import Resources
 from faultwise._logic.plan import Plan
@@ -18,6 +19,9 @@ from faultwise._stochastic.components.laws import Constant
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
+
+if TYPE_CHECKING:
+    from faultwise._quantify.engines.bounded import Bounded
 
 
 @dataclass
@@ -43,7 +47,9 @@ class Task:
     """Events of the plan that are not under the sequence, but share a group with one that is."""
     observation: Observation | None = None
     precision: float | None = None
-    """If it is given, certain bounds that are this close will do in place of an exact probability."""
+    """If it is given, certain bounds that are this close will do in place of an exact figure."""
+    bounded: list[Bounded] | None = None
+    """Where there is such a list, a bounded solution is kept in it for the next question."""
 
     @property
     def goal(self) -> Goal | None:

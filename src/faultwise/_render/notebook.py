@@ -44,7 +44,7 @@ def _blocks(result: Analysis | CutSets | Sensitivity | Uncertainty, top: Any) ->
     if isinstance(result, CutSets):
         return importance.cut_sets(top, result._labels)
     if isinstance(result, Sensitivity):
-        return variation.sensitivity(top, "exact")
+        return variation.sensitivity(top)
     if isinstance(result, Uncertainty):
         return variation.uncertainty(top)
     blocks = [Text(answer.sentence(top)), *end_states.sequences(top), *importance.importance(top)]

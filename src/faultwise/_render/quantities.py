@@ -52,11 +52,16 @@ def bounded_quantity(top: TopAnalysis) -> str:
 
 def leading_quantity(top: TopAnalysis) -> str:
     """What a top's answer opens with: its quantity, or else the one that is known."""
-    return top.quantity if top.value is not None or top.method == "unfinished" else bounded_quantity(top)
+    known = top.value is not None or bounds_of(top, top.quantity)
+    return top.quantity if known or top.method == "unfinished" else bounded_quantity(top)
 
 
 def bounds_of(top: TopAnalysis, quantity: str) -> Interval | None:
-    return top.bounds if quantity == bounded_quantity(top) else None
+    return top.bounds if quantity == bounded_quantity(top) else (top.figure_bounds or {}).get(quantity)
+
+
+def has_figure(top: TopAnalysis, quantity: str) -> bool:
+    return getattr(top, quantity) is not None or bounds_of(top, quantity) is not None
 
 
 def yearly(ends: Interval) -> Interval:

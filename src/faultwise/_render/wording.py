@@ -87,7 +87,12 @@ def stated_moment(model: Model) -> str:
 
 def depend_on_time(tops: Sequence[TopAnalysis]) -> bool:
     """Whether some top has figures beside its probability that say something of their own."""
-    return any(top.frequency is not None or top.mean_probability not in (None, top.probability) for top in tops)
+    return any(
+        quantities.has_figure(top, "frequency")
+        or top.mean_probability not in (None, top.probability)
+        or quantities.bounds_of(top, "mean_probability") not in (None, top.bounds)
+        for top in tops
+    )
 
 
 def headline(top: TopAnalysis, quantity: str) -> str:
@@ -98,15 +103,16 @@ def headline(top: TopAnalysis, quantity: str) -> str:
 
 
 def certainty(top: TopAnalysis) -> str:
+    quantity = QUANTITIES[quantities.leading_quantity(top)]
     if top.bounds:
-        quantity = quantities.bounded_quantity(top)
-        unit = " per hour" * QUANTITIES[quantity].per_hour
-        return f"The {quantity} is only bounded: it is certain to lie in the range {span(top.bounds)}{unit}."
+        if not (ends := quantities.bounds_of(top, quantity.name)):
+            return f"The {quantity.words} is only an estimate, since the exact diagram was not built."
+        unit = " per hour" * quantity.per_hour
+        return f"The {quantity.words} is only bounded: it is certain to lie in the range {span(ends)}{unit}."
     if top.method == "simulated":
-        quantity = quantities.leading_quantity(top)
-        ends = (top.intervals or {}).get(quantity)
+        ends = (top.intervals or {}).get(quantity.name)
         interval = f": its 95 % interval is {span(ends)}" if ends else ""
-        return f"The {QUANTITIES[quantity].words} rests on a simulation{interval}."
+        return f"The {quantity.words} rests on a simulation{interval}."
     return "This top did not fit the limits, and has no figures." * (top.method == "unfinished")
 
 
@@ -123,9 +129,12 @@ def verdict(top: TopAnalysis) -> str:
 def judged_figure(top: TopAnalysis) -> str:
     """The figure that the goal bounds, unless the answer opens with it."""
     quantity = top.goal_quantity
-    if not quantity or quantity == quantities.leading_quantity(top) or (value := getattr(top, quantity)) is None:
+    if not quantity or quantity == quantities.leading_quantity(top) or not quantities.has_figure(top, quantity):
         return ""
-    return f"The {quantities.title(quantity)} is {marked(quantities.stated(value, quantity), top.method != 'exact')}."
+    if ends := quantities.bounds_of(top, quantity):
+        return f"The {quantities.title(quantity)} is in the range {span(ends)}{' /h' * QUANTITIES[quantity].per_hour}."
+    stated = quantities.stated(getattr(top, quantity), quantity)
+    return f"The {quantities.title(quantity)} is {marked(stated, top.method != 'exact')}."
 
 
 def known_measures(rows: Sequence[Importance]) -> list[str]:

@@ -152,14 +152,15 @@ def _with_part(
 
 
 def _with_curves(run: Run, options: Options, tops: list[TopFindings]) -> list[TopFindings]:
-    names = [top.name for top in tops if top.varies and run.finite and run.model.time]
+    names = [top.name for top in tops if top.varies and run.finite and run.model.time and not top.analysis.bounds]
     work = partial(curve, run.model, **_passed_on(run, options, names, _CURVES_TIME))
     return _with_part(tops, names, "curve", "curves over time", work)
 
 
 def _with_uncertainty(run: Run, options: Options, tops: list[TopFindings], samples: int) -> list[TopFindings]:
     def checked(top: TopFindings) -> TopFindings:
-        if not top.uncertain or (top.analysis.method == "exact" and top.analysis.value is not None):
+        found = top.analysis
+        if not top.uncertain or found.estimate is not None or (found.method == "exact" and found.value is not None):
             return top
         why = "it needs exact groups, and one here is simulated"
         if top.analysis.value is None:

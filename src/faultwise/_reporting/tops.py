@@ -8,7 +8,10 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
+
 from faultwise._analysis.analyze import Request, analyze_top, prepare, subsystems_of, unfinished_top
+from faultwise._analysis.curve import DEFAULT_POINTS, curve_of
 from faultwise._analysis.sensitivity import sensitivity_of
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError
@@ -82,12 +85,12 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     )
     found = _with_gates(request, task, _ANALYSIS_TIME)
     top, omissions = found.analysis, list(found.omissions)
+    cut_sets: TopCutSets | None
     if top.bounds:
-        listed = TopCutSets(top.name, "bounded", None, None, None, (), top.cut_sets or (), top.bounds, top.quantity)
-        omissions.append("A bounded top has no curves, sensitivities, uncertainty or modules.")
-        return replace(found, cut_sets=listed, omissions=tuple(omissions))
-
-    cut_sets = attempt("cut sets", omissions, partial(_cut_sets, task, coherent=top.coherent is True))
+        cut_sets = TopCutSets(top.name, "bounded", None, None, None, (), top.cut_sets or (), top.bounds, top.quantity)
+        omissions.append("A bounded top has no table of modules.")
+    else:
+        cut_sets = attempt("cut sets", omissions, partial(_cut_sets, task, coherent=top.coherent is True))
     if (
         measures is None
         and not task.quantity.counts
@@ -101,6 +104,9 @@ def for_report(measures: tuple[str, ...] | None, task: Task) -> TopFindings:
     # For bare probabilities, the sensitivities would only repeat the importance measures.
     derived = not has_only_probabilities(task.lowered.model)
     sensitivity = attempt("sensitivities", omissions, partial(sensitivity_of, task)) if derived else None
+    if top.bounds and varies and task.finite and task.times[0]:  # a run of its own would try the exact diagram again
+        times = np.linspace(0, task.times[0], DEFAULT_POINTS).tolist()
+        found = replace(found, curve=attempt("curves over time", omissions, partial(curve_of, times, True, (), task)))
     return replace(
         found,
         numbers=found.numbers._replace(top=top),
@@ -127,7 +133,9 @@ def _cut_sets(task: Task, *, coherent: bool) -> TopCutSets:
     """The prime implicants; or, where those are too much, the minimal sets of failed events."""
 
     def found(resources: Resources, *, failed_only: bool) -> TopCutSets:
-        return solve(task.within(resources), None).cut_sets(SetsRequest(LEADING_SETS, coherent=failed_only))
+        return solve(replace(task, resources=resources, bounded=None), None).cut_sets(
+            SetsRequest(LEADING_SETS, coherent=failed_only)
+        )
 
     if coherent:
         return found(task.resources.portion(_SETS_TIME), failed_only=False)
@@ -156,8 +164,8 @@ def _with_fussell_vesely(top: TopAnalysis, task: Task) -> TopAnalysis:
 
 
 def _on_its_own(task: Task) -> Task:
-    """With diagrams that last until it is done."""
-    return replace(task, diagrams=task.diagrams.keeping_all())
+    """With diagrams and bounds that last until it is done."""
+    return replace(task, diagrams=task.diagrams.keeping_all(), bounded=[])
 
 
 def _suited(task: Task) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ from faultwise._results.base import (
     State,
     Table,
     Time,
+    bounds_cells,
     every_top,
     notes_table,
     table_of,
@@ -155,6 +156,7 @@ class TopAnalysis:
     sequences: tuple[SequenceAnalysis, ...] | None = field(default=None, metadata=OPTIONAL)
     subsystems: tuple[SubsystemImportance, ...] = ()
     estimate: float | None = field(default=None, metadata=OPTIONAL)
+    figure_bounds: Mapping[str, Interval] | None = field(default=None, metadata=OPTIONAL)
     _first_failure: Mapping[str, float | None] = field(default_factory=dict, metadata=MERGED)
 
     @property
@@ -187,15 +189,15 @@ def _summary(top: TopAnalysis) -> dict[str, Cell]:
         "quantity": top.quantity,
         "value": top.value,
         **top._first_failure,
+        **({} if top.estimate is None else {"estimate": top.estimate}),
+        **bounds_cells(top.figure_bounds),
     }
 
 
 def importance_cells(row: Importance) -> dict[str, Cell]:
     cells: dict[str, Cell] = {"event": row.event, "label": row.label, "state": row.state}
     cells |= {"probability": row.probability, **row.measures}
-    for name, interval in (row.intervals or {}).items():
-        cells[f"{name}_low"], cells[f"{name}_high"] = interval or (None, None)
-    return cells
+    return cells | bounds_cells(row.intervals)
 
 
 @dataclass(frozen=True)

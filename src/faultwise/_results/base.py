@@ -144,6 +144,13 @@ def notes_table(tops: Sequence[_Top]) -> list[Table]:
     return [Table("notes", ("top", "note"), rows)] if rows else []
 
 
+def bounds_cells(ranges: Mapping[str, Interval | None] | None) -> dict[str, Cell]:
+    cells: dict[str, Cell] = {}
+    for name, ends in (ranges or {}).items():
+        cells[f"{name}_low"], cells[f"{name}_high"] = ends or (None, None)
+    return cells
+
+
 def table_of(name: str, records: Sequence[Mapping[str, Cell]]) -> list[Table]:
     """A table with every key of the records as a column, or none if there is no record."""
     columns = list(dict.fromkeys(key for record in records for key in record))

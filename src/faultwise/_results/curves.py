@@ -33,6 +33,8 @@ class CurvePoint:
     interval: Interval | None = field(default=None, metadata=OPTIONAL)
     frequency_interval: Interval | None = field(default=None, metadata=OPTIONAL)
     importance: tuple[Importance, ...] | None = field(default=None, metadata=OPTIONAL)
+    bounds: Interval | None = field(default=None, metadata=OPTIONAL)
+    frequency_bounds: Interval | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -61,9 +63,9 @@ class Curves(Result):
                 cells: dict[str, Cell] = {"top": top.name, "time": point.time, "side": point.side, "method": top.method}
                 cells |= {"top_probability" if self.measures else "probability": point.probability}
                 cells |= {"frequency": point.frequency}
-                if point.interval:
-                    cells["low"], cells["high"] = point.interval
-                if point.frequency_interval:
-                    cells["frequency_low"], cells["frequency_high"] = point.frequency_interval
+                if ends := point.interval or point.bounds:
+                    cells["low"], cells["high"] = ends
+                if ends := point.frequency_interval or point.frequency_bounds:
+                    cells["frequency_low"], cells["frequency_high"] = ends
                 records += [cells | importance_cells(row) for row in point.importance or ()] or [cells]
         return [*table_of("curve", records), *notes_table(every_top(self))]

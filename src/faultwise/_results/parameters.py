@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 from faultwise._results.base import (
     HIDDEN,
     OPTIONAL,
+    Interval,
     Method,
     Result,
     State,
     Table,
     Time,
+    bounds_cells,
     every_top,
     notes_table,
     table_of,
@@ -112,6 +114,7 @@ class TopUncertainty:
     quantity: str = "probability"
     value: float | None = None
     method: Method = "exact"
+    figure_bounds: Mapping[str, Interval] | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,7 @@ class Uncertainty(Result):
             {"top": top.name, **{name: getattr(top, name) for name in columns}, "clipped": self.clipped}
             | {f"share {each.name}": each.share for each in top.contributions}
             | {"quantity": top.quantity, "method": top.method}
+            | bounds_cells(top.figure_bounds)
             for top in every_top(self)
         ]
         about = {row["top"]: {f"top_{key}": cell for key, cell in row.items() if key != "top"} for row in rows}

@@ -115,7 +115,6 @@ class Cases:
 
     def _compared(self, top: TopAnalysis, run: Run) -> TopComparison:
         time = "not given" if run.time is None else run.time if run.time == "steady" else f"{run.time:,.10g} h"
-        bounded = PROBABILITY if top.sequences is None else FREQUENCY
         return TopComparison(
             top.name,
             top.value,
@@ -123,7 +122,7 @@ class Cases:
             top.quantity,
             top.method,
             (top.intervals or {}).get(top.quantity),
-            top.bounds if top.quantity == bounded.name else None,
+            (top.figure_bounds or {}).get(top.quantity),
             top.notes + (f"Its mission time is {time}.",) * (run.time != self._run.time),
         )
 

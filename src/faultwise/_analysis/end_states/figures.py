@@ -88,6 +88,7 @@ def end_state_of(
         label=target.label,
         intervals=ranges if method == "simulated" else None,
         bounds=ranges.get("frequency") if method == "bounded" else None,
+        figure_bounds={name: ends for name, ends in ranges.items() if ends} if method == "bounded" else None,
         notes=tuple(notes),
         importance_approximate=method == "bounded",
         quantity=quantity.name,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -89,6 +90,26 @@ def summary_of(
         quantity=subject.quantity.name,
         value=point,
     )
+
+
+def between(lower: TopUncertainty, upper: TopUncertainty | None) -> TopUncertainty:
+    """For a bounded top. Each sample's probability lies between those of its two functions, so these statistics do.
+
+    That does not hold for a frequency. The chance of missing the goal is the higher of the two.
+    """
+    if upper is None:
+        return replace(lower, method="bounded")
+    quantities = dict.fromkeys(["mean", "p05", "median", "p95", "point"], lower.quantity)
+    chance = lower.chance_of_missing_goal
+    if lower.goal_quantity and chance is not None:
+        quantities["chance_of_missing_goal"] = lower.goal_quantity
+        chance = max(chance, upper.chance_of_missing_goal or 0)
+    ends = {
+        name: (getattr(lower, name), getattr(upper, name))
+        for name, quantity in quantities.items()
+        if not QUANTITIES[quantity].counts
+    }
+    return replace(lower, method="bounded", chance_of_missing_goal=chance, figure_bounds=ends or None)
 
 
 def _spread(values: Floats) -> Spread:

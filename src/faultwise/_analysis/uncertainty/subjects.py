@@ -16,9 +16,12 @@ from faultwise._model.goals import Goal
 from faultwise._model.quantities import Quantity
 from faultwise._model.values.expression import Deviate
 from faultwise._quantify.caveats import caveats, why_undefined
+from faultwise._quantify.engines.exact import Exact
+from faultwise._quantify.engines.solve import solve_whole
 from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.importance.ranking import literals_shown
 from faultwise._quantify.intervals import simulated_among
+from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._quantify.weights import scale_of
 from faultwise._run.event_trees import Target
@@ -57,6 +60,8 @@ class Subject(NamedTuple):
     goal: Goal | None
     deviates: Mapping[Deviate, str]
     notes: Sequence[str]
+    upper: Subject | None = None
+    """For a bounded top, which is sampled by its lower function: the same with the upper one."""
 
     @property
     def is_end_state(self) -> bool:
@@ -79,7 +84,16 @@ def subject_of(task: Task) -> Subject:
         assert group is not None
         message = "has to be simulated, and uncertainty needs exact groups; pick tops without it with --top"
         raise InputError(f"the group '{group.name}' {message}", group.location)
-    evaluation = task.evaluation(task.system())
+    solution = solve_whole(task)
+    if isinstance(solution, Exact):
+        return _subject(task, solution.system)
+    lower, upper = (_subject(task, each) for each in solution.bounds[:2])
+    notes = [solution.note_of_estimates("the figures"), *lower.notes]
+    return lower._replace(notes=notes, upper=upper._replace(name=f"{task.name}\0upper"))
+
+
+def _subject(task: Task, system: System) -> Subject:
+    evaluation = task.evaluation(system)
     point = float(evaluation.value(task.quantity)[0])
     if not math.isfinite(point):
         why = why_undefined(task, evaluation) or " ".join(evaluation.notes)

@@ -13,7 +13,7 @@ from typing import Any, Unpack, get_args
 import numpy as np
 
 from faultwise._analysis.uncertainty.replicates import Draws, Experiment, Sampling
-from faultwise._analysis.uncertainty.statistics import summary_of
+from faultwise._analysis.uncertainty.statistics import between, summary_of
 from faultwise._analysis.uncertainty.subjects import Subject, subject_of, summed_subject
 from faultwise._analysis.uncertainty.variance_shares import Bins
 from faultwise._budget import EXHAUSTED, check_clock
@@ -64,8 +64,13 @@ def uncertainty(
             )
         subjects = [*built[0], *built[1]]
         ready = [each for each in subjects if isinstance(each, Subject) and not math.isnan(each.point)]
-        study = _Study(run, ready, samples, sampling, names, bool(over_time))
+        uppers = {each.name: each.upper for each in ready if each.upper}
+        study = _Study(run, [*ready, *uppers.values()], samples, sampling, names, bool(over_time))
         summaries = dict(study.summaries())
+        for name, upper in uppers.items():
+            low, high = summaries[name], summaries.pop(upper.name)
+            if isinstance(low, TopUncertainty):
+                summaries[name] = between(low, high if isinstance(high, TopUncertainty) else None)
         if any(isinstance(each, Unfinished) for each in summaries.values()):
             run.require_any(list(summaries.values()))
         found = [summaries.get(each.name, each) for each in subjects]

@@ -1,4 +1,4 @@
-"""Certain bounds for a top whose diagram does not fit, and the ranking and cut sets that they still give."""
+"""Closing in on a top whose diagram does not fit, from below and from above."""
 
 from __future__ import annotations
 
@@ -12,159 +12,156 @@ from typing import NamedTuple
 import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources
-from faultwise._logic.enclosure import Enclosure
+from faultwise._kernel import Bdd
+from faultwise._logic.enclosure import Enclosure, Placed
 from faultwise._logic.plan import Plan, Variable
-from faultwise._quantify.prime_implicants import PrimeImplicants
+from faultwise._quantify.blocks import layout_of
 from faultwise._quantify.system import System
 from faultwise._quantify.task import Task
 from faultwise._results.base import Interval
-from faultwise._results.cut_sets import CutSet
+from faultwise._typing import Floats
 from faultwise._workers import run_all
 
-_FIRST_KEPT, _TELLING_KEPT, _USUAL_KEPT = 30, 200, 8_000
-"""Nodes: for a first answer, for telling good orders from bad, and to stop at without a time limit."""
-_CLOSE_ENOUGH = 1e-9
-_MOST_KEPT = 250_000
-"""To stop at without a time limit, where a precision was asked for."""
+CLOSE_ENOUGH = 1e-9
+_FIRST_TOLERANCE, _FIRST_KEPT, _FEW_KEPT = 1e-2, 30, 200
+_PILOT_ROUNDS, _CORE_TOLERANCE = 2, 1e-9
+_TELLING_STEPS, _USUAL_STEPS, _MOST_STEPS = 100_000, 30_000_000, 1_000_000_000
+"""Of a round: for telling good orders from bad, to stop at without a time limit, and there if a precision is asked."""
+_SPREAD = (np.arange(1, 17) * (5**0.5 - 1) / 2) % 1
+"""Parts of the mission that no test interval keeps step with."""
 
 
 class Bounds(NamedTuple):
-    """A function that implies the top and one that it implies, each with its probability."""
+    """A function that implies the top and one that it implies."""
 
     lower: System
     upper: System
-    low: float
-    high: float
     plan: Plan
 
-    @property
-    def interval(self) -> Interval:
-        """Bounds that the rounding of the sweeps and the error of the sources cannot have spoilt."""
-        slack = sum(4e-16 + block.source.accuracy for block in self.lower.blocks) + 4e-16 * len(self.lower.stages)
-        return self.low * (1 - slack), min(self.high * (1 + slack), 1.0)
+
+def rounding_of(system: System) -> float:
+    """The most that rounding in a sweep and the error of the sources can move a probability, relative to itself."""
+    return sum(4e-16 + block.source.accuracy for block in system.blocks) + 4e-16 * len(system.stages)
+
+
+def is_within(ends: Interval, precision: float) -> bool:
+    return ends[1] <= ends[0] * (1 + precision)
+
+
+class _Side(NamedTuple):
+    """One of the two functions, with its mean probability at the times that steer."""
+
+    bdd: Bdd
+    order: Sequence[int]
+    probability: float
+
+
+class _Gauge:
+    """Finds the probabilities of many functions over the variables of a `system`'s last stage."""
+
+    def __init__(self, system: System, times: Floats, *, counts: bool) -> None:
+        self.rounding, self._blocks = rounding_of(system), system.stages[-1].blocks
+        self._table = table = system.table(times)
+        for block in system.blocks:
+            if counts and block.source.momentary:  # it would be cut as impossible, so it lasts an hour
+                table[block.state + 1] = np.minimum(block.source.flux(times)[0], 0.5)
+                table[block.state] = 1 - table[block.state + 1]
+        system.evaluate(table)
+        mean = table.mean(axis=1)
+        self.marginals: dict[Variable, float] = {
+            variable: float(mean[state + 1]) for variable, (state, _) in system.place.items()
+        }
+        for block in system.groups:
+            for bit, event in enumerate(block.events):
+                self.marginals[event] = float(mean[block.states][block.masks >> bit & 1 == 1].sum())
+
+    def sides(self, functions: Sequence[Bdd], order: Sequence[int]) -> list[_Side]:
+        blocks = [self._blocks[unit] for unit in order]
+        rows = [row for block in blocks for row in range(block.state, block.state + len(block.masks))]
+        layout, table, found = layout_of(blocks), self._table[rows], np.empty((len(functions), 2, len(self._table[0])))
+        for function, out in zip(functions, found, strict=True):
+            function.freeze(layout).probabilities(table, out)
+        return [_Side(each, order, float(out[1].mean())) for each, out in zip(functions, found, strict=True)]
 
 
 class Tightening:
-    """Encloses the top with ever more nodes, in the orders that do best.
+    """Encloses the top with ever less tolerance and ever more nodes, in the orders that do best.
 
-    The rounds are the same whatever the time limit, and the `best` of them is kept, so more time never widens the
-    bounds.
+    The rounds are the same whatever the time limit, and the best of each side is kept, so more time never widens the
+    bounds. They are steered by the mission time, or by the whole mission if they must serve `over_time`.
     """
 
-    def __init__(self, task: Task) -> None:
-        self._task, self._kept = task, _FIRST_KEPT
-        self._enclosure: Enclosure | None = None
-        self._placements: list[int] = []
-        self._marginals: dict[Variable, float] = {}
-        self._next_seconds = 0.0
-        self.best: Bounds | None = None
+    def __init__(self, task: Task, *, over_time: bool) -> None:
+        self._task, self._tolerance, self._kept, self._rounds = task, _FIRST_TOLERANCE, _FIRST_KEPT, 0
+        self._times = np.r_[np.sort(_SPREAD), 1] * task.times[0] if over_time and task.finite else task.times
+        self._started: tuple[Enclosure, _Gauge] | None = None
+        self._placed: list[Placed] = []
+        self._steps, self._seconds = 0, 0.0  # of the last round
+        self._best: tuple[_Side, _Side] | None = None
 
     def is_within(self, precision: float) -> bool:
-        return self.best is not None and self.best.interval[1] <= self.best.interval[0] * (1 + precision)
+        if not (self._best and self._started):
+            return False
+        (lower, upper), rounding = self._best, self._started[1].rounding
+        return is_within((lower.probability, upper.probability), max(precision - 3 * rounding, rounding))
+
+    def bounds(self) -> Bounds | None:
+        if not (self._best and self._started):
+            return None
+        task, enclosure = self._task, self._started[0]
+        lower, upper = (
+            System(enclosure.structure(side.bdd, side.order), task.sources.source_of, task.resources)
+            for side in self._best
+        )
+        return Bounds(lower, upper, enclosure.plan)
 
     def go_on(self, resources: Resources, precision: float | None, seconds: float = math.inf) -> None:
         """Until the bounds are close enough or a limit is near. No round starts after so many `seconds`."""
         end = time.monotonic() + seconds
         with suppress(*EXHAUSTED), resources.large:
-            enclosure = self._enclosure or self._start(resources)
-            while self._placements and not self.is_within(precision or _CLOSE_ENOUGH):
-                if self.best and (time.monotonic() > end or not resources.has_time(self._next_seconds)):
+            enclosure, gauge = self._started or self._start(resources)
+            while self._placed and not self.is_within(precision or CLOSE_ENOUGH):
+                if self._best and (time.monotonic() > end or not resources.has_time(self._seconds)):
                     return
-                if self._kept > (_MOST_KEPT if precision else _USUAL_KEPT) and not resources.is_timed:
+                if self._steps > (_MOST_STEPS if precision else _USUAL_STEPS) and not resources.is_timed:
                     return
-                self._round(enclosure, resources)
+                if self._rounds == _PILOT_ROUNDS:
+                    self._placed = enclosure.in_good_orders(self._placed[0], _CORE_TOLERANCE, gauge.marginals)
+                self._round(gauge, resources)
 
-    def _start(self, resources: Resources) -> Enclosure:
+    def _start(self, resources: Resources) -> tuple[Enclosure, _Gauge]:
         task = self._task
-        enclosure = Enclosure(task.lowered.planner(), task.plan.formula, resources)
-        crudest = enclosure.between(0, 1, {}, resources)[0]
-        self._marginals = _marginals(System(crudest, task.sources.source_of, task.resources), task)
-        self._enclosure, self._placements = enclosure, list(range(len(enclosure.placements)))
-        return enclosure
+        enclosure = Enclosure(task.plan, resources)
+        blind = enclosure.as_written({})
+        crudest = enclosure.structure(blind.encloser.run(1, 1, resources.budget())[0], blind.order)
+        gauge = _Gauge(
+            System(crudest, task.sources.source_of, task.resources), self._times, counts=task.quantity.counts
+        )
+        self._started, self._placed = (enclosure, gauge), [enclosure.as_written(gauge.marginals)]
+        return self._started
 
-    def _round(self, enclosure: Enclosure, resources: Resources) -> None:
-        task, started, best = self._task, time.monotonic(), self.best
-
-        def attempt(placement: int) -> Bounds | None:
+    def _round(self, gauge: _Gauge, resources: Resources) -> None:
+        def attempt(placed: Placed) -> list[_Side]:
             try:
-                sides = enclosure.between(placement, self._kept, self._marginals, resources.halved())
+                functions = placed.encloser.run(self._tolerance, self._kept, resources.halved().budget())
+                return gauge.sides(functions, placed.order)
             except EXHAUSTED:
-                return None
-            lower, upper = (System(side, task.sources.source_of, task.resources) for side in sides)
-            low, high = (float(side.probability(task.times)[0]) for side in (lower, upper))
-            return Bounds(lower, upper, low, high, enclosure.plan)
+                return []
 
-        doing = f"Bounding ({best.low:.3g} to {best.high:.3g})" if best else "Bounding"
-        found = run_all([partial(attempt, each) for each in self._placements], None, resources, doing)
-        results = {each: bounds for each, bounds in zip(self._placements, found, strict=True) if bounds}
-        for bounds in results.values():
-            self.best = _tighter(self.best or bounds, bounds)
-        self._placements = sorted(results, key=lambda each: results[each].high - results[each].low)
-        if self._kept >= _TELLING_KEPT:
-            del self._placements[2:]
-        self._kept *= 2 if self._kept >= _TELLING_KEPT else 8
-        self._next_seconds = time.monotonic() - started  # the next round takes at least as long
-
-
-def _tighter(a: Bounds, b: Bounds) -> Bounds:
-    low, high = max(a, b, key=lambda each: each.low), min(a, b, key=lambda each: each.high)
-    return Bounds(low.lower, high.upper, low.low, high.high, a.plan)
+        started, best = time.monotonic(), self._best
+        doing = f"Bounding ({best[0].probability:.3g} to {best[1].probability:.3g})" if best else "Bounding"
+        found = run_all([partial(attempt, each) for each in self._placed], None, resources, doing)
+        results = [(each, sides) for each, sides in zip(self._placed, found, strict=True) if sides]
+        for _, (lower, upper) in results:
+            best = best or (lower, upper)
+            self._best = best = max(best[0], lower, key=_probability), min(best[1], upper, key=_probability)
+        results.sort(key=lambda each: each[1][1].probability - each[1][0].probability)
+        self._steps = max((each.encloser.steps for each, _ in results), default=0)
+        self._placed = [each for each, _ in results[: 2 if self._steps > _TELLING_STEPS else None]]
+        self._tolerance /= 10
+        self._kept = min(self._kept * (2 if self._kept >= _FEW_KEPT else 8), 2**30)
+        self._rounds, self._seconds = self._rounds + 1, time.monotonic() - started
 
 
-def _marginals(system: System, task: Task) -> dict[Variable, float]:
-    table = system.table(task.times)
-    system.evaluate(table)
-    marginals = {variable: float(table[state + 1, 0]) for variable, (state, _) in system.place.items()}
-    for block in system.groups:
-        for bit, event in enumerate(block.events):
-            marginals[event] = float(table[block.states, 0][block.masks >> bit & 1 == 1].sum())
-    return marginals
-
-
-def leading_cut_sets(bounds: Bounds, task: Task, limit: int) -> list[CutSet]:
-    """Sets of failed events that the lower function shows to cause the top, each pared down on the true function."""
-    system = bounds.lower
-    sets = PrimeImplicants(system, task.resources.overtime(), failed_only=True, steps=task.resources.steps)
-    table, family = system.table(task.times), sets.possible(sets.all, task.sources)
-    found = sets.families.heaviest(family, sets.weights(table)[:, 0].tolist(), 2 * limit + 100)
-    pared = _pared([[event for item in items for event, _ in sets.literals[item]] for items in found], bounds.plan)
-    if not bounds.plan.monotone:  # there, dropping several events at once may do what dropping one does not
-        pared = _without_supersets(pared)
-    result = [CutSet(events, (), _together(system, table[:, 0], events), None) for events in pared]
-    return sorted(result, key=lambda each: (-(each.probability or 0), each.failed))[:limit]
-
-
-def _pared(candidates: list[list[str]], plan: Plan) -> set[tuple[str, ...]]:
-    """Drop events one at a time for as long as the rest still cause the top."""
-    done = set()
-    while candidates:
-        trials = [[other for other in events if other != event] for events in candidates for event in events]
-        failed: dict[str, int] = {}
-        for bit, events in enumerate(trials):
-            for event in events:
-                failed[event] = failed.get(event, 0) | 1 << bit
-        holds, first, smaller = plan.holds(failed, len(trials)), 0, []
-        for events in candidates:
-            if bits := holds >> first & (1 << len(events)) - 1:
-                smaller.append(trials[first + bits.bit_length() - 1])
-            else:
-                done.add(tuple(sorted(events)))
-            first += len(events)
-        candidates = smaller
-    return done
-
-
-def _without_supersets(sets: set[tuple[str, ...]]) -> set[tuple[str, ...]]:
-    kept: list[frozenset[str]] = []
-    for events in sorted([frozenset(each) for each in sets], key=len):
-        if not any(smaller <= events for smaller in kept):
-            kept.append(events)
-    return {tuple(sorted(events)) for events in kept}
-
-
-def _together(system: System, chances: np.ndarray, failed: Sequence[str]) -> float:
-    probability = math.prod(float(chances[system.place[event][0] + 1]) for event in failed if event in system.place)
-    for block in system.groups:
-        if mask := sum(1 << bit for bit, event in enumerate(block.events) if event in failed):
-            probability *= float(chances[block.states][block.masks & mask == mask].sum())
-    return probability
+def _probability(side: _Side) -> float:
+    return side.probability

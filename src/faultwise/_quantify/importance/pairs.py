@@ -27,7 +27,7 @@ def pairs_of(task: Task, basis: Basis) -> tuple[EnablerPair, ...] | None:
         evaluation.note("The table of pairs is missing, like the enabler measure that it breaks down.")
         return None
     try:
-        plan = task.lowered.planner().plan(task.plan.formula, keep=lambda _: False)
+        plan = task.plan.dissolved(())
         system = replace(task, plan=plan).system(task.resources.portion(_FLAT_TIME))
         flat = TopEvaluation(system, task.sources, task.times, finite=evaluation.finite)
         jumps, rows = flat.jumps, flat.integrals.rows()

@@ -101,6 +101,11 @@ class Integrals:
     def simultaneous(self) -> bool:
         return self.impulses is not None and self.impulses.simultaneous
 
+    @property
+    def rule(self) -> tuple[Floats, Floats]:
+        """The quadrature's nodes and weights."""
+        return self._nodes, self._weights
+
     def _loses_digits(self) -> bool:
         """Whether plain doubles would spoil the frequency or a share of it, judged at the end and early on."""
         times = self._ends[-1] * np.array([1 / 64, 1])

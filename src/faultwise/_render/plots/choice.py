@@ -76,7 +76,7 @@ def _painters(result: base.Result, name: str | None) -> Painters:
         valued = any((each.value, each.probability) != (None, None) for each in top.cut_sets)
         return {"cut_sets": partial(importance_plots.cut_set_bars, top)} if valued else {}
     if isinstance(result, Sensitivity):
-        return {"tornado": partial(variation_plots.tornado, top, "exact")} if variation_plots.tornado_rows(top) else {}
+        return {"tornado": partial(variation_plots.tornado, top)} if variation_plots.tornado_rows(top) else {}
     return {"histogram": partial(variation_plots.histogram, top)}
 
 

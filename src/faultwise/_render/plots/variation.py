@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BINS, _FEW_POINTS = 50, 25
+BANDS = {"simulated": "95 % interval", "bounded": "certain bounds"}
 
 
 class Levels(NamedTuple):
@@ -37,10 +38,13 @@ def over_time(top: TopCurve, quantity: str, levels: Levels, ax: Axes) -> None:
     marker = "o" if len(times) <= _FEW_POINTS else None
     (line,) = ax.plot(times, values, color=style.BLUE, linewidth=1.6, marker=marker, markersize=4)
     entries: list[tuple[Artist, str]] = [(line, quantity)]
-    if top.method == "simulated":
-        ends = [point.interval if quantity == "probability" else point.frequency_interval for point in top.points]
+    if top.method in BANDS:
+        ends = [
+            p.interval or p.bounds if quantity == "probability" else p.frequency_interval or p.frequency_bounds
+            for p in top.points
+        ]
         low, high = np.array([each or (np.nan, np.nan) for each in ends]).T
-        entries.append((ax.fill_between(times, low, high, color=style.SKY, alpha=0.4, linewidth=0), "95 % interval"))
+        entries.append((ax.fill_between(times, low, high, color=style.SKY, alpha=0.4, linewidth=0), BANDS[top.method]))
     if levels.mean is not None:
         mean = ax.axhline(levels.mean, color=style.INK, linestyle=":", linewidth=1.3)
         entries.append((mean, quantities.title(f"mean_{quantity}")))
@@ -61,14 +65,14 @@ def tornado_rows(top: TopSensitivity) -> list[ParameterSensitivity]:
     return [each for each in top.parameters if each.elasticity and np.isfinite(each.elasticity)][: style.MOST_BARS]
 
 
-def tornado(top: TopSensitivity, method: str, ax: Axes) -> None:
+def tornado(top: TopSensitivity, ax: Axes) -> None:
     rows = tornado_rows(top)
     places, values = range(len(rows)), np.array([each.elasticity for each in rows], dtype=float)
     rises = ax.barh(places, values, 0.68, color=style.BLUE, edgecolor="white")
     falls = ax.barh(places, -values, 0.68, color=style.ORANGE, edgecolor="white", hatch="///")
     ax.axvline(0, color=style.INK, linewidth=0.8)
     style.name_bars(ax, [each.name for each in rows])
-    style.frame(ax, style.marked("Sensitivity", method), f"change of the {quantities.title(top.quantity)} in %")
+    style.frame(ax, style.marked("Sensitivity", top.method), f"change of the {quantities.title(top.quantity)} in %")
     style.legend(ax, [(rises[0], "value up 1 %"), (falls[0], "value down 1 %")])
 
 
@@ -93,5 +97,5 @@ def histogram(top: TopUncertainty, ax: Axes) -> None:
     across = quantities.with_unit(top.quantity)
     if beyond:
         across += f"; {beyond:,} higher samples not drawn"
-    style.frame(ax, "Uncertainty", across, "samples", log_x=logarithmic)
+    style.frame(ax, style.marked("Uncertainty", top.method), across, "samples", log_x=logarithmic)
     style.legend(ax, entries)

@@ -57,7 +57,8 @@ class Answer(NamedTuple):
 
 def answer(top: TopAnalysis, time: Time = None) -> Answer:
     quantity = quantities.leading_quantity(top)
-    value = top.bounds[1] if top.bounds else getattr(top, quantity)
+    ends = quantities.bounds_of(top, quantity)
+    value = ends[1] if ends else getattr(top, quantity)
     shown, other_unit = _units(top, quantity, value)
     goal = judged = ""
     if top.goal is not None and top.goal_quantity:
@@ -118,7 +119,8 @@ def _units(top: TopAnalysis, quantity: str, value: float | None) -> tuple[str, s
     if value is None or not quantities.FIGURE_OF[quantity].per_hour:
         reduction = f"risk reduction factor {marked(figure(1 / value), rough)}" if value else ""
         return shown, reduction * (quantity == MEAN_PROBABILITY.name)
-    yearly = span(quantities.yearly(top.bounds)) if top.bounds else marked(figure(quantities.per_year(value)), rough)
+    ends = quantities.bounds_of(top, quantity)
+    yearly = span(quantities.yearly(ends)) if ends else marked(figure(quantities.per_year(value)), rough)
     if top.sequences is None:
         return f"{shown}\xa0/h", f"{yearly} per year"
     return f"{yearly}\xa0/y", f"{shown} per hour"
@@ -141,7 +143,7 @@ def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
     leading = list(dict.fromkeys(map(quantities.leading_quantity, tops)))
     others = [each for each in FIGURES if each not in leading and (timed or each == "probability")]
     shown = [(each, per) for each in leading for per in ("hour", "year")[: 1 + quantities.FIGURE_OF[each].per_hour]]
-    shown += [(each, "hour") for each in others if any(getattr(top, each) is not None for top in tops)]
+    shown += [(each, "hour") for each in others if any(quantities.has_figure(top, each) for top in tops)]
 
     def cell(top: TopAnalysis, quantity: str, per: str) -> Cell:
         if bounds := quantities.bounds_of(top, quantity):

@@ -26,7 +26,7 @@ def over_time(curve: TopCurve, top: TopAnalysis) -> list[Block]:
     for quantity in reversed(known) if QUANTITIES[top.quantity].counts else known:
         mean = f"mean_{quantity}"
         levels = plots.Levels(
-            getattr(top, mean) if mean in (top.quantity, top.goal_quantity) else None,
+            _level(top, mean) if mean in (top.quantity, top.goal_quantity) else None,
             top.goal if top.goal_quantity in (quantity, mean) else None,
             top.goal_quantity == mean,
         )
@@ -34,12 +34,18 @@ def over_time(curve: TopCurve, top: TopAnalysis) -> list[Block]:
     return blocks
 
 
-def sensitivity(top: TopSensitivity, method: str) -> list[Block]:
-    approximate, title = method != "exact", quantities.title(top.quantity)
+def _level(top: TopAnalysis, quantity: str) -> float | None:
+    """Of bounds, the upper one."""
+    ends = quantities.bounds_of(top, quantity)
+    return ends[1] if ends else getattr(top, quantity)
+
+
+def sensitivity(top: TopSensitivity) -> list[Block]:
+    approximate, title = top.method != "exact", quantities.title(top.quantity)
     blocks: list[Block] = []
     if shown := plots.tornado_rows(top):
         caption = f"How the {title} moves when one value changes by 1 %, to first order: the elasticity."
-        blocks.append(Plot(partial(plots.tornado, top, method), caption, bars_height(len(shown))))
+        blocks.append(Plot(partial(plots.tornado, top), caption, bars_height(len(shown))))
     rows = [
         Row([name(p.name), number(p.value), number(p.derivative, approximate), number(p.elasticity, approximate)])
         for p in top.parameters
@@ -72,7 +78,7 @@ def uncertainty(top: TopUncertainty) -> list[Block]:
         return Row([statistic, number(value, approximate), yearly])
 
     rows = [row(*each, approximate=True) for each in sampled.items()]
-    rows.append(row("At the parameters' means", top.point, approximate=False))
+    rows.append(row("At the parameters' means", top.point, approximate=top.method != "exact"))
     columns = ["Statistic", sentence_case(quantities.with_unit(top.quantity)), "Per year"]
     shares = [Row([name(each.name), share(each.share, approximate=True)]) for each in top.contributions]
     return [
