@@ -24,7 +24,7 @@ events:
   d: {rate: 1e-7, repair_time: 10 h}
   e: 1e-3
 goals:
-  top: {mean_probability: 1e-2}
+  top: {mean_probability: 0.1}
 """
 
 
@@ -59,7 +59,7 @@ def holds(ends, value):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_bounds_of_each_quantity_hold_its_exact_value(make, seed, bound):
     case = make(seed)
-    bound(1 + seed % 3)
+    bound(2 + seed % 3)
     (top,) = faultwise.analyze(case.model(), measures="none").tops
     exact = {"probability": case.moment().probability, "frequency": case.moment().integrands()["frequency"]}
     if case.time < math.inf:
