@@ -288,6 +288,7 @@ void Machine::moves(const State& state, const Found& found) {
     set(next[n], is_down ? working : failed);
     if (!update(state, next)) continue;  // nor does the clock of an earlier phase run
     factors_.assign(1, n * factors_of_a_node + (is_down ? repair_rate : active ? active_rate : waiting_rate));
+    if (is_down && node.may_not_start && !node.wakers.empty()) next[n] |= active_bit;  // to run on is no call
     if (!is_down && place(state[n]) + 1 < node.number) {
       next = state;
       set(next[n], working, place(state[n]) + 1);

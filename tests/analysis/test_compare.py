@@ -141,7 +141,7 @@ def test_a_case_that_does_not_fit_costs_no_other():
         scenarios={"hard": {"set": {"on": True}}, "easy": {"set": {"a": 0.2}}},
     )
     with pytest.warns(FaultwiseWarning, match="no result for 'hard'"):
-        result = compare(model, memory_limit="100 kB", top="all")
+        result = compare(model, memory_limit="10 kB", top="all")
     assert [case["all"].method == "exact" for case in result.cases] == [True, False, True]
     assert result["easy"]["all"].ratio == close(2)
 

@@ -160,7 +160,7 @@ def test_a_simulated_group_cannot_serve_both_the_initiator_and_a_barrier():
 
 
 @quiet
-def test_sequences_that_do_not_fit_are_bounded_or_named():
+def test_sequences_that_do_not_fit_are_bounded():
     tangle = models.tangled()
     gates = {"top": " or ".join(f"p{i}" for i in range(150))}
     gates |= {f"p{i}": " and ".join(tangle.gates[f"p{i}"].formula.inputs) for i in range(150)}
@@ -174,10 +174,12 @@ def test_sequences_that_do_not_fit_are_bounded_or_named():
     assert {each.name: each.method for each in result.end_states} == {
         "safe": "bounded",
         "harm": "bounded",
-        "kept": "unfinished",
-        "lost": "unfinished",
+        "kept": "bounded",
+        "lost": "bounded",
         "small": "exact",
     }
+    assert result["lost"].bounds[0] <= exact <= result["lost"].bounds[1]
+    assert result["kept"].bounds[0] <= 1 - exact <= result["kept"].bounds[1]
     harm = result["harm"]
     assert (harm.frequency, harm.met, harm.importance_approximate) == (None, True, True)
     assert harm.bounds[0] <= 1.5 * exact <= harm.bounds[1] < 1

@@ -102,9 +102,12 @@ LARGE = tangled, too_large_to_integrate
 def test_a_top_that_does_not_fit_costs_the_others_nothing(analysis, make, monkeypatch):
     more = {"samples": 160} if analysis == "uncertainty" else {}
     large, small = getattr(faultwise, analysis)(make(monkeypatch), quantity="goal", memory_limit="400 kB", **more).tops
-    assert (small.method, small.value, large.value) == ("exact", close(SMALL_MEAN, 1e-9), None)
+    assert (small.method, small.value) == ("exact", close(SMALL_MEAN, 1e-9))
     assert any("memory limit" in note for note in large.notes)
-    assert large.method == "unfinished" or analysis in ("analyze", "cutsets")
+    if analysis in ("analyze", "cutsets"):
+        assert large.value is None
+    else:
+        assert (large.method, large.value is None) == (("bounded", False) if make is tangled else ("unfinished", True))
 
 
 @pytest.mark.parametrize("make", LARGE)

@@ -36,7 +36,7 @@ def model(formula, events=EVENTS, **more):
 def probability(*arguments, **more):
     """The same with the groups open and closed."""
     built = model(*arguments, **more)
-    opened, closed = (analyze(built, measures=each).top("top").probability for each in ("raw", "none"))
+    opened, closed = (analyze(built, measures=each)["top"].probability for each in ("raw", "none"))
     assert opened == close(closed, 1e-10)
     return opened
 
@@ -92,6 +92,14 @@ def test_a_standby_group_is_the_same_within_a_dynamic_group(needed):
     group = {"g": {"kind": "standby", "events": [*"abc"], "needed": needed, "dormancy": 0.3}}
     alone = probability("a and c", events, dependencies=group)
     assert probability("pand(a, c) or pand(c, a)", events, dependencies=group) == close(alone, 1e-10)
+
+
+def test_a_unit_runs_on_from_its_repair_also_where_lives_age():
+    events = {"a": {"rate": 5}, "b": {"rate": 2, "repair_rate": 4, "start_failure": 0.5}}
+    exact = probability("a and b", events, dependencies={"g": {"kind": "standby", "events": ["a", "b"]}})
+    assert probability("spare(a, b)", events) == close(exact, 1e-10)
+    events["a"] = {"failure": {"kind": "weibull", "shape": 1, "scale": 0.2}}
+    assert analyze(model("spare(a, b)", events), measures="none").tops[0].probability == close(exact, 0.03)
 
 
 def test_a_standby_group_waits_within_a_spare():
@@ -165,7 +173,7 @@ def test_cut_sets_say_where_order_matters_and_hold_nothing_impossible():
 def test_sensitivity_and_uncertainty(either):
     rate = {"kind": "uniform", "low": 0.5, "high": 1.5}
     built = model("pand(a, b)", {"a": {"rate": "r"}, "b": {"rate": B}}, parameters={"r": rate})
-    slopes = {row.parameter: row.derivative for row in sensitivity(built).tops[0].parameters}
+    slopes = {row.name: row.derivative for row in sensitivity(built).tops[0].parameters}
     assert slopes["r"] == close((pand(a=A + 1e-5) - pand(a=A - 1e-5)) / 2e-5, 1e-6)
     assert slopes["b.rate"] == close((pand(b=B + 1e-5) - pand(b=B - 1e-5)) / 2e-5, 1e-6)
     assert uncertainty(built, samples=512).tops[0].mean == close(quad(pand, 0.5, 1.5)[0], 1e-3)
@@ -179,16 +187,16 @@ def test_event_trees(either):
         ({"frequency": 2, "set": {"a": True}}, -0.2 * math.expm1(-B * T)),
     ):
         built = model("spare(a, b)", events, event_trees={"t": {**start, "sequences": paths}})
-        assert analyze(built).top("loss").frequency == close(expected, 1e-9)
+        assert analyze(built)["loss"].frequency == close(expected, 1e-9)
     paths = {"bad": {"when": "b", "end": "loss"}, "good": {"when": "not b", "end": "safe"}}
     built = model("pand(b, a)", event_trees={"t": {"initiator": "top", "sequences": paths}})
-    assert analyze(built).top("loss").frequency == close(-A * math.exp(-A * T) * math.expm1(-B * T), 1e-9)
+    assert analyze(built)["loss"].frequency == close(-A * math.exp(-A * T) * math.expm1(-B * T), 1e-9)
 
 
 def test_design_changes_a_spare_within_its_group(either):
     options = {"better": {"event": "b", "set": {"rate": 0.1}, "cost": 2}, "slight": {"set": {"a.rate": 0.9}, "cost": 1}}
     built = model("spare(a, b)", goals={"top": 1.01 * cold(b=0.1)}, design={"options": options})
-    best = design(built).optimum
+    best = design(built).best
     assert best.options == ("better",)
     assert best.tops[0].probability == close(cold(b=0.1))
 
@@ -198,7 +206,7 @@ def test_any_gate_can_be_asked_about_observed_or_checked(either):
     assert analyze(built, top="h").tops[0].probability == close(-math.expm1(-A * T))
     assert analyze(built, top="g", given="b").tops[0].probability == close(-pand() / math.expm1(-B * T))
     assert analyze(built, of="a").tops[0].subsystems[0].raw is None
-    assert faultwise.check(built).tops[0].name == "top"
+    assert faultwise.check(built).errors == ()
 
 
 def test_templates_rename_triggers():
@@ -211,12 +219,11 @@ def test_templates_rename_triggers():
     assert analyze(built).tops[0].probability == close(-math.expm1(-A * T))
 
 
-def test_an_ageing_life_is_simulated():
+def test_an_ageing_life_before_a_cold_spare():
     events = {"a": {"failure": {"kind": "weibull", "shape": 2, "scale": 1}}, "b": {"rate": B}}
-    top = analyze(model("spare(a, b)", events), precision=0.5, measures="none").tops[0]
+    top = analyze(model("spare(a, b)", events), measures="none").tops[0]
     exact = quad(lambda u: -2 * u * math.exp(-u * u) * math.expm1(-B * (T - u)), 0, T)[0]
-    assert top.method == "simulated"
-    assert top.probability == close(exact, 0, top.interval[1] - top.interval[0])
+    assert (top.method, top.probability) == ("exact", close(exact, 1e-6))
 
 
 @pytest.mark.parametrize("ending", ["yaml", "xlsx"])

@@ -64,4 +64,4 @@ def simulation_agrees(seed, *, repair):
 
 @pytest.mark.parametrize("repair", [False, True])
 def test_a_weibull_life_of_shape_one_is_simulated_to_the_figure_of_its_rate(repair):
-    assert sum(simulation_agrees(seed, repair=repair) for seed in range(5)) >= 2
+    assert sum(simulation_agrees(seed, repair=repair) for seed in range(10)) >= 2

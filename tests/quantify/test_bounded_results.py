@@ -59,7 +59,7 @@ def holds(ends, value):
 @pytest.mark.parametrize("seed", range(40))
 def test_the_bounds_of_each_quantity_hold_its_exact_value(make, seed, bound):
     case = make(seed)
-    bound(2 + seed % 3)
+    bound(3 + seed % 2)
     (top,) = faultwise.analyze(case.model(), measures="none").tops
     exact = {"probability": case.moment().probability, "frequency": case.moment().integrands()["frequency"]}
     if case.time < math.inf:

@@ -11,6 +11,12 @@ class CountingClock:
     def __init__(self, looks):
         self.looks, self.asked = looks, 0
 
+    def remaining(self):
+        return math.inf
+
+    def within(self, _):
+        return self
+
     def check(self):
         self.asked += 1
         if self.asked > self.looks:

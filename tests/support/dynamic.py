@@ -200,7 +200,8 @@ class Oracle:
     def _settled(self, old, state, called=()):
         """The states in which the steps that take no time end, with their chances."""
         events = self.tree.events
-        called = [*(name for name in self.names if name in state.active - old.active), *called]
+        repaired = {name for name, was, now in zip(self.names, old.phases, state.phases, strict=True) if now < was}
+        called = [*(name for name in self.names if name in state.active - old.active - repaired), *called]
         if called := [name for name in called if "start_failure" in events[name]]:
             name, *rest = called
             phases = self._with_phase(state, name, self._last(name))

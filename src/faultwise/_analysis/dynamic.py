@@ -10,7 +10,6 @@ from faultwise._errors import InputError, LimitError
 from faultwise._lowering.passes import lower
 from faultwise._model.checks.problems import listed
 from faultwise._model.formula import Connective, Formula
-from faultwise._quantify.first_failure.figures import FirstFailure, first_failure
 from faultwise._quantify.importance.bases import basis_for
 from faultwise._quantify.importance.measuring import measured
 from faultwise._quantify.importance.ranking import rows_of
@@ -26,6 +25,8 @@ _WATCHED = "\0watched"
 
 
 def with_first_failure(top: TopAnalysis, task: Task) -> TopAnalysis:
+    from faultwise._quantify.first_failure.figures import FirstFailure, first_failure
+
     groups = [task.sources.recipe_of(each.events[0]).group for each in task.own_sources if not each.simulated]
     if task.lowered.view.opens and any(isinstance(each, DynamicGroup) for each in groups) and top.method == "exact":
         task = _seen(task, opens=False)

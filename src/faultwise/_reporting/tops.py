@@ -151,8 +151,8 @@ def _with_fussell_vesely(top: TopAnalysis, task: Task) -> TopAnalysis:
     extra = {(row.event, row.state): row for row in added.importance}
 
     def joined(row: Importance) -> Importance:
-        other = extra[row.event, row.state]
-        measures = {**row.measures, **other.measures}
+        other = extra.get((row.event, row.state), row)  # an event within a closed dynamic group has none
+        measures = {"fussell_vesely": None, **row.measures, **other.measures}
         intervals = row.intervals and {**row.intervals, **(other.intervals or {})}
         return replace(
             row, measures={name: measures[name] for name in MEASURES if name in measures}, intervals=intervals

@@ -12,7 +12,7 @@ import scipy  # loads `special` only when it is used
 from faultwise._model.values.evaluate import Value, mean_of
 from faultwise._model.values.expression import Delay, Distribution
 from faultwise._stochastic.quantiles import log_moments, quantile
-from faultwise._stochastic.values import NOT_NEGATIVE, POSITIVE, Owner, Values
+from faultwise._stochastic.values import FINITE, NOT_NEGATIVE, POSITIVE, Owner, Values
 from faultwise._typing import Floats
 
 
@@ -36,11 +36,11 @@ class Duration:
     def read(cls, delay: Delay, values: Values, owner: Owner, key: str) -> Duration:
         if not isinstance(delay, Distribution):
             return cls("fixed", {"low": values.read(delay, NOT_NEGATIVE, owner, f"`{key}`")})
-        positive = {"shape", "scale", "alpha", "beta", "error_factor"}
+        ranges = dict.fromkeys(["shape", "scale", "alpha", "beta", "error_factor"], POSITIVE)
         if delay.kind == "lognormal":
-            positive.add("mean")
+            ranges |= {"mean": POSITIVE, "mu": FINITE}
         arguments = {
-            name: values.read(value, POSITIVE if name in positive else NOT_NEGATIVE, owner, f"`{key}.{name}`")
+            name: values.read(value, ranges.get(name, NOT_NEGATIVE), owner, f"`{key}.{name}`")
             for name, value in delay.arguments.items()
         }
         if np.any(_spread(delay.kind, arguments) < 0):

@@ -13,7 +13,6 @@ from faultwise._stochastic.components.common_cause import part_law
 from faultwise._stochastic.components.component import law_of
 from faultwise._stochastic.components.redundancy import block_law
 from faultwise._stochastic.dynamic.group import DynamicGroup
-from faultwise._stochastic.dynamic.solving import dynamic_source
 from faultwise._stochastic.groups import group_source
 from faultwise._stochastic.marked import Marked
 from faultwise._stochastic.source import Source
@@ -40,6 +39,8 @@ class Recipe(NamedTuple):
         if self.mark:
             return Marked(self._replace(mark=None).build(values), self.mark, repairs_matter=self.repairs_matter)
         if isinstance(self.group, DynamicGroup):
+            from faultwise._stochastic.dynamic.solving import dynamic_source
+
             return dynamic_source(self.group, self.events, values)
         event = self.events[0]
         if isinstance(self.group, CommonCause):

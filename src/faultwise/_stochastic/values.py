@@ -25,9 +25,11 @@ class Range(NamedTuple):
     wording: str
     high: float = math.inf
     least: float = 0.0
+    signed: bool = False
 
 
 PROBABILITY = Range("between 0 and 1", high=1.0)
+FINITE = Range("finite", signed=True)
 NOT_NEGATIVE = Range("0 or more")
 POSITIVE = Range("above 0", least=1e-9)
 
@@ -124,11 +126,15 @@ class Values:
         if isinstance(value, np.ndarray) and value.ndim:
             if not np.isfinite(value).all():
                 owner.refuse(f"has a {key} that is undefined for some samples; narrow the distributions behind it")
+            if allowed.signed:
+                return value
             low = value <= 0 if allowed.least else value < 0
             if outside := np.count_nonzero(low | (value > allowed.high)):
                 self.count_clipped(origin or (owner, key), int(outside))
                 return np.where(low, allowed.least, np.minimum(value, allowed.high))
             return value
+        if allowed.signed and math.isfinite(value):
+            return float(value)
         if self.sampled and math.isfinite(value):  # one sample alone, whose batch has been counted
             value = min(allowed.least if value <= 0 else value, allowed.high)
         if not (0 <= value <= allowed.high and math.isfinite(value)) or (allowed.least and value == 0):

@@ -97,6 +97,7 @@ class Tightening:
         self._started: tuple[Enclosure, _Gauge] | None = None
         self._placed: list[Placed] = []
         self._steps, self._seconds = 0, 0.0  # of the last round
+        self._most_kept = 2**30
         self._best: tuple[_Side, _Side] | None = None
 
     def is_within(self, precision: float) -> bool:
@@ -156,11 +157,21 @@ class Tightening:
             best = best or (lower, upper)
             self._best = best = max(best[0], lower, key=_probability), min(best[1], upper, key=_probability)
         results.sort(key=lambda each: each[1][1].probability - each[1][0].probability)
-        self._steps = max((each.encloser.steps for each, _ in results), default=0)
-        self._placed = [each for each, _ in results[: 2 if self._steps > _TELLING_STEPS else None]]
-        self._tolerance /= 10
-        self._kept = min(self._kept * (2 if self._kept >= _FEW_KEPT else 8), 2**30)
         self._rounds, self._seconds = self._rounds + 1, time.monotonic() - started
+        self._prepare_next([each for each, _ in results])
+
+    def _prepare_next(self, ranked: list[Placed]) -> None:
+        """Where a round did not fit and rounds are cheap, less tolerance may still help with fewer nodes."""
+        if ranked:
+            self._steps = max(each.encloser.steps for each in ranked)
+            self._placed = ranked[: 2 if self._steps > _TELLING_STEPS else None]
+            self._tolerance /= 10
+        else:
+            self._most_kept = self._kept // 2
+        self._kept = min(self._kept * (2 if self._kept >= _FEW_KEPT else 8), self._most_kept)
+        spent = self._steps > _TELLING_STEPS or self._tolerance < _CORE_TOLERANCE or not self._kept
+        if spent and self._kept == self._most_kept:
+            self._placed = []
 
 
 def _probability(side: _Side) -> float:

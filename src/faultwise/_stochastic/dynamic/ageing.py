@@ -186,11 +186,13 @@ class _Net:
         if n in self.lives and (chance := self.lives[n].start_failure):
             if any(self._restrictions(n)):
                 self._refuse(f"a `start_failure` of '{self.nodes[n].name}', which is in a sequence or an exclusion")
-            called, down = f"called {n}", f"down {n}"
-            self._add([called], [*self._held(n), *self._told[n]], (), [down, *self._earlier], weight=chance)
-            self._add([called], unless=[down, *self._earlier], weight=1 - chance)
+            called, down, mended = f"called {n}", f"down {n}", f"mended {n}"  # to run on from a repair is no call
+            self._add([called], [*self._held(n), *self._told[n]], (), [down, mended, *self._earlier], weight=chance)
+            self._add([called], unless=[down, mended, *self._earlier], weight=1 - chance)
             self._add([called], reads=[down])
-            self._earlier.append(called)
+            self._add([called], reads=[mended], unless=[down])
+            self._add([mended], unless=[called, *self._earlier])
+            self._earlier += [called, mended]
 
     def _restrictions(self, n: int) -> tuple[list[str], list[str]]:
         """The places that must hold a token for an event to fail, and those that must not."""
@@ -227,7 +229,8 @@ class _Net:
             self._earlier.append(fails)
         if repair := _delay(life.repair, life.repair_rate):
             self._add((), [mends], [down], [mends], delay=repair)
-            self._add([mends, *self._held(n)], self._told[n], unless=self._earlier)
+            mended = [f"mended {n}"] * (n in self._sleepers and bool(life.start_failure))
+            self._add([mends, *self._held(n)], [*self._told[n], *mended], unless=self._earlier)
             self._earlier.append(mends)
 
 
