@@ -2,7 +2,7 @@ format: 1
 title: "Every key: a model that uses them all"
 author: Safety department
 revision: B
-date: 2026-01-31
+date: "2026-01-31"
 assumptions: [Repairs are perfect.]
 time: 2 * year
 tops: [top]
