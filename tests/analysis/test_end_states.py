@@ -207,7 +207,8 @@ def test_uncertainty_shares_each_draw_between_events_frequencies_and_factors(see
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_design_finds_what_trying_every_design_does(seed):
+def test_design_finds_what_trying_every_design_does(seed, monkeypatch):
+    monkeypatch.setattr("faultwise._design.optimum._FEW_DESIGNS", 0)
     (sections, truth), quantity, rng = study(seed), quantity_for(seed), random.Random(seed)
     grouped = {event for group in sections.get("common_cause", {}).values() for event in group["events"]}
     events = [name for name, data in sections["events"].items() if isinstance(data, dict) and name not in grouped]

@@ -8,7 +8,11 @@ from design.exhaustive import QUANTITIES, Study
 from support import figures
 
 import faultwise
-from faultwise._design import problem, search
+from faultwise._design import optimum, problem, search
+from faultwise._design.design import _goals
+from faultwise._design.relaxation import relaxation
+from faultwise._design.space import OPEN, Space
+from faultwise._run.run import running
 
 SEEDS = range(90)
 close = functools.partial(figures.close, rel=1e-7, absolute=1e-15)
@@ -77,10 +81,40 @@ def test_branching_alone_finds_them(seed, monkeypatch):
     for aim in search.Aim, search.Cheapest:
         monkeypatch.setattr(aim, "improve", lambda *_: None)
     monkeypatch.setattr(problem, "_WORK_AT_ONCE", 20_000 if seed % 3 == 0 else 1_000)
+    monkeypatch.setattr(optimum, "_FEW_DESIGNS", seed % 2 * 1000)
     study = solved(seed)[0]
     result = faultwise.design(faultwise.build(**study.sections))
     assert_best(study, result)
     assert_front(study, result)
+
+
+def relaxed_floor(seed):
+    """The bound on the cost of meeting the goals, after checking it for each design that meets them."""
+    study = solved(seed)[0]
+    with running(faultwise.build(**study.sections), {}) as run:
+        space = Space(run.model, run.sources)
+        relaxed = relaxation(problem.Problem(space, _goals(run, space)), run.resources)
+    good = [each for each in study.allowed() if study.met(each).all()]
+    if not (relaxed and good):
+        return None
+    for outcome in good:
+        design = functools.reduce(space.taking, outcome.options, space.unchanged)
+        assert relaxed.least_cost(design[None])[0] <= outcome.cost, seed
+    return relaxed.least_cost(np.full((1, len(space.decisions)), OPEN))[0]
+
+
+def test_the_relaxation_never_bounds_a_good_design_above_its_cost():
+    floors = [relaxed_floor(seed) for seed in SEEDS]
+    assert sum(floor is not None and floor > 0 for floor in floors) >= 5
+
+
+def test_a_billion_designs_are_settled_as_a_knapsack_would():
+    """All 30 events must fail, so the logarithm of the top is a sum, and each option halves it for its own price."""
+    events, goal = {f"e{i}": 0.5 for i in range(30)}, 1.001 * 0.5**40
+    options = {f"o{i}": {"event": f"e{i}", "set": {"probability": 0.25}, "cost": 1 + i**0.5} for i in range(30)}
+    model = faultwise.build(gates={"top": " and ".join(events)}, events=events, goals={"top": goal})
+    best = faultwise.design(model.changed(design={"options": options}), time_limit=2).best
+    assert (best.proven, best.cost) == (True, close(sum(1 + i**0.5 for i in range(10))))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

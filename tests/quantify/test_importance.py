@@ -4,10 +4,15 @@ import math
 
 import pytest
 from support import oracle
-from support.cases import assert_static_measures, static_case
+from support.cases import assert_static_measures, dependent_case, static_case
 from support.figures import close
 
 import faultwise
+from faultwise._cli.main import run
+from faultwise._formats import save
+from faultwise._kernel import OutOfSteps
+from faultwise._quantify.prime_implicants import PrimeImplicants
+from faultwise._render.numbers import span
 
 
 @pytest.mark.parametrize("seed", range(150))
@@ -18,6 +23,39 @@ def test_probability_and_every_measure_match_the_truth_table(seed):
     assert (top.method, top.coherent, top.frequency) == ("exact", case.logic.coherent, None)
     assert top.probability == close(moment.probability, 1e-10)
     assert_static_measures(top.importance, case, moment)
+
+
+def too_much(*_, **__):
+    raise OutOfSteps
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_fussell_vesely_that_does_not_fit_has_bounds(seed, monkeypatch):
+    monkeypatch.setattr(PrimeImplicants, "unions" if seed % 4 > 1 else "__init__", too_much)
+    case = dependent_case(seed) if seed % 2 else static_case(seed)
+    moment = case.moment()
+    (top,) = faultwise.analyze(case.model(), measures="fussell_vesely").tops
+    for row in top.importance if moment.probability else ():
+        (low, high), exact = row.bounds["fussell_vesely"], moment.measures((row.event, row.state))
+        assert row["fussell_vesely"] is None
+        assert exact["criticality"] - 1e-9 <= low <= min(exact["fussell_vesely"], 1) <= high <= 1
+
+
+def test_bounds_on_fussell_vesely_of_a_mean_are_shown(monkeypatch, tmp_path, capsys):
+    model = faultwise.build(time=100, gates={"top": "a and b or c"}, events={name: {"rate": 1e-3} for name in "abc"})
+    asked = {"measures": "fussell_vesely", "quantity": "mean_probability"}
+    exact = faultwise.analyze(model, **asked)["top"].row("a")["fussell_vesely"]
+    monkeypatch.setattr(PrimeImplicants, "unions", too_much)
+    result = faultwise.analyze(model, **asked)
+    low, high = result["top"].row("a").bounds["fussell_vesely"]
+    assert 0.9 * exact < low < exact < high < 1.001 * exact
+    assert result.to_frame("importance")["fussell_vesely_high"].max() == close(
+        result["top"].row("c").bounds["fussell_vesely"][1]
+    )
+    assert span((low, high)) in faultwise.report(model, **asked)
+    save(model, tmp_path / "m.yaml")
+    run(["analyze", str(tmp_path / "m.yaml"), *(f"--{key}={value}" for key, value in asked.items())])
+    assert span((low, high)) in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -98,7 +98,7 @@ def _importance(page: Page, top: TopAnalysis, *, by_default: bool, titled: bool)
             row.event,
             state_cell(row.state if marked else None),
             row.probability if has_data else "",
-            *map(row.__getitem__, measures),
+            *(span(row.bounds[each]) if row.bounds and each in row.bounds else row[each] for each in measures),
             row.label or "",
         ]
         for row in rows

@@ -47,6 +47,13 @@ class Choices(NamedTuple):
     flux: Floats
 
 
+class Support(NamedTuple):
+    """In every design, a goal's quantity is at least `value` × exp(Σ over the decisions of its choice's exponent)."""
+
+    value: float
+    exponents: dict[int, Floats]
+
+
 class Assessment(NamedTuple):
     """One goal in one design. `risk` is the figure that the measures are about, by event and state."""
 
@@ -279,6 +286,35 @@ class Top:
                 flux[pair] = out[4:]
         values, probability = self._summed(out[1], np.nan_to_num(out[4]))
         return values * (1 - self.error), probability
+
+    def support(self, blend: Sequence[Floats]) -> Support | None:
+        """One that touches Q or its mean where each event has the geometric mean p* of its choices, by the `blend`.
+
+        Q / Q* = E*[∏ p(state) / p*(state) | top], so by Jensen's inequality
+        ln Q ≥ ln Q* + Σ P*(state | top) ln(p(state) / p*(state)). That holds for any logic.
+        """
+        if self.counts:
+            return None
+        table, logs = self._table.copy(), []
+        for each in self.choices:
+            chances = each.low[:, :-1]
+            always = chances.min(axis=1) > 0  # a state that some choice rules out must get no weight
+            if not always.any(axis=0).all():
+                return None
+            own = np.log(np.where(always[:, None], chances, 1))
+            mean = np.einsum("c,sct->st", blend[each.column], own)
+            mean -= np.log((always * np.exp(mean)).sum(axis=0))
+            table[each.state : each.state + 2] = always * np.exp(np.where(always, mean, 0))
+            logs.append(own - mean[:, None])
+        sweep = Sweep(self.system, table, precise=False)
+        if not (value := float(sweep.probability @ self._weights)) > 0:
+            return None
+        shares = table * sweep.given * (self._weights / value)
+        exponents = {
+            each.column: np.einsum("st,sct->c", shares[each.state : each.state + 2], own)
+            for each, own in zip(self.choices, logs, strict=True)
+        }
+        return Support(value * (1 - self.error), exponents)
 
     def tangent(self, designs: Designs) -> tuple[Floats, dict[int, Floats]] | None:
         """The value at its least, and by decision the least that it grows with each choice: shape (designs, choices).

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from faultwise._budget import check_clock
-from faultwise._design.batches import Assessment, Top
+from faultwise._design.batches import Assessment, Support, Top
 from faultwise._design.space import OPEN, Designs, Space, offers, sources_with
 from faultwise._model.goals import Goal
 from faultwise._quantify.evaluation import TopEvaluation
@@ -55,6 +55,9 @@ class AfterInitiator:
     def least(self, designs: Designs) -> tuple[Floats, Floats]:
         return np.nan_to_num(self.values(designs)[0]), np.zeros(len(designs))
 
+    def support(self, blend: Sequence[Floats]) -> None:
+        return None
+
     def tangent(self, designs: Designs) -> None:
         return None
 
@@ -86,6 +89,15 @@ class EndStateGoal:
 
     def least(self, designs: Designs) -> tuple[Floats, Floats]:
         return self._summed(part.least(designs)[0] for part in self.parts), np.zeros(len(designs))
+
+    def support(self, blend: Sequence[Floats]) -> Support | None:
+        """The sequences' exponents, weighted by their shares. One that has none counts as 0."""
+        supports = zip(self._weights, (part.support(blend) for part in self.parts), strict=True)
+        found = [(weight * each.value, each.exponents) for weight, each in supports if each and weight * each.value]
+        total, exponents = sum(value for value, _ in found), dict[int, Floats]()
+        for value, own in found:
+            exponents |= {column: exponents.get(column, 0) + value / total * each for column, each in own.items()}
+        return Support(total, exponents)
 
     def tangent(self, designs: Designs) -> tuple[Floats, dict[int, Floats]] | None:
         """The sum of the sequences'. One that has none adds its least value."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
@@ -10,13 +11,16 @@ import numpy as np
 
 from faultwise._budget import Resources
 from faultwise._design.problem import Problem, Scores
+from faultwise._design.relaxation import relaxation
 from faultwise._design.search import Cheapest, Front, Least, explore
 from faultwise._design.space import Designs
 from faultwise._kernel import OutOfTime
 from faultwise._typing import Floats
 
 _FIRST_WEIGHT, _GROWTH, _WEIGHTS = 1e-3, 1.3, 45  # from a thousandth of all costs to a hundred times them
+_FEW_DESIGNS = 100_000  # are searched in less time than a linear program takes to set up
 # Each is a part of the time that the steps before it have left.
+_RELAXING_TIME, _ROUNDING_TIME = 0.5, 0.3
 _NEAREST_TIME, _BARGAIN_TIME, _TRADING_TIME, _PROOF_TIME = 0.25, 0.6, 0.4, 0.7
 _NEAREST_PROOF_TIME, _REACH_TIME, _FRONT_TIME = 0.4, 0.5, 0.5
 
@@ -34,7 +38,10 @@ class Optimum(NamedTuple):
 
 def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[str]) -> Optimum:
     seeds = np.array([problem.space.unchanged, start])
-    nearest, cheapest = Least(problem, partial(_worst_ratio, problem)), Cheapest(problem)
+    relaxed = relaxation(problem, resources.portion(_RELAXING_TIME)) if _is_large(problem) else None
+    nearest, cheapest = Least(problem, partial(_worst_ratio, problem)), Cheapest(problem, relaxed)
+    if relaxed:
+        cheapest.improve(relaxed.rounded(), resources.portion(_ROUNDING_TIME))
     nearest.improve(seeds, resources.portion(_NEAREST_TIME))
     bargain = _bargain(problem, resources.portion(_BARGAIN_TIME))
     cheapest.improve(_and(_and(seeds, nearest.design), bargain), resources.portion(_TRADING_TIME))
@@ -77,6 +84,10 @@ def optimum(problem: Problem, start: Designs, resources: Resources, notes: list[
         )
     fallback = nearest.design if cheapest.design is None else None
     return Optimum(cheapest.design, gap, fallback, tuple(beyond), front.designs, complete)
+
+
+def _is_large(problem: Problem) -> bool:
+    return math.prod(each.choices for each in problem.space.decisions) > _FEW_DESIGNS
 
 
 def _with_unjudged(problem: Problem, floor: float | None) -> float | None:

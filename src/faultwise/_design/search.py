@@ -14,6 +14,7 @@ import numpy as np
 
 from faultwise._budget import Resources
 from faultwise._design.problem import SAME, Problem, Scores
+from faultwise._design.relaxation import Relaxation
 from faultwise._design.space import OPEN, Designs
 from faultwise._kernel import OutOfTime
 from faultwise._logic.polarity import BOTH
@@ -91,16 +92,20 @@ class Least(Aim):
 class Cheapest(Least):
     """The cheapest design that meets every goal."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, relaxation: Relaxation | None = None) -> None:
         def cost(scores: Scores) -> Floats:
             return np.where(problem.met(scores.values).all(axis=1), scores.cost, np.inf)
 
         super().__init__(problem, cost, problem.space.rounding[0])
+        self._relaxation = relaxation
 
     def bound(self, designs: Designs) -> Floats:
-        bounds = super().bound(designs)
+        """The cheaper bounds come first, and spare the others the designs that they rule out."""
+        floors = self._relaxation.least_cost(designs) if self._relaxation else np.full(len(designs), -np.inf)
+        bounds, near = np.full((len(designs), 2), np.inf), floors <= self.value + self._rounding
+        bounds[near] = super().bound(designs[near])
         alive = self.hopeful(bounds)
-        bounds[alive, 0] = self.problem.least_cost(designs[alive], bounds[alive, 0])
+        bounds[alive, 0] = np.maximum(self.problem.least_cost(designs[alive], bounds[alive, 0]), floors[alive])
         return bounds
 
     def _improve(self, designs: Designs, resources: Resources) -> None:

@@ -76,7 +76,7 @@ class Space:
         self.resources = list(
             dict.fromkeys(["cost", *(name for o in self.model.options.values() for name in o.resources)])
         )
-        self._limits = np.array([self.model.limits.get(name, np.inf) for name in self.resources])
+        self.limits = np.array([self.model.limits.get(name, np.inf) for name in self.resources])
         self.uses: list[Floats] = []
         """For each decision, shape (choices + 1, resources); the last row, for `OPEN`, has the least of each."""
         for decision in self.decisions:
@@ -121,7 +121,7 @@ class Space:
         return total
 
     def within_limits(self, used: Floats) -> Flags:
-        within: Flags = np.all(used <= self._limits + self.rounding, axis=1)
+        within: Flags = np.all(used <= self.limits + self.rounding, axis=1)
         return within
 
     def taking(self, design: Designs, option: str) -> Designs:

@@ -102,6 +102,9 @@ class VariedGoal:
     def least(self, designs: Designs) -> tuple[Floats, Floats]:
         return self._by_variant(designs, "least", np.inf)
 
+    def support(self, blend: Sequence[Floats]) -> None:
+        return None
+
     def tangent(self, designs: Designs) -> None:
         return None
 

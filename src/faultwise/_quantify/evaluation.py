@@ -105,6 +105,14 @@ class TopEvaluation:
         other._notes, other._sets = self._notes, self._sets
         return other
 
+    def with_split(self) -> TopEvaluation:
+        """The same, telling failures from repairs. Notes and cut sets are shared."""
+        if self._split:
+            return self
+        other = TopEvaluation(self.system, self.sources, self.times, finite=self.finite, split=True)
+        other._notes, other._sets = self._notes, self._sets
+        return other
+
     def note_missing(self, what: str, error: BaseException) -> None:
         limit = "time limit" if isinstance(error, OutOfTime) else "memory limit, which also sets the work allowed"
         self.note(f"{what} is missing: it did not fit the {limit}.")

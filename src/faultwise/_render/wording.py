@@ -138,8 +138,9 @@ def judged_figure(top: TopAnalysis) -> str:
 
 
 def known_measures(rows: Sequence[Importance]) -> list[str]:
-    """Those that some row has a value for."""
-    return [name for name in (rows[0].measures if rows else ()) if any(row[name] is not None for row in rows)]
+    """Those that some row has a value or bounds for."""
+    names = rows[0].measures if rows else ()
+    return [name for name in names if any(row[name] is not None or name in (row.bounds or ()) for row in rows)]
 
 
 def leading_measure(top: TopAnalysis) -> str | None:

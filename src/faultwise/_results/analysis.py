@@ -35,7 +35,8 @@ FIGURES = ("probability", "frequency", "expected_failures", "mean_probability", 
 class Importance:
     """One event in one state, with the `probability` of that state. `row["raw"]` gives a measure.
 
-    After a simulation, `intervals` has the 95 % interval of `probability` and of each measure.
+    After a simulation, `intervals` has the 95 % interval of `probability` and of each measure. A measure that did not
+    fit may have certain `bounds`.
     """
 
     event: str
@@ -44,6 +45,7 @@ class Importance:
     measures: Mapping[str, float | None] = field(metadata=MERGED)
     label: str | None = field(default=None, metadata=OPTIONAL)
     intervals: Mapping[str, Interval | None] | None = field(default=None, metadata=OPTIONAL)
+    bounds: Mapping[str, Interval] | None = field(default=None, metadata=OPTIONAL)
 
     def __getitem__(self, measure: str) -> float | None:
         return self.measures[measure]
@@ -197,7 +199,7 @@ def _summary(top: TopAnalysis) -> dict[str, Cell]:
 def importance_cells(row: Importance) -> dict[str, Cell]:
     cells: dict[str, Cell] = {"event": row.event, "label": row.label, "state": row.state}
     cells |= {"probability": row.probability, **row.measures}
-    return cells | bounds_cells(row.intervals)
+    return cells | bounds_cells(row.intervals or row.bounds)
 
 
 @dataclass(frozen=True)

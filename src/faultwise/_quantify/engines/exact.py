@@ -11,11 +11,13 @@ import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import LimitError
+from faultwise._model.quantities import PROBABILITY
 from faultwise._quantify.caveats import caveats, why_undefined
 from faultwise._quantify.engines.solution import Figures, Ranges, SequenceFigures, Solution, own_quantities
+from faultwise._quantify.evaluation import TopEvaluation
 from faultwise._quantify.importance.bases import Basis, basis_for
 from faultwise._quantify.importance.measuring import measured, needs_split, note_missing_split
-from faultwise._quantify.importance.ranking import interval, rows_of
+from faultwise._quantify.importance.ranking import interval, rows_of, with_bounds
 from faultwise._quantify.importance.shares import initiated_by_groups
 from faultwise._quantify.importance.subsystems import Subsystems, forced_values
 from faultwise._quantify.importance.sums import terms_of, with_fixed
@@ -82,18 +84,36 @@ class Exact(Solution):
         groups: dict[str, float | None] | None = {} if "initiator" in measures else None
         if "initiator" in measures and not np.isnan(values["initiator"]).all():
             groups = {name: defined(share[0]) for name, share in initiated_by_groups(basis.counting).items()}
+        rows = rows_of(evaluation, values, measures, task.lowered.label_of, margins=spread)
+        if "fussell_vesely" in measures and np.isnan(values["fussell_vesely"]).all() and not simulated:
+            rows = self._with_fussell_vesely_bounds(rows, evaluation)
         top = TopAnalysis(
             name=task.name,
             method="simulated" if simulated else "exact",
             coherent=system.structure.coherent,
             interval=ranges.get("probability"),
             intervals=ranges or None,
-            importance=rows_of(evaluation, values, measures, task.lowered.label_of, margins=spread),
+            importance=rows,
             group_initiators=groups,
             notes=tuple(evaluation.notes),
             **figures,
         )
         return Figures(top, ranges, basis)
+
+    def _with_fussell_vesely_bounds(
+        self, rows: tuple[Importance, ...], evaluation: TopEvaluation
+    ) -> tuple[Importance, ...]:
+        from faultwise._quantify.importance.measures.fussell_vesely import fussell_vesely_bounds
+
+        quantity = PROBABILITY if self.task.quantity.counts else self.task.quantity
+        if self.task.observation or not evaluation.value(quantity)[0] > 0:
+            return rows
+        try:
+            low, high = fussell_vesely_bounds(basis_for(evaluation.with_split(), quantity))
+        except EXHAUSTED:
+            return rows
+        evaluation.note("In place of fussell_vesely, each row has certain bounds on it.")
+        return with_bounds(rows, self.system.structure.events, "fussell_vesely", low, high)
 
     def of_sequence(self, *, with_terms: bool) -> SequenceFigures:
         task, evaluation, quantities = self.task, self.task.evaluation(self.system), own_quantities(self.task)
@@ -154,7 +174,7 @@ class ExactWithoutCertain(Solution):
 
         def honest(row: Importance) -> Importance:
             lost = [name for name in row.measures if row.event in self._certain or MEASURES[name]._needs_all_logic]
-            return replace(row, measures={**row.measures, **dict.fromkeys(lost)})
+            return replace(row, measures={**row.measures, **dict.fromkeys(lost)}, bounds=None)
 
         coherent = True if self.task.plan.monotone else False if top.coherent is False else None
         notes = top.notes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -82,6 +83,18 @@ def ranked_rows(
         name, by_measure = names[event], dict(zip(measures, figures, strict=True))
         rows.append(Importance(name, STATES[state], probability, by_measure, label_of(name), intervals))
     return tuple(rows)
+
+
+def with_bounds(
+    rows: Sequence[Importance], events: Sequence[str], measure: str, low: Floats, high: Floats
+) -> tuple[Importance, ...]:
+    """Rows without any other figure are ranked by the lower bound."""
+    index = {event: i for i, event in enumerate(events)}
+    ends = np.stack([low, high], axis=-1)[:, :, 0].tolist()
+    found = [(ends[index[row.event]][STATES.index(row.state)], row) for row in rows]
+    if all(value is None for row in rows for value in row.measures.values()):
+        found.sort(key=lambda each: -each[0][0])
+    return tuple(replace(row, bounds={measure: (least, most)}) for (least, most), row in found)
 
 
 def interval(value: float | None, margin: float, quantity: str) -> Interval | None:

@@ -11,7 +11,7 @@ from faultwise._budget import timed
 from faultwise._model.checks.problems import counted
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
-from faultwise._render.blocks import Block, Grid, Plot, Row, Text, amount, name, number, share
+from faultwise._render.blocks import Block, Grid, Plot, Row, Text, amount, between, name, number, share
 from faultwise._render.findings import Lights
 from faultwise._render.numbers import marked
 from faultwise._render.plots import importance as plots
@@ -38,10 +38,13 @@ def bars_height(count: int) -> float:
 
 
 def _row(row: Importance, measures: Sequence[str], approximate: bool) -> Row:
-    intervals = row.intervals or {}
+    intervals, bounds = row.intervals or {}, row.bounds or {}
     own = intervals.get("probability")
     cells = [number(row.probability, own is not None and not math.isclose(*own, rel_tol=1e-12), own)]
-    cells += [number(row[each], approximate, intervals.get(each)) for each in measures]
+    cells += [
+        between(bounds[each]) if each in bounds else number(row[each], approximate, intervals.get(each))
+        for each in measures
+    ]
     return Row([name(row.event), row.label or "", *cells], {"event": row.event})
 
 
