@@ -1,4 +1,5 @@
 import dataclasses
+import inspect
 import re
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from manual import runner
 
 import faultwise
+from faultwise import _limits
 from faultwise._cli.arguments import COMMANDS
 from faultwise._cli.main import run
 from faultwise._run.options import Options
@@ -63,12 +65,34 @@ def test_the_stub_has_every_public_name():
     assert sorted(re.findall(r"\b(\w+) as \1\b", stub)) == faultwise.__all__
 
 
+def rows_of(page):
+    return [re.split(r"(?<!\\)\|", line)[1:-1] for line in text_of(page).splitlines() if line.startswith("| `")]
+
+
+def flags_in(text):
+    return set(re.findall(r"--[a-z-]+", text))
+
+
 @pytest.mark.parametrize("command", COMMANDS)
-def test_every_flag_is_in_the_manual(command, capsys):
+def test_the_manual_gives_each_command_just_the_flags_that_it_has(command, capsys):
     with pytest.raises(SystemExit):
         run([command, "--help"])
-    flags = set(re.findall(r"--[a-z-]+", capsys.readouterr().out))
-    assert flags - set(re.findall(r"--[a-z-]+", text_of("command-line.md"))) == set()
+    rows, shared = rows_of("command-line.md"), command != "examples"
+    stated = [last for first, _, last in rows if first.strip(" `").split()[0] == command]
+    stated += [first for first, _, last in rows if shared and flags_in(first) and f"`{command}`" not in last]
+    assert flags_in(" ".join(stated)) == flags_in(capsys.readouterr().out) - {"--help"}
+
+
+@pytest.mark.parametrize("command", [each for each in COMMANDS if each not in ("convert", "examples")])
+def test_the_manual_gives_each_analysis_just_the_keywords_that_it_has(command):
+    (row,) = (row for row in rows_of("api.md") if row[0].startswith(f" `{command}("))
+    keywords = inspect.signature(getattr(faultwise, command)).parameters.keys() - {"model", "output", "options"}
+    assert set(re.findall(r"`(\w+)`", row[1])) - {"model"} == keywords
+
+
+def test_each_limit_stands_in_the_manual():
+    numbers = re.findall(r"\d[\d,]*\d|\d", text_of("limits.md"))
+    assert [name for name, value in vars(_limits).items() if name.isupper() and f"{value:,}" not in numbers] == []
 
 
 def test_each_measure_stands_in_the_manual_as_it_is_declared():

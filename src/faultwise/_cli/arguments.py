@@ -1,4 +1,4 @@
-"""The commands and their options. Each option is the API's keyword of the same name."""
+"""The commands and their options. All but those of output and exit status are the API's keywords of the same name."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ COMMANDS = {
     "report": "one offline HTML page with diagrams, plots and tables",
     "draw": "the fault trees and event trees as an SVG diagram",
     "check": "a model's errors, warnings and size",
-    "convert": "write a model as YAML, Open-PSA or a workbook",
+    "convert": "write a model as YAML, Open-PSA, Galileo or a workbook",
     "examples": "list the bundled examples, or copy them into a folder",
 }
 WRITERS = ("report", "draw", "convert")
@@ -103,7 +103,10 @@ def _own_options(command: str, parser: argparse.ArgumentParser) -> None:
 
 def _shared_options(command: str, parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "model", nargs="+", metavar="MODEL", help="files that make one model: YAML, Open-PSA, workbook, SAPHIRE, FTAP"
+        "model",
+        nargs="+",
+        metavar="MODEL",
+        help="files that make one model: YAML, Open-PSA, workbook, Galileo, SAPHIRE, FTAP",
     )
     add = parser.add_argument_group("model").add_argument
     if command not in ("convert", "design"):

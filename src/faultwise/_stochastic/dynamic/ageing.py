@@ -207,7 +207,7 @@ class _Net:
         return before, rivals
 
     def _refuse(self, what: str) -> None:
-        self.group.owner.refuse(f"has to be simulated, since its lives or repairs age, and so cannot have {what}")
+        self.group.owner.refuse(f"is solved as a Petri net, since its lives or repairs age, and so cannot have {what}")
 
     def _clocks(self, n: int, life: Life) -> None:
         down, active, fails, mends = f"down {n}", f"active {n}", f"fails {n}", f"mends {n}"

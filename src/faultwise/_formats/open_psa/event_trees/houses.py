@@ -69,7 +69,8 @@ class Houses:
             nonlocal size
             if (size := size + 1) > _limits.WRITTEN_OUT_TERMS or depth > _limits.NESTING:
                 fault = f"{listed(fixed)} would have two values on one path, under too many gates"
-                raise InputError(f"{fault}; use a house event of its own for each formula")
+                limit = f"the limit is {_limits.WRITTEN_OUT_TERMS:,} terms in {_limits.NESTING} levels"
+                raise InputError(f"{fault} ({limit}); use a house event of its own for each formula")
             if isinstance(formula, Connective):
                 return formula._replace(inputs=tuple(written_out(item, depth + 1) for item in formula.inputs))
             if not isinstance(formula, str) or formula not in opened:
