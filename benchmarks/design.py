@@ -15,7 +15,7 @@ from typing import Any
 
 import faultwise
 
-TREES = ("baobab1", "das9601", "edf9203", "edf9205")
+TREES = ("baobab1", "cea9601", "das9601", "edf9203", "edf9205")
 FACTORS = (0.5, 0.1, 0.02)
 """By how much each of an event's three options lowers its rate or probability."""
 
@@ -64,7 +64,7 @@ def aralia(path: Path, folder: Path) -> faultwise.Model:
 
 def row(name: str, model: faultwise.Model) -> str:
     wall, cpu = time.perf_counter(), time.process_time()
-    result = faultwise.design(model)
+    result = faultwise.design(model, time_limit="60 s")
     wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
     best = result.best
     if best is None or not all(top.met for top in faultwise.analyze(result.model, measures="none").tops):

@@ -1,11 +1,12 @@
 """Times Galileo files beside Storm. Usage: python benchmarks/dynamic.py FOLDER [TREE...]
 
 It needs `pip install stormpy`. Each tool runs in a process of its own, through its Python API. The time is that of
-reading the file and finding the unreliability at time 1, without the imports, which a small tree has done before.
+reading the file and finding the unreliability at time 1. Neither tool's imports count, nor those of SciPy.
 """
 
 from __future__ import annotations
 
+import importlib
 import json
 import math
 import resource
@@ -46,6 +47,8 @@ def by_faultwise(path: str) -> float:
 
 def in_this_process(tool: str, path: str) -> None:
     solve = {"storm": by_storm, "faultwise": by_faultwise}[tool]
+    for module in ("scipy.linalg", "scipy.sparse.csgraph", "scipy.special"):
+        importlib.import_module(module)
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "small.dft").write_text(WARM_UP.replace("; ", ";\n"))
         solve(str(Path(folder, "small.dft")))

@@ -1,6 +1,7 @@
 """Which of the dearer results fit the default limits. Usage: python benchmarks/reach.py FOLDER [TREE...]
 
-For `enabler`, every event gets a frequency and a repair frequency. A time in brackets is the time to give up.
+For `enabler`, every event gets a frequency and a repair frequency. A time in brackets is the time to give up. Where
+`fussell_vesely` is only bounded, its bounds on the leading event go to standard error.
 """
 
 from __future__ import annotations
@@ -16,6 +17,9 @@ import faultwise
 
 def has(measure: str, model: faultwise.Model, **options: object) -> bool:
     (top,) = faultwise.analyze(model, **options).tops
+    if bounds := [row.bounds[measure] for row in top.importance if measure in (row.bounds or {})]:
+        low, high = max(bounds)
+        print(f"{top.name}: the leading {measure} is between {low:.4g} and {high:.4g}", file=sys.stderr)
     return all(row[measure] is not None for row in top.importance)
 
 

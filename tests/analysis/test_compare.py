@@ -216,3 +216,16 @@ def test_parts_are_compared_as_they_are_expanded():
     assert [each.after for each in result.logic] == ["A.pump and A.valve", "B.pump and B.valve"]
     assert [(each.name, each["top"].value) for each in result.data] == [("A.wear", close(0.7 * 0.6))]
     assert result["new"]["top"].value == close(0.25)
+
+
+def test_each_case_and_the_mean_of_the_phases_are_judged_against_the_goal():
+    phases = {
+        "running": {"alignment": "year", "fraction": 0.99},
+        "overhaul": {"alignment": "year", "fraction": 0.01, "set": {"a": True}},
+    }
+    plain = {"gates": {"top": "a and b", "other": "a or b"}, "events": {"a": 0.01, "b": 0.1}, "scenarios": phases}
+    for goal, is_mean_met in (2e-3, True), (1.9e-3, False):  # the mean is 0.99 × 0.001 + 0.01 × 0.1
+        result = compare(faultwise.build(**plain, goals={"top": goal}))
+        assert [case["top"].met for case in result.cases] == [True, True, False]
+        assert result["year"]["top"].met is is_mean_met
+        assert [case["other"].met for case in (*result.cases, result["year"])] == [None] * 4

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -20,14 +21,19 @@ def meets(value: Value, limit: Value) -> Any:
     return value <= limit * (1 + _ROUNDING)
 
 
+def verdict_on(ends: Iterable[float], limit: float) -> bool | None:
+    """Whether a range meets a goal. Both ends must agree."""
+    verdicts = {bool(meets(end, limit)) for end in ends}
+    return verdicts.pop() if len(verdicts) == 1 else None
+
+
 def judged(top: TopAnalysis, goal: Goal | None, ranges: Ranges) -> TopAnalysis:
-    """`ranges` has the bounds or intervals of quantities that are not exact. Both ends must agree on the verdict."""
+    """`ranges` has the bounds or intervals of quantities that are not exact."""
     if goal is None:
         return top
     value = getattr(top, goal.quantity)
     ends = ranges.get(goal.quantity) or (() if value is None or top.method != "exact" else (value,))
-    verdicts = {meets(end, goal.limit) for end in ends}
-    met = verdicts.pop() if len(verdicts) == 1 else None
+    met = verdict_on(ends, goal.limit)
     notes = top.notes
     if met is None:
         why = "it lies within the range of" if ends else "there is no value for"

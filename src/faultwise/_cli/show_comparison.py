@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from rich.text import Text
 
-from faultwise._cli.page import Cell, Page
+from faultwise._cli.page import Cell, Page, verdict
 from faultwise._model.checks.problems import listed
 from faultwise._model.quantities import QUANTITIES
 from faultwise._render import quantities
@@ -30,7 +30,7 @@ def show_comparison(page: Page, result: Comparison) -> None:
     for name, cases in result._by_top().items():
         quantity = cases[0][1].quantity
         page.heading(name, moment(result.time, quantity))
-        columns = [quantities.with_unit(quantity), "per year", "ratio", "95 % interval"]
+        columns = [quantities.with_unit(quantity), "per year", "ratio", "95 % interval", "goal"]
         rows: list[list[Cell]] = [
             [case.name, *_figures(top), quantities.role_of(case), case.label or ""] for case, top in cases
         ]
@@ -56,4 +56,5 @@ def _figures(top: TopComparison) -> list[Cell]:
 
     yearly = number(quantities.per_year(top.value)) if QUANTITIES[top.quantity].per_hour else ""
     value = Text(span(top.bounds), justify="right") if top.bounds else number(top.value)
-    return [value, yearly, number(top.ratio), span(top.interval) if top.interval else ""]
+    interval = span(top.interval) if top.interval else ""
+    return [value, yearly, number(top.ratio), interval, "" if top.met is None else verdict(top.met)]

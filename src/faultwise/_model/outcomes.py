@@ -24,7 +24,8 @@ def sequences_of(tree: EventTree) -> tuple[EventSequence, ...]:
     for number, (answers, end) in enumerate(timed(_paths(tree)), 1):
         if end is None:
             branch = " and ".join(name if failed else f"not {name}" for name, failed in answers) or "true"
-            raise InputError(f"{subject}: no outcome holds on the branch '{branch}'; add one for it", tree.location)
+            remedy = "add one for it, or a last one such as 'safe: true' for all the rest"
+            raise InputError(f"{subject}: no outcome holds on the branch '{branch}'; {remedy}", tree.location)
         if number > _limits.TREE_SEQUENCES:
             limit = f"the limit of {_limits.TREE_SEQUENCES:,} sequences"
             raise InputError(f"{subject}: it has more than {limit}; join some barriers in a gate", tree.location)

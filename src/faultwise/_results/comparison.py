@@ -25,7 +25,8 @@ from faultwise._results.base import (
 class TopComparison:
     """A top or an end state in one case. `ratio` is its `value` over the baseline's.
 
-    `interval` goes with a simulated value, and `bounds` stand in place of one that did not fit the limits.
+    `interval` goes with a simulated value, and `bounds` stand in place of one that did not fit the limits. `met` is the
+    verdict on the baseline's goal, if it has one and that can be judged.
     """
 
     name: str
@@ -36,6 +37,7 @@ class TopComparison:
     interval: Interval | None = field(default=None, metadata=OPTIONAL)
     bounds: Interval | None = field(default=None, metadata=OPTIONAL)
     notes: tuple[str, ...] = ()
+    met: bool | None = field(default=None, metadata=OPTIONAL)
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,8 @@ class Comparison(Result):
         return *self.cases, *self.alignments
 
     def _by_top(self) -> dict[str, list[tuple[Case, TopComparison]]]:
-        found: dict[str, list[tuple[Case, TopComparison]]] = {}
+        """End states come first."""
+        found: dict[str, list[tuple[Case, TopComparison]]] = {end.name: [] for end in self.cases[0].end_states}
         for case in self._every_case:
             for top in every_top(case):
                 found.setdefault(top.name, []).append((case, top))
@@ -143,4 +146,6 @@ def _cells(top: TopComparison) -> dict[str, Cell]:
     cells["method"] = top.method
     if ends := top.interval or top.bounds:
         cells["low"], cells["high"] = ends
+    if top.met is not None:
+        cells["met"] = top.met
     return cells

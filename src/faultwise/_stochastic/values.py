@@ -150,7 +150,7 @@ class Values:
 
     def need_time(self, owner: Owner) -> float:
         if self.horizon is None:
-            owner.refuse("changes with time, but the model has no mission time; add `time:` to it, or give --time")
+            owner.refuse("changes with time, but the model has no mission time; give --time, or `time:` in a YAML file")
         return self.horizon
 
     def warn(self, owner: Owner, message: str) -> None:

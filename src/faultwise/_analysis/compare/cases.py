@@ -124,6 +124,7 @@ class Cases:
             (top.intervals or {}).get(top.quantity),
             (top.figure_bounds or {}).get(top.quantity),
             top.notes + (f"Its mission time is {time}.",) * (run.time != self._run.time),
+            top.met,
         )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Unpack
@@ -12,8 +12,10 @@ from typing import Unpack
 from faultwise._analysis.compare.cases import Cases, Figures
 from faultwise._analysis.compare.differences import DataChange, Revisions
 from faultwise._analysis.end_states.figures import method_of
+from faultwise._analysis.goals import verdict_on
 from faultwise._errors import InputError, LimitError, Problem, warn
 from faultwise._model.checks.problems import listed, quoted
+from faultwise._model.goals import Goal
 from faultwise._model.model import Model
 from faultwise._model.variants import Variants, variant_of
 from faultwise._model.what_if.revising import scenario_named
@@ -100,14 +102,16 @@ def _means(model: Model, cases: Cases, found: Sequence[Case]) -> Iterator[Case]:
         names = [each.name for each in model.scenarios.values() if each.alignment == name]
         if all(each in taken for each in names):
             phases = [taken[each] for each in names]
-            mean = partial(_mean, cases, [phase.fraction or 0 for phase in phases])
+            mean = partial(_mean, cases, model.goals, [phase.fraction or 0 for phase in phases])
             tops, ends = ([getattr(phase, key) for phase in phases] for key in Figures._fields)
             yield Case(
                 name, "mean", tuple(map(mean, zip(*tops, strict=True))), tuple(map(mean, zip(*ends, strict=True)))
             )
 
 
-def _mean(cases: Cases, weights: Sequence[float], tops: Sequence[TopComparison]) -> TopComparison:
+def _mean(
+    cases: Cases, goals: Mapping[str, Goal], weights: Sequence[float], tops: Sequence[TopComparison]
+) -> TopComparison:
     def total(values: Iterable[float | None]) -> float | None:
         terms = [(weight, value) for weight, value in zip(weights, values, strict=True) if weight]
         return None if any(value is None for _, value in terms) else math.fsum(w * (value or 0) for w, value in terms)
@@ -116,6 +120,7 @@ def _mean(cases: Cases, weights: Sequence[float], tops: Sequence[TopComparison])
     method, value = method_of(top.method for top in counted), total(top.value for top in tops)
     low, high = (total((top.interval or top.bounds or (top.value,) * 2)[end] for top in tops) for end in (0, 1))
     ends: Interval | None = None if low is None or high is None else (low, high)
+    goal = goals.get(tops[0].name)
     return TopComparison(
         tops[0].name,
         value,
@@ -125,6 +130,7 @@ def _mean(cases: Cases, weights: Sequence[float], tops: Sequence[TopComparison])
         interval=ends if method == "simulated" else None,
         bounds=ends if method == "bounded" else None,
         notes=("Some of its phases have no value.",) * (value is None),
+        met=verdict_on(ends, goal.limit) if ends and goal and goal.quantity == tops[0].quantity else None,
     )
 
 

@@ -146,7 +146,8 @@ def members(node: Node) -> tuple[str, ...]:
 class Fields:
     """A mapping with fixed keys. Faults are gathered while it is read, and `check` raises them."""
 
-    def __init__(self, node: Node, keys: Collection[str] | None) -> None:
+    def __init__(self, node: Node, keys: Collection[str] | None, advice: Mapping[str, str] | None = None) -> None:
+        """`advice` says what to write for some keys that are none of these."""
         self.location = node.location
         self.nodes: dict[str, Node] = {}
         self._problems: list[Problem] = []
@@ -159,7 +160,8 @@ class Fields:
                 self.nodes[key] = item
             else:
                 self._has_unknown_key = True
-                self.fail(f"the key {quoted(spelling)} is unknown{_remedy(key, item, keys)}", item.location)
+                remedy = f"; {advice[key]}" if advice and key in advice else _remedy(key, item, keys)
+                self.fail(f"the key {quoted(spelling)} is unknown{remedy}", item.location)
 
     def __contains__(self, key: str) -> bool:
         return key in self.nodes

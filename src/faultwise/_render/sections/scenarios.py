@@ -21,7 +21,7 @@ def sections(result: Comparison, order: list[str]) -> list[Section]:
     for place, top in enumerate(each for each in order if each in by_top):
         cases = by_top[top]
         title = sentence_case(quantities.with_unit(cases[0][1].quantity))
-        columns = ["Case", "Label", title, "Per year", "Ratio to the baseline"]
+        columns = ["Case", "Label", title, "Per year", "Ratio to the baseline", "Goal"]
         blocks: list[Block] = [Grid("", columns, [_row(*each) for each in cases], role="half")]
         if place < _MOST_PLOTS and (rows := plots.rows_of(result, top).get("cases")):
             paint = partial(plots.steps, rows, cases[0][1].value)
@@ -48,4 +48,5 @@ def _row(case: Case, top: TopComparison) -> Row:
         yearly = between(quantities.yearly(top.bounds)) if top.bounds else number(quantities.per_year(top.value), rough)
     value = between(top.bounds) if top.bounds else number(top.value, rough, top.interval)
     about = "; ".join(filter(None, [case.label, quantities.role_of(case)]))
-    return Row([name(case.name), about, value, yearly, number(top.ratio, rough)])
+    goal = "" if top.met is None else "met" if top.met else "missed"
+    return Row([name(case.name), about, value, yearly, number(top.ratio, rough), goal])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from typing import get_args
 
@@ -30,6 +31,19 @@ EVENT_KEYS = (
 CHANGE_KEYS = (*DATA_KEYS, "partial_test", *MEAN_TIMES, "approximation", "without")
 """The keys of `best` and of an option's `set`."""
 _REMOVABLE = (*(key for key in DATA_KEYS if key not in PARTIAL_KEYS), "partial_test", *MEAN_TIMES, "approximation")
+_DATA_SHEET_KEYS = {
+    **dict.fromkeys(("lambda", "lambda_d", "λ", "λd"), "write 'rate'"),
+    **dict.fromkeys(
+        ("lambda_du", "lambda_dd", "λdu", "λdd"),
+        "give λDU + λDD as 'rate' and λDD's share of that as 'diagnostic_coverage', or read both from a --data table",
+    ),
+    "dc": "write 'diagnostic_coverage'",
+    "ptc": "write 'test_coverage'",
+    **dict.fromkeys(("ti", "t1", "proof_test_interval"), "write 'test_interval'"),
+    **dict.fromkeys(
+        ("beta", "beta_d", "beta_detected", "β", "βd"), "it belongs in the event's 'redundancy' or in 'common_cause'"
+    ),
+}
 ROUNDED = 5e-3
 """How far a mean time may be from the rate beside it: it is shown to three digits."""
 
@@ -40,7 +54,7 @@ def read_change(node: Node, values: ValueReader, keys: Collection[str] = EVENT_K
         node = Node({"house": node}, node.location)
     elif node.value and (not isinstance(node.value, dict) or "kind" in map(key_of, node.value)):
         return Change({"probability": values.value(node)}, location=node.location)
-    fields = Fields(node, keys)
+    fields = Fields(node, keys, _DATA_SHEET_KEYS)
     data = {
         key: fields.need(key, values.delay if key in ("failure", "repair") else values.value)
         for key in fields.nodes
@@ -102,6 +116,8 @@ def _read_removed_keys(node: Node) -> tuple[str, ...]:
 
 
 def read_redundancy(node: Node, values: ValueReader) -> Redundancy:
+    if isinstance(node.value, str) and (vote := re.fullmatch(r"(\d{1,6}) ?(?:oo|of) ?(\d{1,6})", node.value.lower())):
+        raise InputError(f"write this vote as {{units: {vote[2]}, needed: {vote[1]}}}", node.location)
     fields = Fields(node, Redundancy._fields)
     redundancy = Redundancy(
         units=fields.need("units", nodes.whole),

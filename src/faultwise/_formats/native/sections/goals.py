@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from faultwise._errors import InputError
 from faultwise._formats.native import nodes, schema
@@ -23,6 +24,9 @@ _GOAL_KEYS = dict.fromkeys([*QUANTITIES, *_ACRONYMS], schema.value()) | {
 
 def _read_goal(gate: str, node: Node, values: ValueReader) -> Goal:
     """The draft works out the numbers from what is stated."""
+    if isinstance(node.value, str) and (band := re.fullmatch(r"SIL ([1-4])", node.value.upper())):
+        low, high = f"{{pfdavg: 1e-{band[1]}}}", f"{{pfh: 1e-{int(band[1]) + 4}}}"
+        raise InputError(f"write the limit of SIL {band[1]}: {low} in low demand, or {high} in high demand")
     if not isinstance(node.value, dict):
         return Goal(gate, "probability", math.nan, location=node.location, stated={"limit": values.value(node)})
     spellings = {name: name for name in QUANTITIES} | {key_of(short): name for short, name in _ACRONYMS.items()}
