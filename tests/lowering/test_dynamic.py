@@ -241,6 +241,11 @@ def test_drawings_and_the_report_have_the_symbols(either, tmp_path):
         assert all(word in text for word in (">PAND<", ">SPARE<", "fails with supply"))
 
 
+def test_a_dynamic_gate_within_a_formula_is_drawn_with_its_probability(either):
+    drawing = faultwise.draw(model("pand(a, b) or c", EVENTS | {"c": 0.5}))
+    assert f"P {pand():.4f}" in drawing
+
+
 def test_the_order_of_dependents_gets_a_warning_where_it_may_matter():
     rule = {"t": {"kind": "trigger", "trigger": "c", "events": ["b", "a"]}}
     with pytest.warns(FaultwiseWarning, match="order may matter under 'top'"):

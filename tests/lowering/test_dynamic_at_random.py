@@ -1,5 +1,8 @@
 """Seeded random dynamic trees against the plain solver of their rules."""
 
+import random
+from collections import Counter
+
 import pytest
 from support.dynamic import Oracle, random_tree
 from support.figures import close
@@ -47,6 +50,34 @@ def agrees(seed, *, repair):
 @pytest.mark.parametrize("repair", [False, True])
 def test_open_and_closed_groups_agree_with_the_whole_chain(repair):
     assert sum(agrees(seed, repair=repair) for seed in range(40)) >= 28
+
+
+def initiators_agree(seed, *, repair):
+    """One event is an enabler. A jump is that of the one event whose own state it changes."""
+    tree = random_tree(seed, repair=repair)
+    enabler = random.Random(seed).choice([name for name, data in tree.events.items() if "rate" in data] or [None])
+    sections = tree.sections()
+    sections["events"].get(enabler, {})["enabler"] = True
+    model = build(time=TIME, **sections)
+    if not (closed := analysed(model, measures="none")):
+        return False
+    oracle, opened, by_cause = Oracle(tree), analysed(model, measures="initiator", quantity="frequency"), Counter()
+    chances, top, own = oracle.at(TIME), oracle.holds("top"), {name: oracle.own(name) for name in tree.events}
+    for a, b, rate in oracle.moves:
+        causes = tuple((name, "failed" if own[name][b] else "working") for name in own if own[name][a] != own[name][b])
+        if top[b] and not top[a] and any(name != enabler for name, _ in causes):
+            by_cause[causes] += chances[a] * rate
+    for each in closed, opened:
+        assert (each.frequency or 0) == close(by_cause.total(), 1e-8, 1e-13), seed
+    for row in opened.importance if by_cause.total() > 1e-9 else ():
+        if row.event in tree.events and row["initiator"] is not None:
+            assert row["initiator"] == close(by_cause[(row.event, row.state),] / by_cause.total(), 1e-7, 1e-10), seed
+    return True
+
+
+@pytest.mark.parametrize("repair", [False, True])
+def test_a_fact_of_order_takes_no_jump_from_its_initiator_or_from_an_enabler(repair):
+    assert sum(initiators_agree(seed, repair=repair) for seed in range(40)) >= 28
 
 
 def simulation_agrees(seed, *, repair):

@@ -25,7 +25,7 @@ def test_ties_are_owned_up_to_and_negligible_events_left_out():
         model = faultwise.build(gates={"top": " or ".join(events)}, events=events)
         return " ".join(drivers_text(faultwise.analyze(model)["top"]).split())
 
-    assert "b 20 % and c 20 %, with 2 more level with the last." in sentence(dict.fromkeys("abcde", 1e-9))
+    assert "b 20 % and c 20 %, with 2 more at the same share as the last." in sentence(dict.fromkeys("abcde", 1e-9))
     assert sentence({"a": 0.1, "b": 1e-6}).startswith("What contributes most: a over 99.9 %. ")
 
 

@@ -94,7 +94,7 @@ class Top:
         self._times, self._weights, self.error = self._grid_in_time()
         reserve(8 * len(self._times) * (6 * system.state_count + 8 * len(self._all_sources())), self)
         self._table = self.system.table(self._times)
-        jumps = Jumps(self.system, task.sources.is_enabler)
+        jumps = Jumps(self.system, task.sources)
         self._flux = jumps.by_pair(jumps.flux(self._times), system.pair_count)
         self.choices = [self._choices_of(column) for column in self._columns]
 

@@ -35,6 +35,8 @@ class Lowered:
         self.gates: dict[str, Formula] = {name: gate.formula for name, gate in model.gates.items()}
         self.expansions: dict[str, Formula] = {}
         """What stands in place of an event of the model, in terms of basic events."""
+        self.rewritten: dict[Formula, Formula] = {}
+        """What stands in place of a formula that the model has within another."""
         self.groups: dict[str, str] = {}
         """The dependency group of each basic event that is in one."""
         self.recipes: dict[str, Recipe] = {}

@@ -201,7 +201,7 @@ def ranked_cut_sets(task: Task, system: System, request: SetsRequest) -> TopCutS
     if simulated := simulated_among(task.sources, task.plan.events):
         notes.append("The sets are exact; probabilities that rest on a simulated group are estimates.")
     if failed_only:
-        notes.append("These sets leave out the events that must work, so together they overstate the top.")
+        notes.append("The cut sets leave out the events that must work, so together they overstate the top.")
     if found and not total:
         notes.append(f"The {quantity.words} is 0, so the shares are undefined.")
     if math.isnan(upper_bound) and not math.isnan(rare_event):

@@ -130,7 +130,7 @@ class TopEvaluation:
 
     @cached_property
     def jumps(self) -> Jumps:
-        return Jumps(self.system, self.sources.is_enabler)
+        return Jumps(self.system, self.sources)
 
     @cached_property
     def countable(self) -> bool:

@@ -89,6 +89,11 @@ def probabilities_under(task: Task, *, top_fits: bool) -> GateProbabilities:
         name: float(event.house) for name, event in lowered.model.events.items() if event.house is not None
     }
     bounds = bounds_of_gates({**houses, **known}, lowered.gates, below, tied) if len(known) < len(below) else {}
+    for stated, plain in lowered.rewritten.items():
+        known |= {stated: known[plain]} if plain in known else {}
+        bounds |= {stated: bounds[plain]} if plain in bounds else {}
+        for marked in estimated, lacking:
+            marked.update([stated] * (plain in marked))
     return GateProbabilities(known, estimated, lacking, averaged, bounds)
 
 

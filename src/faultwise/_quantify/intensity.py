@@ -10,6 +10,8 @@ import numpy as np
 from faultwise._quantify.blocks import EventBlock
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.system import System
+from faultwise._stochastic.source import Source
+from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats, Integers
 
 
@@ -18,9 +20,10 @@ class Jumps:
 
     The owners are the literals (twice the event's index, plus 1 if failed), then `groups` for jumps that change
     several events, then `together` for tests that start at one instant, and last `muted` for what enablers do.
+    The facts of a dynamic group that change with an event take nothing from it.
     """
 
-    def __init__(self, system: System, is_enabler: Callable[[str], bool]) -> None:
+    def __init__(self, system: System, sources: Sources) -> None:
         events = system.structure.events
         index = {event: i for i, event in enumerate(events)}
         self.groups = [source.name for source in system.sources if len(source.events) > 1]
@@ -40,11 +43,15 @@ class Jumps:
             before, after = source.states[source.jumps[moves].T]
             group = self.groups.index(source.name) if len(source.events) > 1 else 0
             owners = np.full(len(moves), 2 * len(events) + group)
+            changed = causes = before ^ after
+            if facts := _bits(source, sources.is_fact):
+                causes = np.where(changed & ~facts, changed & ~facts, changed)
             for bit, event in enumerate(source.events):
                 if event in index:
-                    owners = np.where(before ^ after == 1 << bit, 2 * index[event] + (after >> bit & 1), owners)
-            starters = sum(1 << bit for bit, event in enumerate(source.events) if not is_enabler(event))
-            owners[(before ^ after) & starters == 0] = self.muted
+                    owners = np.where(causes == 1 << bit, 2 * index[event] + (after >> bit & 1), owners)
+            owners[changed & ~_bits(source, sources.is_enabler) == 0] = self.muted
+            if facts:
+                owners[causes & ~_bits(source, sources.is_declared_enabler) == 0] = self.muted
             columns.append(np.stack([pairs[can], block.move_sides[can], owners]))
             if len(moves):
                 self.parts.append((block, moves, slice(count, count + len(moves))))
@@ -85,6 +92,10 @@ class Jumps:
         outer = sweep.module_is_critical[sweep.system.stage_of_pair[pairs]]
         critical = local[pairs, sides] * outer[:, 0] + local[pairs, 1 - sides] * outer[:, 1]
         return summed(self.owners[live], product(flux[live], critical), self.muted + 1)
+
+
+def _bits(source: Source, holds: Callable[[str], bool]) -> int:
+    return sum(1 << bit for bit, event in enumerate(source.events) if holds(event))
 
 
 def failure_intensity(sweep: Sweep, flux: Floats) -> Floats:

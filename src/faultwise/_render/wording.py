@@ -200,7 +200,7 @@ def drivers(top: TopAnalysis) -> Drivers:
 def drivers_text(top: TopAnalysis) -> str:
     found = drivers(top)
     leaders = listed([f"{name} {value}" for name, _, value in found.leaders])
-    level = f", with {found.ties:,} more level with the last" * bool(found.ties)
+    level = f", with {found.ties:,} more at the same share as the last" * bool(found.ties)
     return leaders and f"What contributes most: {leaders}{level}. {found.meaning}"
 
 

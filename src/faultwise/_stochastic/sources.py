@@ -93,10 +93,19 @@ class Sources:
 
     def is_enabler(self, event: str) -> bool:
         """A shared part only enables if all its members do."""
-        if self._initiators is not None and event not in self._initiators:
-            return True
-        declared = (self.events[event],) if event in self.events else self._recipes[event].events
-        return all(each.enabler for each in declared)
+        return (self._initiators is not None and event not in self._initiators) or self.is_declared_enabler(event)
+
+    def is_declared_enabler(self, event: str) -> bool:
+        if event in self.events:
+            return self.events[event].enabler
+        recipe = self._recipes[event]
+        node = recipe.group.node_of(event) if isinstance(recipe.group, DynamicGroup) else None
+        return all(each.enabler for each in recipe.events if not (node and node.members) or each.name in node.members)
+
+    def is_fact(self, event: str) -> bool:
+        """Whether it only follows from the failures in a dynamic group, as their order does."""
+        group = (recipe := self._recipes.get(event)) and recipe.group
+        return isinstance(group, DynamicGroup) and ((node := group.node_of(event)) is None or node.kind != "event")
 
     def is_exclusive(self, event: str) -> bool:
         group = self.recipe_of(event).group

@@ -65,8 +65,11 @@ class _Rewriting:
         for name, formula in timed(lowered.gates.items()):
             if (key := web.key(name)) in used or not self._is_closed(key):
                 gates[name] = formula if key != name else self._rewritten(name, formula)
+        shows_all = [
+            is_open or self._has_enabler(keys) for is_open, keys in zip(self.is_open, self.groups, strict=True)
+        ]
         for key, number in self.group_of.items():
-            if isinstance(key, Basic) and (key in used or self.is_open[number] or key.name in lowered.view.watched):
+            if isinstance(key, Basic) and (key in used or shows_all[number] or key.name in lowered.view.watched):
                 self.outputs[number][key.name] = key
             elif key in used and isinstance(key, str) and key not in gates and not self.is_open[number]:
                 gates[key] = self._rewritten(key, key)  # a member of a common cause group
@@ -83,6 +86,11 @@ class _Rewriting:
 
     def _is_closed(self, key: Key) -> bool:
         return key in self.group_of and not self.is_open[self.group_of[key]]
+
+    def _has_enabler(self, keys: Sequence[Key]) -> bool:
+        """Then each jump must show whose it is, since those of an enabler set nothing off."""
+        events = (self.web.model.events.get(key.name) for key in keys if isinstance(key, Basic))
+        return any(event and event.enabler and "probability" not in event.data for event in events)
 
     def _size(self, keys: Sequence[Key]) -> float:
         size = 1.0
@@ -141,7 +149,11 @@ class _Rewriting:
         return formula._replace(inputs=tuple(dict.fromkeys(inputs) if joined else inputs))
 
     def _nested(self, formula: Formula) -> Formula:
-        return self._rewritten(formula, formula) if isinstance(formula, Connective) else formula
+        if not isinstance(formula, Connective):
+            return formula
+        if (plain := self._rewritten(formula, formula)) != formula:
+            self.lowered.rewritten[formula] = plain
+        return plain
 
     def _joint(self, key: Key, formula: Connective) -> str:
         element = self.web.elements[key]

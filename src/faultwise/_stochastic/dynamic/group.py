@@ -55,6 +55,9 @@ class DynamicGroup(NamedTuple):
     def owner(self) -> Owner:
         return Owner("dynamic group", self.name, self.location)
 
+    def node_of(self, event: str) -> Node | None:
+        return self.nodes[self.outputs[self.events.index(event)]] if event in self.events else None
+
     def below(self, place: int) -> set[int]:
         """The nodes that one depends on."""
         found, pending = set[int](), [place]
