@@ -8,6 +8,7 @@ Unions::Unions(const Implicants& implicants, std::shared_ptr<const Layout> layou
     : sets_(implicants),
       layout_(std::move(layout)),
       store_(std::move(budget), Store::kAmple),
+      all_steps_(store_.budget.step_limit),
       whole_(sets_.nodes.size(), kFalse) {
   layout_->expect_levels(sets_.levels);
 }
@@ -45,6 +46,7 @@ Diagram Unions::holding(const std::vector<uint32_t>& literals) {
   std::vector<Edge> roots;
   for (const uint32_t held : literals) {
     if (!roots.empty() && store_.size() > enough) break;
+    store_.budget.step_limit = std::min(all_steps_, store_.budget.steps + all_steps_ / 2);
     holding_.assign(sets_.nodes.size(), kNoEdge);
     const uint32_t level = level_of(held);
     const bool alone = layout_->blocks[layout_->block_of_level.at(level)].width == 1;

@@ -12,7 +12,7 @@ class Unions {
   Unions(const Implicants& implicants, std::shared_ptr<const Layout> layout, Budget budget);
 
   // A root for each of some of the `literals`, from the first on. In a block of one variable the union is taken given
-  // the literal; in a wider one, together with it.
+  // the literal; in a wider one, together with it. One that takes half the budget alone leaves no hope for the rest.
   Diagram holding(const std::vector<uint32_t>& literals);
 
   const Budget& budget() const { return store_.budget; }
@@ -26,6 +26,7 @@ class Unions {
   const Implicants& sets_;
   std::shared_ptr<const Layout> layout_;
   Store store_;
+  const uint64_t all_steps_;
   // By node of the family: the union of its sets, and of those that hold the present literal, less that literal.
   std::vector<Edge> whole_, holding_;
 };

@@ -10,7 +10,7 @@ from itertools import count, zip_longest
 import numpy as np
 
 from faultwise._budget import Resources
-from faultwise._kernel import Families, Implicants, OutOfSteps, Unions
+from faultwise._kernel import Families, Implicants, Unions
 from faultwise._logic.plan import Variable
 from faultwise._logic.polarity import mirrored, possible
 from faultwise._quantify.blocks import GroupBlock
@@ -24,9 +24,6 @@ from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
 _UNION_STEPS = 4  # times the usual budget, since most steps of a union make no node
-_GOLDEN = (5**0.5 - 1) / 2
-_TELLING_PART, _HOPELESS = 0.05, 2
-"""Literals are taken from all levels alike, so the first tell what all will cost. Past so many budgets, it ends."""
 
 
 class PrimeImplicants:
@@ -157,13 +154,9 @@ class PrimeImplicants:
         self, stage: Stage, negated: bool, table: Floats, resources: Resources
     ) -> Iterator[tuple[tuple[Variable, int], Floats]]:
         unions = Unions(self._implicants[stage.edge, negated], stage.layout, resources.budget(self._steps))
-        literals = list(literals_of(stage, negated))
-        literals, total = [literals[i] for i in np.argsort(np.arange(len(literals)) * _GOLDEN % 1)], len(literals)
+        total = len(literals := list(literals_of(stage, negated)))
         while literals:
-            done = 1 - len(literals) / total
-            if done > _TELLING_PART and unions.steps > _HOPELESS * done * self._steps:
-                raise OutOfSteps("the other literals would take too long")
-            resources.report("Finding Fussell-Vesely", done)
+            resources.report("Finding Fussell-Vesely", 1 - len(literals) / total)
             codes = [2 * literal.level + (literal.state == WORKING) for literal in literals]
             diagram = unions.holding(codes)
             chances = np.empty((diagram.roots, 2, table.shape[1]))
