@@ -27,6 +27,7 @@ _TRIFLE = 5_000  # bytes that are not worth counting
 _BYTES_TO_BUILD = 48  # a node with its share of both tables, at the moment when they double
 _BYTES_TO_SWEEP = 128  # and with its laid-out copy and its numbers in a sweep
 _BYTES_FOR_A_STEP = 40
+_MOST_STEPS_BESIDE_OTHERS = 1_000_000
 _BYTES_FOR_A_NODE_PAIR = 64
 _LEAST_OVERTIME, _OVERTIME_SHARE = 0.5, 0.1
 
@@ -105,6 +106,8 @@ class Resources:
         self.jobs, self._progress = jobs, progress
         self.race_steps = 2**62
         """The steps after which a race between variable orders is given up."""
+        self.steps_beside_others = 0
+        """Up to so many steps, a race keeps to its own thread and leaves the other threads to their tops."""
         self.thorough = True
         """Whether a smaller diagram is worth a longer race."""
         self.large = threading.RLock()
@@ -168,6 +171,10 @@ class Resources:
 
     def in_turn(self) -> Resources:
         return self._with(jobs=1)
+
+    def among_many(self) -> Resources:
+        """For tops that keep every thread busy. A step makes at most one node, and a race has five runners."""
+        return self._with(steps_beside_others=min(_MOST_STEPS_BESIDE_OTHERS, self.nodes // (20 * self.jobs)))
 
     def halved(self) -> Resources:
         """For one of two that work side by side."""

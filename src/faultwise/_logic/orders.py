@@ -100,5 +100,8 @@ class Orders:
             check_clock()
             middles = np.bincount(gates, position[members], slots) / gate_sizes
             pulled = np.bincount(members, middles[gates], slots) / degrees
+            before = position.copy()
             position[pulled.argsort(kind="stable")] = places
+            if (position == before).all():
+                break
         return list(np.argsort(position[1 : 1 + self._leaves], kind="stable").tolist())

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Container, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from faultwise._budget import timed
@@ -22,11 +22,17 @@ Unit: TypeAlias = tuple[Variable, ...]
 
 
 @dataclass(eq=False, slots=True)
+class Shape:
+    """Modules that differ only in what stands at their leaves have one diagram, which plans hold `users` times."""
+
+    users: int = 0
+
+
+@dataclass(eq=False, slots=True)
 class ModulePlan:
     """A module to build. `leaves` has the circuit's leaves for each of its `units`.
 
-    `gates` names the model's gates for its function and for the negation, where there are any. `users` counts the plans
-    that hold it.
+    `gates` names the model's gates for its function and for the negation, where there are any.
     """
 
     circuit: Circuit
@@ -34,7 +40,7 @@ class ModulePlan:
     leaves: list[list[int]]
     kind: str
     gates: tuple[str | None, str | None]
-    users: int = 0
+    shape: Shape = field(default_factory=Shape)
 
     @property
     def variables(self) -> list[Variable]:
@@ -96,6 +102,11 @@ class Plan(NamedTuple):
         return Plan(self.formula, self.events, {**rest, root: whole if len(merged) > 1 else own})
 
 
+def _outline(module: ModulePlan) -> tuple[object, ...]:
+    gates = [(threshold, *operands) for threshold, operands in module.circuit.gates]
+    return module.circuit.outputs[0], len(gates), *gates, *map(tuple, module.leaves)
+
+
 class Planner:
     """Plans formulas in one graph, so that a module that several of them have is planned and built once.
 
@@ -106,6 +117,7 @@ class Planner:
         self._graph: Graph = beside._graph if beside else Graph()
         self._group_of, self._translation = logic.groups, Translation(logic, self._graph, fixed)
         self._planned: dict[tuple[object, ...], ModulePlan] = beside._planned if beside else {}
+        self._shapes: dict[tuple[object, ...], Shape] = beside._shapes if beside else {}
         self._whole: dict[tuple[int, tuple[Unit, ...]], dict[Variable, ModulePlan]] = beside._whole if beside else {}
 
     def basic_events(self, formula: Formula) -> tuple[str, ...]:
@@ -121,7 +133,7 @@ class Planner:
         key = self._translation.edge(formula), tuple(dict.fromkeys(groups.values()))
         if key in self._whole:
             for module in self._whole[key].values():
-                module.users += 1
+                module.shape.users += 1
             return Plan(formula, events, self._whole[key])
         node = {event: self._graph.variable(str(event)) >> 1 for event in groups}
         links = {node[event]: node[members[0]] for event, members in groups.items()}
@@ -133,7 +145,9 @@ class Planner:
             module = self._module(circuit_of(self._graph, [edge], leaves), edge, groups)
             identity = (edge, *[modules.get(unit[0], unit) for unit in module.units])
             modules[edge] = self._planned.setdefault(identity, module)
-            modules[edge].users += 1
+            if modules[edge] is module:
+                module.shape = self._shapes.setdefault(_outline(module), module.shape)
+            modules[edge].shape.users += 1
         self._whole[key] = modules
         return Plan(formula, events, modules)
 

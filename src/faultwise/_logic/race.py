@@ -104,10 +104,11 @@ def _first(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resource
             return runners.pop(), []
 
     with ExitStack() as stack:
-        pool, large = None, False
+        pool, has_all = None, False
         while steps <= resources.race_steps:
-            if steps > _LARGE and not large:
-                large = stack.enter_context(resources.large)
+            large = steps > _LARGE
+            if large and not has_all and steps > resources.steps_beside_others:
+                has_all = stack.enter_context(resources.large)
                 pool = stack.enter_context(thread_pool(resources.jobs)) if resources.jobs > 1 else None
             steps = min(int(steps * _GROWTH), steps + _LONGEST_ROUND) if large else 2 * steps
             lags = {runner: runner.lag(runners) for runner in runners}

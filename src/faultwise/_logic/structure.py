@@ -8,11 +8,12 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from threading import Lock
+from typing import NamedTuple
 
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Bdd, Diagram
 from faultwise._logic.circuit import Circuit
-from faultwise._logic.plan import ModulePlan, Plan, Unit, Variable
+from faultwise._logic.plan import ModulePlan, Plan, Shape, Unit, Variable
 from faultwise._logic.polarity import FALLS, MAY_FALL, RISES, Polarity, composed
 from faultwise._logic.race import diagram_of
 
@@ -71,23 +72,34 @@ class Structure:
         return values
 
 
+class _Built(NamedTuple):
+    bdd: Bdd
+    order: list[int]
+    polarities: list[Polarity]
+
+
 def folded(plan: ModulePlan, modules: Mapping[Variable, Module]) -> Circuit:
     """A circuit without those of its modules that turned out to be constant, which must be in no cut set."""
-    constants = {
+    constants = _constants_of(plan, modules)
+    return plan.circuit.with_constants(constants) if constants else plan.circuit
+
+
+def _constants_of(plan: ModulePlan, modules: Mapping[Variable, Module]) -> dict[int, bool]:
+    return {
         leaves[0]: inner.bdd.value([])
         for unit, leaves in zip(plan.units, plan.leaves, strict=True)
         if (inner := modules.get(unit[0])) and not inner.bdd.nodes
     }
-    return plan.circuit.with_constants(constants) if constants else plan.circuit
 
 
 class DiagramCache:
-    """Builds plans, and keeps each module until all the plans that hold it have been built."""
+    """Builds plans, and keeps the diagram of each shape until all the plans that hold it have been built."""
 
     def __init__(self) -> None:
-        self._shared: dict[ModulePlan, Module] = {}
-        self._builds: Counter[ModulePlan] = Counter()
-        self._turns: defaultdict[ModulePlan, Lock] = defaultdict(Lock)
+        self._shared: defaultdict[Shape, dict[object, _Built]] = defaultdict(dict)
+        """Each for the leaves that are constant."""
+        self._builds: Counter[Shape] = Counter()
+        self._turns: defaultdict[Shape, Lock] = defaultdict(Lock)
         self._own: dict[ModulePlan, Module] | None = None
 
     def __reduce__(self) -> tuple[Callable[[], DiagramCache], tuple[()]]:
@@ -122,14 +134,17 @@ class DiagramCache:
     def _module(self, plan: ModulePlan, modules: dict[Variable, Module], resources: Resources) -> Module:
         if self._own and plan in self._own:
             return self._own[plan]
-        if plan.users < 2:
-            module = _built(plan, modules, resources)
+        if (shape := plan.shape).users < 2:
+            built = _built(plan, modules, resources)
         else:
-            with self._turns[plan]:  # a thread that wants the same module waits for it
-                module = self._shared.pop(plan) if plan in self._shared else _built(plan, modules, resources)
-                self._builds[plan] += 1
-                if self._builds[plan] < plan.users:
-                    self._shared[plan] = module
+            constants = tuple(_constants_of(plan, modules).items())
+            with self._turns[shape]:  # a thread that wants the same diagram waits for it
+                built = self._shared[shape].get(constants) or _built(plan, modules, resources)
+                self._shared[shape][constants] = built
+                self._builds[shape] += 1
+                if self._builds[shape] >= shape.users:
+                    del self._shared[shape]
+        module = Module(plan, built.bdd, [plan.units[unit] for unit in built.order], built.polarities)
         if self._own is not None:
             self._own[plan] = module
         return module
@@ -158,11 +173,11 @@ class KeptDiagrams(DiagramCache):
         return module
 
 
-def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Resources) -> Module:
+def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Resources) -> _Built:
     resources.clock.check()
     circuit = folded(plan, modules)
     bdd, order = diagram_of(circuit, plan.leaves, resources)
     by_leaf = circuit.polarities()
     suspected = [by_leaf[leaf] for unit in order for leaf in plan.leaves[unit]]
     polarities = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
-    return Module(plan, bdd, [plan.units[unit] for unit in order], polarities)
+    return _Built(bdd, order, polarities)

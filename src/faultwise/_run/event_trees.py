@@ -207,13 +207,15 @@ class EventTrees:
             if group.kind == "exclusive" and len(group.events) > 1
         ]
 
+        planner = switched and switched[1].planner()
+
         def can_hold(formula: Formula) -> bool | None:
             """None where that is not found out at once."""
-            if switched is None:
+            if not (switched and planner):
                 return None
             with suppress(*EXHAUSTED):
                 seen = with_states(formula, switched[1].model._forced)
-                plan = switched[1].planner().plan(Connective("and", (seen, *possible)))
+                plan = planner.plan(Connective("and", (seen, *possible)))
                 root = (
                     DiagramCache()
                     .build(plan, resources.brief(_STEPS_FOR_A_STATE))

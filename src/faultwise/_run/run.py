@@ -314,6 +314,8 @@ class Run:
     ) -> dict[str | Leg, T | Unfinished]:
         """The small ones go first, and those with the same diagrams one after another."""
         order = sorted(tasks, key=lambda each: (tasks[each].plan.size, next(reversed(tasks[each].plan.modules))))
+        if len(order) > _MOST_RIVALS * self.resources.jobs:
+            tasks = {each: task.within(task.resources.among_many()) for each, task in tasks.items()}
         jobs = [partial(_attempt, work, tasks[each], part_for(len(order) - i)) for i, each in enumerate(order)]
         # Large diagrams take turns at the memory, and a top that waited for its turn would lose its time.
         resources = self.resources.in_turn() if self.resources.is_timed else self.resources
