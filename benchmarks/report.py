@@ -1,24 +1,19 @@
-"""Times the report on Aralia trees. Usage: python benchmarks/report.py ARALIA_FOLDER [TREE...]
+"""Times the report on one model. Usage: python benchmarks/report.py FILE...
 
-Each time is the least of three runs. Opening is timed until the page is loaded and has been painted, in the
-`chromium` on PATH.
+Opening is timed until the page is loaded and has been painted, in the `chromium` on PATH: the least of three times.
 """
 
 from __future__ import annotations
 
 import shutil
-import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
-from timing import FAULTWISE, RUNS, timed
+from timing import FAULTWISE, RUNS, cost_of
 
-TREES = ("baobab1", "das9601", "edf9203")
-TARGETS = {"edf9203": "15 s, 5 MB, opens in 2 s"}
 PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
@@ -32,22 +27,17 @@ def opening(browser: Browser, file: Path) -> float:
     return seconds
 
 
-def main(folder: Path, trees: list[str]) -> None:
+def main(*files: str) -> None:
     chromium = shutil.which("chromium") or sys.exit("there is no chromium on PATH")
-    print("| tree | seconds | processor seconds | MB | sheets | opens in (s) | target |")
-    print("|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        cost = cost_of(FAULTWISE, "report", *files, "-o", page := Path(scratch, "report.html"))
         browser = playwright.chromium.launch(executable_path=chromium)
-        for tree in trees or TREES:
-            file = Path(scratch, f"{tree}.html")
-            command = [FAULTWISE, "report", str(folder / f"{tree}.xml"), "-o", str(file)]
-            timing = timed(partial(subprocess.run, command, check=True, stderr=subprocess.DEVNULL))
-            size, sheets = file.stat().st_size / 1e6, file.read_bytes().count(b'<figure class="sheet')
-            opens = min(opening(browser, file) for _ in range(RUNS))
-            print(f"| {tree} | {timing} | {size:.2f} | {sheets} | {opens:.2f} | {TARGETS.get(tree, '')} |", flush=True)
+        opens = min(opening(browser, page) for _ in range(RUNS))
+        print("| seconds | memory, MB | page, MB | opens in, s |\n|--:|--:|--:|--:|")
+        print(f"| {cost.seconds:.1f} | {cost.megabytes:.0f} | {page.stat().st_size / 1e6:.1f} | {opens:.2f} |")
 
 
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    main(Path(sys.argv[1]), sys.argv[2:])
+    main(*sys.argv[1:])

@@ -103,6 +103,10 @@ class Resources:
         self.clock = Clock(seconds)
         self._last_moment = self.clock_with_overtime(seconds)
         self.limit, self.held, self._memory_share = memory, _Held(), 1.0
+        self.built: dict[object, Any] | None = None
+        """If there is such a table, diagrams are kept in it. A run within this one shares it."""
+        if (outer := _in_force.get()) and outer.built is not None:
+            self.built, self.held = outer.built, outer.held
         self.jobs, self._progress = jobs, progress
         self.race_steps = 2**62
         """The steps after which a race between variable orders is given up."""

@@ -5,6 +5,7 @@ from support import models
 from support.figures import close
 
 import faultwise
+from faultwise._render import packing
 
 
 @pytest.fixture(scope="module")
@@ -222,3 +223,21 @@ def test_six_answers_fit_the_first_screen_and_all_measures_fit_the_paper(visit, 
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 695, "height": 1000})
     assert page.evaluate(CUT_OFF) == []
+
+
+def test_a_packed_chapter_opens_as_the_plain_one(visit, monkeypatch):
+    gates = {f"top{i}": f"a or b{i}" for i in range(7)}
+    events = {"a": {"probability": 0.1, "label": "<b>ü</b>"}} | {f"b{i}": 0.2 for i in range(7)}
+    model, texts = faultwise.build(gates=gates, events=events), []
+    for room in 10**9, 0:
+        monkeypatch.setattr(packing, "PLAIN_CHARACTERS", room)
+        page = visit(faultwise.report(model))
+        assert page.locator(".packed").count() == (0 if room else 7)
+        page.locator("#answer").get_by_role("link", name="top6").click()
+        chapter = page.locator("#top-7")
+        chapter.get_by_role("button", name="Event").click()
+        assert chapter.locator(".importance tbody td:first-child").all_text_contents() == ["a", "b6"]
+        chapter.locator('.node[data-name="a"]').click()
+        assert "<b>ü</b>" in chapter.locator(".panel").text_content()
+        texts.append(chapter.text_content().split())
+    assert texts[0] == texts[1]

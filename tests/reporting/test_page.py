@@ -11,6 +11,8 @@ from support.models import parsed, records, section, text_of
 
 import faultwise
 from faultwise._cli.main import run
+from faultwise._logic import structure
+from faultwise._logic.plan import outline
 from faultwise._quantify.engines.exact import Exact
 from faultwise._render.sections import record
 from faultwise._reporting import report as publishing
@@ -264,3 +266,11 @@ def test_the_inputs_of_parts_are_stated():
     model = faultwise.build(templates={"train": train}, parts={"A": {"template": "train"}}, gates={"top": "A.down"})
     stated = {row.cells[0].text: row.cells[3].text for each in record.inputs(model) for row in each.blocks[-1].rows}
     assert (stated["A.pump"], stated["A.down"]) == ("probability: 0.125", "A.pump or A.valve")
+
+
+@pytest.mark.parametrize("example", ["feed_water", "bow_tie", "four_trains", "trip_system"])
+def test_no_diagram_is_built_twice(example, monkeypatch):
+    built, build_one = [], structure.diagram_of
+    monkeypatch.setattr(structure, "diagram_of", lambda *given: built.append(outline(*given[:2])) or build_one(*given))
+    faultwise.report(faultwise.examples()[example], jobs=1)
+    assert len(built) == len(set(built)) > 0

@@ -102,9 +102,10 @@ class Plan(NamedTuple):
         return Plan(self.formula, self.events, {**rest, root: whole if len(merged) > 1 else own})
 
 
-def _outline(module: ModulePlan) -> tuple[object, ...]:
-    gates = [(threshold, *operands) for threshold, operands in module.circuit.gates]
-    return module.circuit.outputs[0], len(gates), *gates, *map(tuple, module.leaves)
+def outline(circuit: Circuit, units: Sequence[Sequence[int]]) -> tuple[object, ...]:
+    """All that its diagram depends on."""
+    gates = [(threshold, *operands) for threshold, operands in circuit.gates]
+    return circuit.outputs[0], len(gates), *gates, *map(tuple, units)
 
 
 class Planner:
@@ -146,7 +147,7 @@ class Planner:
             identity = (edge, *[modules.get(unit[0], unit) for unit in module.units])
             modules[edge] = self._planned.setdefault(identity, module)
             if modules[edge] is module:
-                module.shape = self._shapes.setdefault(_outline(module), module.shape)
+                module.shape = self._shapes.setdefault(outline(module.circuit, module.leaves), module.shape)
             modules[edge].shape.users += 1
         self._whole[key] = modules
         return Plan(formula, events, modules)

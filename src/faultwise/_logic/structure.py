@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import weakref
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from threading import Lock
@@ -13,11 +13,12 @@ from typing import NamedTuple
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Bdd, Diagram
 from faultwise._logic.circuit import Circuit
-from faultwise._logic.plan import ModulePlan, Plan, Shape, Unit, Variable
+from faultwise._logic.plan import ModulePlan, Plan, Shape, Unit, Variable, outline
 from faultwise._logic.polarity import FALLS, MAY_FALL, RISES, Polarity, composed
 from faultwise._logic.race import diagram_of
 
 _KEPT_MEMORY, _BYTES_TO_KEEP = 0.25, 96
+_BYTES_OF_A_NODE, _BYTES_OF_A_GATE = 16, 200
 
 
 @dataclass(eq=False, slots=True)
@@ -176,8 +177,20 @@ class KeptDiagrams(DiagramCache):
 def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Resources) -> _Built:
     resources.clock.check()
     circuit = folded(plan, modules)
-    bdd, order = diagram_of(circuit, plan.leaves, resources)
+    if resources.built is None:
+        return _raced(circuit, plan.leaves, resources)
+    if not (built := resources.built.get(key := outline(circuit, plan.leaves))):
+        built = _raced(circuit, plan.leaves, resources)
+        size = _BYTES_OF_A_NODE * built.bdd.nodes + _BYTES_OF_A_GATE * len(key)
+        if resources.held.total + size <= _KEPT_MEMORY * resources.limit:
+            resources.built[key] = built
+            resources.held.add(size)
+    return built
+
+
+def _raced(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> _Built:
+    bdd, order = diagram_of(circuit, units, resources)
     by_leaf = circuit.polarities()
-    suspected = [by_leaf[leaf] for unit in order for leaf in plan.leaves[unit]]
+    suspected = [by_leaf[leaf] for unit in order for leaf in units[unit]]
     polarities = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
     return _Built(bdd, order, polarities)

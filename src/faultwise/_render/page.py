@@ -16,6 +16,7 @@ from faultwise._render.assets import asset, template
 from faultwise._render.blocks import Block, Chapter, Grid, Plot, Section, Viewer
 from faultwise._render.diagram.svg import diagram_of
 from faultwise._render.findings import Findings, TopFindings
+from faultwise._render.packing import Packer
 from faultwise._render.plots.inline import inline_svg
 from faultwise._render.sections import (
     answer,
@@ -84,6 +85,7 @@ def page_of(findings: Findings, depth: int | None) -> str:
         inline_svg=lambda plot: _plotted(plot, next(numbers)),
         in_time=in_time,
         as_time_allows=_as_time_allows,
+        packed=Packer(),
     )
 
 

@@ -68,6 +68,7 @@ def report(
                 raise InputError("the model has no goals, so there is no design study to apply options in")
             Space(run.model, run.sources).applied(applied)
         run.ask_about(quantity, default=GOAL)
+        run.resources.built = {}
         omissions: list[str] = []
         trees, ends, tops = _analysed(run, names, omissions)
         tops = [*ends, *tops]
@@ -76,6 +77,7 @@ def report(
         tops = _with_uncertainty(run, options, _with_curves(run, options, tops), count)
         study = _design(run, options, applied, omissions)
         cases = _scenarios(run, options, omissions)
+        run.resources.built.clear()
         run.resources.report("Writing the report")
 
     given = {"measures": names, "samples": samples, "apply": applied, "depth": depth, "quantity": quantity, **options}

@@ -19,9 +19,13 @@ function sortBy(header) {
   for (const { row } of keyed) table.tBodies[0].append(row);
 }
 
-for (const header of document.querySelectorAll(".sortable th")) {
-  const button = document.createElement("button");
-  button.append(...header.childNodes);
-  header.append(button);
-  header.addEventListener("click", () => sortBy(header));
+function makeSortable(root) {
+  for (const header of root.querySelectorAll(".sortable th")) {
+    const button = document.createElement("button");
+    button.append(...header.childNodes);
+    header.append(button);
+    header.addEventListener("click", () => sortBy(header));
+  }
 }
+
+makeSortable(document);
