@@ -142,7 +142,7 @@ def _top(findings: Findings, found: TopFindings, anchor: str, depth: int | None,
             sections.append(Section(title, blocks()))
     except EXHAUSTED as error:
         notes.append(_left_out("The rest of this chapter", error))
-    figures = answer.figures([top], timed=found.varies or top.frequency is not None)
+    figures = answer.figures([top], timed=found.varies or top.frequency is not None, named=False)
     return Chapter(anchor, top.name, _filled(sections), top.label or "", [figures], notes)
 
 

@@ -138,7 +138,7 @@ def _band(top: TopAnalysis) -> tuple[str, str] | None:
     return None if level is None else (quantities.band(level), mode + ", by the upper end" * (top.method != "exact"))
 
 
-def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
+def figures(tops: Sequence[TopAnalysis], *, timed: bool, named: bool = True) -> Grid:
     """One row for each top. The tops' own quantities come first, and per year too if they are frequencies."""
     leading = list(dict.fromkeys(map(quantities.leading_quantity, tops)))
     others = [each for each in FIGURES if each not in leading and (timed or each == "probability")]
@@ -160,7 +160,7 @@ def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
             judged = [quantities.goal(top.goal, top.goal_quantity), status(top.met)]
         return Row(
             [
-                name(top.name),
+                *[name(top.name)] * named,
                 *(cell(top, *each) for each in shown),
                 f"{top.method}, 95 % interval {span(ends)}" if ends else top.method,
                 {True: "coherent", False: "non-coherent", None: unsettled}[top.coherent],
@@ -169,9 +169,10 @@ def figures(tops: Sequence[TopAnalysis], *, timed: bool) -> Grid:
         )
 
     titles = [sentence_case(quantities.with_unit(*each)) for each in shown]
+    kind = "End state" if tops[0].sequences is not None else "Top"
     return Grid(
         "",
-        ["End state" if tops[0].sequences is not None else "Top", *titles, "Method", "Logic", "Goal", "Verdict"],
+        [*[kind] * named, *titles, "Method", "Logic", "Goal", "Verdict"],
         list(map(row, tops)),
         sortable=len(tops) > 1,
     )

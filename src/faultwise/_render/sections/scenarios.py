@@ -22,7 +22,7 @@ def sections(result: Comparison, order: list[str]) -> list[Section]:
         cases = by_top[top]
         title = sentence_case(quantities.with_unit(cases[0][1].quantity))
         columns = ["Case", "Label", title, "Per year", "Ratio to the baseline", "Goal"]
-        blocks: list[Block] = [Grid("", columns, [_row(*each) for each in cases], role="half")]
+        blocks: list[Block] = [Grid("", columns, [_row(*each) for each in cases])]
         if place < _MOST_PLOTS and (rows := plots.rows_of(result, top).get("cases")):
             paint = partial(plots.steps, rows, cases[0][1].value)
             blocks.append(Plot(paint, "From the baseline to each case.", bars_height(min(len(rows), _MOST_BARS)) + 0.2))
