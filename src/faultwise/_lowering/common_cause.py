@@ -11,7 +11,6 @@ from faultwise._limits import COMMON_CAUSE_PARTS
 from faultwise._lowering.lowered import Lowered
 from faultwise._model.formula import Connective
 from faultwise._model.groups import CommonCause
-from faultwise._stochastic.components.common_cause import fractions
 from faultwise._stochastic.recipes import Recipe
 from faultwise._stochastic.values import Owner, Values
 
@@ -34,6 +33,8 @@ def lower_common_cause(lowered: Lowered) -> None:
 
 
 def _sets_that_fail_together(group: CommonCause, values: Values) -> Iterator[tuple[str, ...]]:
+    from faultwise._stochastic.components.common_cause import fractions
+
     sizes = [size for size, fraction in enumerate(fractions(group, values), 1) if fraction]
     if (count := sum(comb(len(group.events), size) for size in sizes)) > COMMON_CAUSE_PARTS:
         Owner("common cause group", group.name, group.location).refuse(

@@ -6,10 +6,9 @@ from collections.abc import Callable
 
 from faultwise._lowering.common_cause import lower_common_cause
 from faultwise._lowering.copies import lower_copies
-from faultwise._lowering.dynamic.lowering import lower_dynamic
 from faultwise._lowering.lowered import Lowered, View
 from faultwise._model.model import Model
-from faultwise._model.sections import is_rule
+from faultwise._model.sections import is_rule, rules_of
 from faultwise._stochastic.recipes import Recipe
 
 
@@ -28,12 +27,19 @@ def _lower_dependencies(lowered: Lowered) -> None:
         lowered.recipes |= dict.fromkeys(group.events, recipe)
 
 
+def _lower_dynamic(lowered: Lowered) -> None:
+    if (rules := rules_of(lowered.model)) or lowered.model._has_dynamic_gates:
+        from faultwise._lowering.dynamic.lowering import lower_dynamic
+
+        lower_dynamic(lowered, rules)
+
+
 PASSES: tuple[Callable[[Lowered], None], ...] = (
     _lower_house_events,
     _lower_dependencies,
     lower_common_cause,
     lower_copies,
-    lower_dynamic,
+    _lower_dynamic,
 )
 
 

@@ -9,8 +9,6 @@ from typing import Any
 
 from faultwise._errors import InputError
 from faultwise._formats.tables.xlsx_cells import CELL_CHARACTERS, SHEET_COLUMNS, SHEET_ROWS, write_text
-from faultwise._render import quantities
-from faultwise._render.wording import drivers_text, gravest_first
 from faultwise._results.analysis import Analysis
 from faultwise._results.base import Cell, Result, Table, plain, table_of
 
@@ -25,6 +23,9 @@ def exported(result: Result, form: str) -> bytes:
 
 def _verdicts(result: Result) -> list[Table]:
     """The goals as the terminal and the report word and order them."""
+    from faultwise._render import quantities
+    from faultwise._render.wording import drivers_text, gravest_first
+
     if not isinstance(result, Analysis):
         return []
     rows: list[dict[str, Cell]] = [

@@ -9,11 +9,7 @@ from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, Dependency
 from faultwise._model.values.expression import Expression
 from faultwise._model.what_if.numbers import Substitute, substituted, substituted_delay, substituted_group
-from faultwise._stochastic.components.common_cause import part_law
-from faultwise._stochastic.components.component import law_of
-from faultwise._stochastic.components.redundancy import block_law
 from faultwise._stochastic.dynamic.group import DynamicGroup
-from faultwise._stochastic.groups import group_source
 from faultwise._stochastic.marked import Marked
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.values import Values
@@ -36,6 +32,12 @@ class Recipe(NamedTuple):
         return self.group.events
 
     def build(self, values: Values) -> Source:
+        """A model of bare probabilities never comes here, and so starts without the laws and the solvers."""
+        from faultwise._stochastic.components.common_cause import part_law
+        from faultwise._stochastic.components.component import law_of
+        from faultwise._stochastic.components.redundancy import block_law
+        from faultwise._stochastic.groups import group_source
+
         if self.mark:
             return Marked(self._replace(mark=None).build(values), self.mark, repairs_matter=self.repairs_matter)
         if isinstance(self.group, DynamicGroup):

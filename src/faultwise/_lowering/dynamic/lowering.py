@@ -18,17 +18,15 @@ from faultwise._lowering.dynamic.triggers import lower_triggers
 from faultwise._lowering.dynamic.web import RESTRICTIONS, Basic, Element, Key, Web
 from faultwise._lowering.lowered import Lowered
 from faultwise._model.formula import DYNAMIC, Connective, Formula, names_in
-from faultwise._model.sections import rules_of
+from faultwise._model.groups import StandardGroup
 from faultwise._model.values.expression import Distribution, Number
 
 MOST_OPEN_STATES = 20_000
 """By a rough count from above."""
 
 
-def lower_dynamic(lowered: Lowered) -> None:
-    rules = rules_of(lowered.model)
-    if rules or lowered.model._has_dynamic_gates:
-        _Rewriting(Web(lowered, rules, lower_triggers(lowered, rules))).apply()
+def lower_dynamic(lowered: Lowered, rules: list[StandardGroup]) -> None:
+    _Rewriting(Web(lowered, rules, lower_triggers(lowered, rules))).apply()
 
 
 class _Rewriting:
