@@ -25,8 +25,9 @@ from faultwise._quantify.task import Task
 from faultwise._results.analysis import Analysis, SubsystemImportance, TopAnalysis
 from faultwise._results.measures import DEFAULT_FOR_END_STATES, MEASURES, chosen, default_measures
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import Run, Unfinished, running
+from faultwise._run.run import Run, running
 from faultwise._run.simulating import simulate
+from faultwise._run.turns import Unfinished
 
 
 class Request(NamedTuple):

@@ -21,7 +21,8 @@ from faultwise._quantify.task import Task
 from faultwise._results.check import Check, Finding
 from faultwise._run.event_trees import Leg
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import Run, Unfinished, running
+from faultwise._run.run import Run, running
+from faultwise._run.turns import Unfinished
 
 _MOST_NAMED = 10
 

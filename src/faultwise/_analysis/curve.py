@@ -31,8 +31,9 @@ from faultwise._results.base import defined
 from faultwise._results.curves import CurvePoint, Curves, Side, TopCurve
 from faultwise._results.measures import MEASURES, chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
-from faultwise._run.run import Run, Unfinished, running
+from faultwise._run.run import Run, running
 from faultwise._run.simulating import simulate
+from faultwise._run.turns import Unfinished
 from faultwise._stochastic.source import Source
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Flags, Floats

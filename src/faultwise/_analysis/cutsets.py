@@ -17,8 +17,9 @@ from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.task import Task
 from faultwise._results.cut_sets import CutSets, TopCutSets
 from faultwise._run.options import ModelOrFiles, Options, whole
-from faultwise._run.run import Unfinished, running
+from faultwise._run.run import running
 from faultwise._run.simulating import simulate
+from faultwise._run.turns import Unfinished
 
 DEFAULT_LIMIT = 100
 

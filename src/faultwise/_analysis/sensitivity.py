@@ -20,7 +20,8 @@ from faultwise._results.base import defined
 from faultwise._results.parameters import ParameterSensitivity, Sensitivity, TopSensitivity
 from faultwise._run.event_trees import Target
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import Run, Unfinished, running
+from faultwise._run.run import Run, running
+from faultwise._run.turns import Unfinished
 from faultwise._stochastic.inputs import Input, inputs
 
 

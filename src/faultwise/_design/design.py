@@ -35,8 +35,9 @@ from faultwise._quantify.task import Task
 from faultwise._results.design import BestDesign, Design, DesignState
 from faultwise._run.event_trees import Target
 from faultwise._run.options import ModelOrFiles, Options
-from faultwise._run.run import Run, Unfinished, running
+from faultwise._run.run import Run, running
 from faultwise._run.simulating import simulate
+from faultwise._run.turns import Unfinished
 
 SEARCH_SECONDS = 25
 """What the guided path and the searches get together when there is no time limit."""

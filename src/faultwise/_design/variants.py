@@ -20,7 +20,7 @@ from faultwise._model.goals import Option
 from faultwise._model.model import Model
 from faultwise._model.values.expression import Reference
 from faultwise._model.variants import Variants
-from faultwise._run.run import Unfinished
+from faultwise._run.turns import Unfinished
 from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 

@@ -27,9 +27,8 @@ def caveats(task: Task) -> list[str]:
     if cycles and len(cycles := cycles + [source for source in sources if source.averaged]) > 1:
         notes.append(
             f"{cycles[0].name} and {cycles[1].name} are each averaged over their own cycle. That takes their "
-            "calendars as "
-            "unrelated, and may understate the probability if they are tested together. Put both in one net, or give "
-            "a finite time and follow each through it."
+            "calendars as unrelated, and may understate the probability if they are tested together. Put both in one "
+            "net, or give a finite time and follow each through it."
         )
     return notes
 

@@ -32,7 +32,8 @@ from faultwise._results.comparison import Comparison
 from faultwise._results.design import Design
 from faultwise._results.measures import chosen
 from faultwise._run.options import ModelOrFiles, Options, whole
-from faultwise._run.run import NO_RESULT, Run, running
+from faultwise._run.run import Run, running
+from faultwise._run.turns import NO_RESULT
 
 _TOPS_TIME, _CURVES_TIME, _SAMPLING_TIME, _DESIGN_TIME = 0.7, 0.4, 0.6, 0.7  # each of what is left
 _END_STATES_TIME, _SCENARIOS_TIME = 0.75, 0.7

@@ -28,7 +28,8 @@ from faultwise._render.findings import TopFindings
 from faultwise._results.analysis import Importance, TopAnalysis
 from faultwise._results.cut_sets import TopCutSets
 from faultwise._results.measures import MEASURES, default_measures
-from faultwise._run.run import Run, Unfinished
+from faultwise._run.run import Run
+from faultwise._run.turns import Unfinished
 from faultwise._stochastic.deviates import deviates
 
 T = TypeVar("T")

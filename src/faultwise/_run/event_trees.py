@@ -160,8 +160,7 @@ class EventTrees:
             if goal and goal.quantity == FREQUENCY.name and any(map(self._is_followed, paths)):
                 warn(
                     f"the goal of {quoted(name)} bounds its frequency at one instant, which swings with the tests "
-                    "of its "
-                    "events; a goal on mean_frequency is usually what is meant",
+                    "of its events; a goal on mean_frequency is usually what is meant",
                     goal.location,
                 )
 

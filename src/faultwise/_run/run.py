@@ -4,18 +4,16 @@ from __future__ import annotations
 
 import copy
 import math
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError, suggestion, warn
 from faultwise._formats import parse_probability
-from faultwise._kernel import OutOfTime
 from faultwise._logic.structure import DiagramCache, KeptDiagrams
 from faultwise._lowering.event_trees import TreePath
 from faultwise._lowering.lowered import View
@@ -39,6 +37,7 @@ from faultwise._results.base import Time
 from faultwise._run.event_trees import EventTrees, Leg, Target
 from faultwise._run.given import given_of, in_scenario, observed
 from faultwise._run.options import ModelOrFiles, Options, cores, memory_bytes, model_from, seconds, whole
+from faultwise._run.turns import Prepare, Turns, Unfinished, unfinished
 from faultwise._stochastic.sources import Sources, refuse_blanks
 from faultwise._workers import cluster, run_all
 
@@ -47,26 +46,6 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 S = TypeVar("S")
-Prepare: TypeAlias = Callable[[list[Task]], object]
-
-
-NO_RESULT = "There is no result"
-_PLANNING_TIME = 0.4  # of what is left, so that the tops that were planned can be finished too
-_MOST_RIVALS = 4
-"""A top shares the time that is left with no more tops than this, since most need far less than their part."""
-
-
-class Unfinished(NamedTuple):
-    """A top that did not fit the limits."""
-
-    name: str
-    quantity: Quantity
-    reason: str
-    out_of_time: bool = False
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return (f"{NO_RESULT}: {self.reason}.",)
 
 
 class Run:
@@ -263,25 +242,24 @@ class Run:
         here: bool = False,
         subjects: Sequence[str | Leg] | None = None,
     ) -> list[T | Unfinished]:
-        """Each top, or each of some `subjects`, has a part of the time. Those that ran out of it get what is left.
+        """The work on each top, or on each of some `subjects`.
 
         Work that is done `here` is not sent to other machines, so its results may hold this run's own objects.
         """
+
+        def checked(tasks: list[Task]) -> None:
+            if self.needs_data:
+                refuse_blanks(
+                    blank for task in tasks if task.path for blank in task.sources.without_data(task.plan.events)
+                )
+            if prepare:
+                prepare(tasks)
+
         subjects = self.tops if subjects is None else subjects
         if self.needs_data:
             self.sources.require_data(self.events)
-        found: dict[str | Leg, T | Unfinished] = {}
-        for _ in range(2):
-            last = [each for each in subjects if each not in found or getattr(found[each], "out_of_time", False)]
-            if found and len(last) == len(subjects):
-                break
-            pending = deque(last)
-            while pending and (self.resources.has_time() or not found):
-                tasks = self._plan(pending, found, len(subjects))
-                if prepare:
-                    prepare(list(tasks.values()))
-                found |= self._work(work, tasks, None if here else self._executor)
-        return [found[each] if each in found else self._unfinished(each, OutOfTime()) for each in subjects]
+        executor = None if here else self._executor
+        return Turns(self.task, self._unfinished, self.resources, executor).taken(subjects, work, checked)
 
     def require_any(self, found: Sequence[object]) -> None:
         """Warns of the unfinished tops, and raises if there is no other."""
@@ -290,36 +268,6 @@ class Run:
             raise LimitError(missing[0].reason)
         if missing:
             warn(f"there is no result for {listed([each.name for each in missing])}: {missing[0].reason}")
-
-    def _plan(self, pending: deque[str | Leg], found: dict[str | Leg, Any], total: int) -> dict[str | Leg, Task]:
-        """Takes as many as can be planned in a part of the time."""
-        tasks: dict[str | Leg, Task] = {}
-        planning, count = self.resources.portion(_PLANNING_TIME), len(pending)
-        while pending and (planning.has_time() or len(pending) == count):
-            self.resources.report("Simplifying", 1 - len(pending) / total)
-            own, subject = self.resources.portion(part_for(len(pending))), pending.popleft()
-            try:
-                with own.in_force():
-                    tasks[subject] = self.task(subject)
-            except (*EXHAUSTED, LimitError) as error:
-                found[subject] = self._unfinished(subject, error)
-        if self.needs_data:
-            refuse_blanks(
-                blank for task in tasks.values() if task.path for blank in task.sources.without_data(task.plan.events)
-            )
-        return tasks
-
-    def _work(
-        self, work: Callable[[Task], T], tasks: Mapping[str | Leg, Task], executor: Executor | None
-    ) -> dict[str | Leg, T | Unfinished]:
-        """The small ones go first, and those with the same diagrams one after another."""
-        order = sorted(tasks, key=lambda each: (tasks[each].plan.size, next(reversed(tasks[each].plan.modules))))
-        if len(order) > _MOST_RIVALS * self.resources.jobs:
-            tasks = {each: task.within(task.resources.among_many()) for each, task in tasks.items()}
-        jobs = [partial(_attempt, work, tasks[each], part_for(len(order) - i)) for i, each in enumerate(order)]
-        # Large diagrams take turns at the memory, and a top that waited for its turn would lose its time.
-        resources = self.resources.in_turn() if self.resources.is_timed else self.resources
-        return dict(zip(order, run_all(jobs, executor, resources, "Analysing") if jobs else (), strict=True))
 
     def _unfinished(self, subject: str | Leg, error: BaseException) -> Unfinished:
         if isinstance(subject, str):
@@ -330,29 +278,8 @@ class Run:
         return run_all(jobs, self._executor, self.resources, doing)
 
 
-def part_for(tops: int) -> float:
-    """The part of the time that the next of so many tops gets."""
-    return 1 / min(tops, _MOST_RIVALS)
-
-
 def _by_kind(on_top: Callable[[Task], T], on_sequence: Callable[[Task], S], task: Task) -> T | S:
     return on_sequence(task) if task.path else on_top(task)
-
-
-def _attempt(work: Callable[[Task], T], task: Task, part: float) -> T | Unfinished:
-    try:
-        with task.resources.portion(part).in_force() as resources:
-            resources.clock.check()
-            return work(task.within(resources))
-    except (*EXHAUSTED, LimitError) as error:
-        return unfinished(task.name, task.quantity, error)
-
-
-def unfinished(top: str, quantity: Quantity, error: BaseException) -> Unfinished:
-    if isinstance(error, LimitError):
-        return Unfinished(top, quantity, str(error))
-    reason = f"'{top}' does not fit the {limit_of(error)}; raise it, or leave that top out"
-    return Unfinished(top, quantity, reason, isinstance(error, OutOfTime))
 
 
 @contextmanager

@@ -18,7 +18,8 @@ from faultwise._results.base import every_top
 from faultwise._results.comparison import TopComparison
 from faultwise._run.event_trees import Target
 from faultwise._run.given import Given
-from faultwise._run.run import NO_RESULT, Run
+from faultwise._run.run import Run
+from faultwise._run.turns import NO_RESULT
 
 
 class Figures(NamedTuple):

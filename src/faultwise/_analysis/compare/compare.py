@@ -24,7 +24,8 @@ from faultwise._results.base import Interval, every_top
 from faultwise._results.comparison import Case, Comparison, Difference, TopComparison
 from faultwise._run.given import given_of, in_scenario
 from faultwise._run.options import ModelOrFiles, Options, model_from
-from faultwise._run.run import NO_RESULT, Run, part_for, running
+from faultwise._run.run import Run, running
+from faultwise._run.turns import NO_RESULT, part_for
 
 _BASELINE_TIME = 0.6  # of what is left, since it builds the diagrams for the others
 

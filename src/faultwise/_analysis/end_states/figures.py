@@ -28,7 +28,8 @@ from faultwise._results.base import Interval, Method, defined
 from faultwise._results.event_trees import EventTreeAnalysis, SequenceAnalysis
 from faultwise._results.measures import LEADING_FOR_END_STATES, MEASURES
 from faultwise._run.event_trees import Leg, Target
-from faultwise._run.run import Run, Unfinished
+from faultwise._run.run import Run
+from faultwise._run.turns import Unfinished
 from faultwise._typing import Floats
 
 

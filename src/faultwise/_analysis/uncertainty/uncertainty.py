@@ -23,7 +23,8 @@ from faultwise._quantify.system import System
 from faultwise._results.measures import MEASURES, chosen
 from faultwise._results.parameters import TopUncertainty, Uncertainty
 from faultwise._run.options import ModelOrFiles, Options, whole
-from faultwise._run.run import Run, Unfinished, part_for, running, unfinished
+from faultwise._run.run import Run, running
+from faultwise._run.turns import Unfinished, part_for, unfinished
 
 DEFAULT_SAMPLES = 10_000
 _LEAST_REPLICATES, _LARGEST_REPLICATE = 16, 8192

@@ -181,9 +181,8 @@ class ExactWithoutCertain(Solution):
         if top.importance:
             notes += (
                 f"The diagram fits only with the {len(self._certain)} events at probability 0 or 1 fixed. The "
-                "figures are "
-                "exact, but those events have no importance, and no measure that needs cut sets or the bare "
-                "logic is given.",
+                "figures are exact, but those events have no importance, and no measure that needs cut sets or the "
+                "bare logic is given.",
             )
         if coherent is None:
             notes += (
