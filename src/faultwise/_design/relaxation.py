@@ -1,7 +1,8 @@
 """A bound on the cost of meeting the goals, from letting each decision be a blend of its choices.
 
 Each goal gives linear cuts (see `Top.support`). A linear program finds the cheapest blend within the cuts, and a new
-cut is made there, as in Kelley's method. The program's dual prices then give a bound that holds whatever its accuracy.
+cut is made, as in Kelley's method. Those blends zigzag, so the cut is made at their running mean, if that rules the
+latest out. The program's dual prices then give a bound that holds whatever its accuracy.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ from faultwise._kernel import OutOfTime
 from faultwise._typing import Floats
 
 _ROUNDS, _CLOSE_ENOUGH = 300, 2e-3
+_STRIDE = 0.15  # of the running mean, toward the latest blend
 _SLACK = 1e-7  # of a logarithm, for rounding in the sweep behind a cut
 _ROUNDINGS = 200
 
@@ -54,13 +56,14 @@ def relaxation(problem: Problem, resources: Resources) -> Relaxation | None:
     uses = np.vstack([each[:-1] for each in space.uses]).T
     limited = np.isfinite(space.limits)
     rows, room = list(uses[limited]), list((space.limits + space.rounding)[limited])
-    blend = [np.full(each.choices, 1 / each.choices) for each in space.decisions]
+    mean = blend = [np.full(each.choices, 1 / each.choices) for each in space.decisions]
     with suppress(OutOfTime), resources.in_force():
         for _ in range(_ROUNDS):
             resources.clock.check()
-            cuts = _cuts(problem, blend)
+            mean = [old + _STRIDE * (new - old) for old, new in zip(mean, blend, strict=True)]
+            cuts = _cuts(problem, mean)
             if found:
-                cuts = [(row, most) for row, most in cuts if row @ np.concatenate(blend) > most + _CLOSE_ENOUGH]
+                cuts = _broken(cuts, blend) or _broken(_cuts(problem, blend), blend)
             rows, room = rows + [row for row, _ in cuts], room + [most for _, most in cuts]
             if not cuts or not (better := _cheapest_blend(space, uses[0], np.array(rows), np.array(room))):
                 break
@@ -76,6 +79,10 @@ def _cuts(problem: Problem, blend: list[Floats]) -> list[tuple[Floats, float]]:
             row = np.concatenate([support.exponents.get(column, 0 * each) for column, each in enumerate(blend)])
             cuts.append((row, math.log(top.goal.limit) - math.log(support.value) + _SLACK))
     return cuts
+
+
+def _broken(cuts: list[tuple[Floats, float]], blend: list[Floats]) -> list[tuple[Floats, float]]:
+    return [(row, most) for row, most in cuts if row @ np.concatenate(blend) > most + _CLOSE_ENOUGH]
 
 
 def _cheapest_blend(space: Space, costs: Floats, rows: Floats, room: Floats) -> Relaxation | None:
