@@ -259,3 +259,12 @@ def test_unknown_xml_attributes_are_named_unless_they_have_a_namespace(xml):
     formula = '<or xmlns:x="urn:x" x:colour="red"><event name="a" negated="true"/><event name="b"/></or>'
     with pytest.warns(FaultwiseWarning, match="m.xml:2: 1 XML attribute not understood and not used: 'negated'$"):
         assert load(xml(gate("top", formula), EVENTS)).gates["top"].formula.inputs == ("a", "b")
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_never_replaces_what_a_file_of_another_format_defines(xml, write, refusal, step):
+    other = write("m.dft", "toplevel top; top or a b; a prob=0.1; b prob=0.2;")
+    for part in (event("a", floats(0.5)), gate("top", '<basic-event name="a"/>')):
+        assert "is also defined at" in refusal(*[other, xml(part)][::step])
+    declared = xml('<define-basic-event name="a"/>')
+    assert load(*[other, declared][::step]).events["a"].data == {"probability": Number(0.1)}

@@ -162,7 +162,7 @@ class OpenPsaReader:
                 source=tidy(own.get("source", "")) or None,
                 undeveloped=own.get("flavor") == "undeveloped",
             )
-        self._draft.events[name] = event
+        self._draft.define_event(event)
 
     def _read_gate(self, formulas: FormulaReader, gate: Definition) -> None:
         formula = formulas.read(only(gate.body, "formula"), gate.scope, gate.own.get("inhibit"))
@@ -172,7 +172,7 @@ class OpenPsaReader:
             else:
                 reason = "it is no AND of a cause and a condition, so its flavor 'inhibit' is left out"
                 warn(f"gate {quoted(gate.name)}: {reason}", gate.location)
-        self._draft.gates[gate.name] = Gate(gate.name, formula, gate.label, gate.location)
+        self._draft.define(self._draft.gates, "gate", gate.name, Gate(gate.name, formula, gate.label, gate.location))
         for name, reference in formulas.undefined:
             self._undefined.setdefault(name, Location(gate.location.file, line_of(reference)))
 
@@ -195,7 +195,7 @@ class OpenPsaReader:
             effect = f"no cause fails more than {len(names) - missing} of its {len(names)} members"
             warn(f"common cause group {quoted(group.name)}: its factors stop short, so {effect}", group.location)
         for event in filter(None, map(self._draft.events.get, names)):
-            if event.data and not same(event.data["probability"], total):
+            if event.data and not same(event.data.get("probability"), total):
                 raise InputError(f"{quoted(event.name)} has other data of its own ({event.location}); remove that")
             self._draft.events[event.name] = event._replace(data={"probability": total})
             self._probabilities[event.name] = total
