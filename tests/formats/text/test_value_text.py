@@ -35,6 +35,7 @@ PARAMETERS = {name: Parameter(name, Number(value)) for name, value in {"a": 2, "
         ("(1 + 1) /h", 2),
         ("48 per d", 2),
         ("48 / d", 12),
+        ("1 / min(a, b)", 0.5),
         ("1,0E-04", 1e-4),
         ("0,125", 0.125),
         ("1,5 * a", 3),

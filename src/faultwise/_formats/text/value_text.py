@@ -109,6 +109,8 @@ class _Parser(Tokens):
                 result += (number.group(), rest)
             elif result[-1:] in (["/"], ["/ "], ["per"]) and self._is_rate_unit(result, token):
                 result[-1] = f"/{token}"
+            elif token == "(" and result and result[-1].lower() == "/min":  # the function, and not the unit
+                result[-1:] = "/", "min", "("
             else:
                 result.append(token)
         return [token.rstrip() for token in result]
