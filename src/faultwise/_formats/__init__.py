@@ -1,4 +1,4 @@
-"""Reads and writes models: YAML, Open-PSA and tables, all through one builder."""
+"""Reads and writes models in the formats of `formats.py`. All readers fill one builder."""
 
 from faultwise._formats.loading import build, load, revise
 from faultwise._formats.saving import save

@@ -44,7 +44,7 @@ def load(
     set: Mapping[str, object] | None = None,
     time: str | float | None = None,
 ) -> Model:
-    """Reads one model from YAML files, Open-PSA files and workbooks, in any mix.
+    """Reads one model from YAML, Open-PSA, SAPHIRE, FTAP and Galileo files and workbooks, in any mix.
 
     `data` names tables of event data. `set` maps names to new values, as `--set` does. `time` is the
     mission time, such as 1000, "1 y" or "steady". Raises `InputError` with all the faults of the model.

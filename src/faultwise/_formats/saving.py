@@ -15,7 +15,7 @@ from faultwise._model.what_if.scenarios import Scenario
 
 
 def save(model: Model, path: StrPath) -> None:
-    """Writes a model as YAML (.yaml, .yml), Open-PSA (.xml, .opsa) or a workbook (.xlsx), by the path's extension.
+    """Writes a model by extension: YAML (.yaml, .yml), Open-PSA (.xml, .opsa), a workbook (.xlsx), Galileo (.dft).
 
     What the format cannot hold raises `InputError` if a probability depends on it, and is named in a warning if not.
     """

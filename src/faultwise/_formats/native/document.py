@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 from faultwise._errors import InputError
 from faultwise._formats.native import schema
 from faultwise._formats.native.nodes import Fields, Node, key_of
 from faultwise._formats.native.parts.assembling import define_parts, read_parts
 from faultwise._formats.native.parts.folding import fold_parts
 from faultwise._formats.native.schema import Schema
-from faultwise._formats.native.section import Document, Reading, Section, Writing, filled
+from faultwise._formats.native.section import Document, Reading, Writing, filled
 from faultwise._formats.native.sections import (
     authorship,
     common_cause,
@@ -70,7 +68,7 @@ def read_documents(documents: list[Node], draft: Draft) -> None:
     for section in SECTIONS:  # one at a time, so that a pattern finds its matches in every file
         reading.targets = Targets(draft, draft.unread)
         for fields in files:
-            fields.get(section.key, partial(_read_section, section, reading))
+            section.read_from(fields, reading)
         define_parts(draft, section.key)
     for fields in files:
         try:
@@ -87,10 +85,6 @@ def _fields_of(document: Node) -> Fields:
     if "format" in fields:
         header.check_format(fields.nodes["format"])
     return fields
-
-
-def _read_section(section: Section, reading: Reading, node: Node) -> None:
-    section.read(node, reading)
 
 
 def document_of(model: Model) -> Document:

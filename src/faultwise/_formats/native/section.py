@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from faultwise._budget import timed
 from faultwise._errors import InputError
 from faultwise._formats.native import nodes
-from faultwise._formats.native.nodes import Node
+from faultwise._formats.native.nodes import Fields, Node
 from faultwise._formats.native.read_values import ValueReader
 from faultwise._formats.native.schema import Schema
 from faultwise._formats.native.write_values import Plain, ValueWriter
@@ -103,6 +103,9 @@ class Section(NamedTuple):
     write: Callable[[Writing], Plain | None]
     schema: Schema
     definitions: Mapping[str, Schema] = MappingProxyType({})
+
+    def read_from(self, fields: Fields, reading: Reading) -> None:
+        fields.get(self.key, lambda node: self.read(node, reading))
 
 
 def filled(entries: Mapping[str, Plain | None]) -> Document:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from faultwise._budget import timed
 from faultwise._errors import InputError, Location, Problem
 from faultwise._formats.native.nodes import Node
-from faultwise._formats.native.sections.events import ROUNDED
+from faultwise._formats.native.sections.events import ROUNDED, rate_for
 from faultwise._formats.tables.data_sheets import DETECTED, UNDETECTED, Entry, rate_and_coverage
 from faultwise._formats.tables.headings.columns import SETTINGS, Column
 from faultwise._formats.tables.headings.scales import FRACTION, parse_scale
@@ -142,17 +142,11 @@ class RecordReader:
             return parse_yaml(text, place, self._problems)
         is_fraction = column.kind is not None and column.kind.power == FRACTION and not is_scaled
         if (number := self._numbers.number(cell, column.scale, is_fraction=is_fraction)) is not None:
-            return _reciprocal(number) if column.key == "mttf" else number
+            return rate_for(number) if column.key == "mttf" else number
         if is_scaled or (column.key == "value" and column.scale):
             raise InputError(f"{quoted(text)} is not a number, which a column with a unit needs")
         self._numbers.check_arithmetic(text)
         return Node(f"1 / ({text})" if column.key == "mttf" else text, place)
-
-
-def _reciprocal(time: Number) -> Number:
-    if time.value <= 0 or time.dimension not in (None, 1):
-        raise InputError("a mean time to failure must be a time above 0")
-    return Number(1 / time.value, -1)
 
 
 def _agree(first: Number | None, second: Number | None) -> bool:

@@ -24,7 +24,7 @@ _OF_REMARKS = re.compile(r"^$|comment|remark|note", re.I)
 class Table:
     """`columns` have a kind only if they are used, and `filled` says which of them hold anything."""
 
-    def __init__(self, sheet: Sheet, header: int, layout: Layout, asides: Iterable[Remark] = ()) -> None:
+    def __init__(self, sheet: Sheet, header: int, layout: Layout, asides: Iterable[Remark]) -> None:
         self.sheet, self.layout = sheet, layout
         self._header = Header(sheet, header, layout)
         self._header.check_no_other()

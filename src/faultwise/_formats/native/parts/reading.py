@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -141,11 +141,7 @@ def _read_instead(reading: Reading, node: Node) -> Document:
 
 def _read_held(fields: Fields, reading: Reading) -> None:
     for section in HELD:
-        fields.get(section.key, partial(_read_section, section.read, reading))
-
-
-def _read_section(read: Callable[[Node, Reading], None], reading: Reading, node: Node) -> None:
-    read(node, reading)
+        section.read_from(fields, reading)
 
 
 def _check(fields: Fields, draft: Draft) -> None:

@@ -103,8 +103,10 @@ def _add_mean_time(key: str, fields: Fields, values: ValueReader, data: dict[str
 
 
 def _rate_of(mean_time: Expression) -> Expression:
-    if not isinstance(mean_time, Number):
-        return Operation("div", (Number(1.0), mean_time))
+    return rate_for(mean_time) if isinstance(mean_time, Number) else Operation("div", (Number(1.0), mean_time))
+
+
+def rate_for(mean_time: Number) -> Number:
     if mean_time.value <= 0 or mean_time.dimension not in (None, 1):
         raise InputError("a mean time to failure must be a time above 0")
     return Number(1 / mean_time.value, -1)
