@@ -237,3 +237,16 @@ def test_an_event_that_a_scenario_or_an_option_switches_in_can_affect_the_top():
         design={"options": {"fit": {"set": {"fitted": True}, "cost": 1}}},
     )
     assert [each.message.partition(" cannot affect")[0] for each in faultwise.check(model).warnings] == ["'d'"]
+
+
+def test_a_scenario_is_judged_by_the_goal_that_its_parameters_give():
+    """The top is 1 − 0.9² = 0.19, which is below 0.5 and above 0.01."""
+    model = build(
+        parameters={"risk": 1, "allowed": "risk / 2"},
+        gates={"top": "a or b"},
+        events={"a": 0.1, "b": 0.1},
+        goals={"top": {"probability": "allowed"}},
+        scenarios={"strict": {"set": {"risk": 0.02}}},
+    )
+    assert [case.tops[0].met for case in faultwise.compare(model).cases] == [True, False]
+    assert faultwise.analyze(model, scenario="strict")["top"].met is False

@@ -12,6 +12,7 @@ from faultwise._budget import check_clock, timed
 from faultwise._errors import InputError, Location, Problem
 from faultwise._model.changes import Setting
 from faultwise._model.checks.check_data import check_groups, finish_events
+from faultwise._model.checks.check_design import finish_goal
 from faultwise._model.checks.check_dynamic import check_rule_numbers
 from faultwise._model.checks.check_event_trees import check_numbers
 from faultwise._model.checks.check_events import is_sound_constant
@@ -189,15 +190,27 @@ def check_variants(model: Model, *, with_scenarios: bool) -> None:
 
 
 def variant_of(noun: str, holder: Option | Scenario, variants: Variants) -> Model:
-    """Its faults are told as those of the option or the scenario."""
+    """Its faults are told as those of the option or the scenario. Only a scenario can move a goal."""
     try:
-        return variants(holder.settings)
+        variant = variants(holder.settings)
+        return _with_own_goals(variant) if isinstance(holder, Scenario) else variant
     except InputError as error:
         places, subject = [setting.location for setting in holder.settings], f"{noun} {quoted(holder.name)}"
         raise InputError(
             Problem(f"{subject}: {message}", place if place in places else holder.location)
             for message, place in error.problems
         ) from None
+
+
+def _with_own_goals(variant: Model) -> Model:
+    """With the limits that its parameters give."""
+    if not (needed := _needed(variant.parameters, Sections(goals=variant.goals))):
+        return variant
+    problems = Problems()
+    values = ValueChecker(needed, (), problems)
+    goals = {name: finish_goal(goal, values) for name, goal in variant.goals.items()}
+    problems.raise_any()
+    return replace(variant, goals=goals)
 
 
 def _distinct_paths(
