@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from faultwise._kernel import Circuit as KernelCircuit
 from faultwise._logic.graph import PARITY, Graph
-from faultwise._logic.polarity import FALLS, RISES, Polarity, mirrored
+from faultwise._logic.polarity import BOTH, FALLS, RISES, Polarity, mirrored
 
 
 class Circuit(NamedTuple):
@@ -28,7 +28,7 @@ class Circuit(NamedTuple):
         ways = [0] * (1 + len(self.leaves) + len(self.gates))
         ways[self.outputs[0] >> 1] = FALLS if self.outputs[0] & 1 else RISES
         for slot, (threshold, operands) in zip(range(len(ways) - 1, 0, -1), reversed(self.gates), strict=False):
-            plain = RISES | FALLS if threshold == PARITY and ways[slot] else ways[slot]
+            plain = BOTH if threshold == PARITY and ways[slot] else ways[slot]
             by_sign = plain, mirrored(plain)
             for operand in operands:
                 ways[operand >> 1] |= by_sign[operand & 1]

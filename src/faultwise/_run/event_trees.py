@@ -180,7 +180,7 @@ class EventTrees:
         problems = [problem for tree in reached if tree.sequences for problem in self._flaws(tree, times, resources)]
         for is_overlap in True, False:
             alike = [(tree, message) for tree, overlaps, message in problems if overlaps == is_overlap]
-            for tree, message in alike[:_MOST_WARNINGS] if len(alike) <= _MOST_WARNINGS else alike[:1]:
+            for tree, message in alike if len(alike) <= _MOST_WARNINGS else alike[:1]:
                 others = [each.name for each, _ in alike[1:]] if len(alike) > _MOST_WARNINGS else []
                 warn(
                     f"event tree {quoted(tree.name)}: {message}" + f"; likewise in {listed(others)}" * bool(others),
@@ -215,12 +215,7 @@ class EventTrees:
             with suppress(*EXHAUSTED):
                 seen = with_states(formula, switched[1].model._forced)
                 plan = planner.plan(Connective("and", (seen, *possible)))
-                root = (
-                    DiagramCache()
-                    .build(plan, resources.brief(_STEPS_FOR_A_STATE))
-                    .modules[next(reversed(plan.modules))]
-                )
-                return bool(root.bdd.nodes) or root.bdd.value([])
+                return DiagramCache().build(plan, resources.brief(_STEPS_FOR_A_STATE)).constant is not False
             return None
 
         def factor(sequence: EventSequence) -> float:

@@ -30,8 +30,8 @@ def lower_triggers(lowered: Lowered, rules: Sequence[StandardGroup]) -> dict[str
         cause: Formula = with_states(rule.trigger, model._forced)
         if rule.probability is not None:
             coin = lowered.unused_name(rule.name)
-            event = Event(rule.name, {"probability": rule.probability}, location=rule.location, enabler=True)
-            lowered.recipes[coin] = Recipe(coin, (event._replace(name=coin),))
+            event = Event(coin, {"probability": rule.probability}, location=rule.location, enabler=True)
+            lowered.recipes[coin] = Recipe(coin, (event,))
             lowered.labels[coin] = rule.label or f"{rule.trigger} fails its dependents"
             cause = Connective("and", (cause, coin))
         for name in rule.events:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from faultwise._errors import Problem, warn
+from faultwise._model.changes import is_blank
 from faultwise._model.checks.check_gates import connectives_in, repeated_names
 from faultwise._model.checks.problems import counted, listed, quoted
 from faultwise._model.model import Model
@@ -45,7 +46,7 @@ def lint(model: Model) -> list[Problem]:
 
 def warn_of_loose_events(model: Model) -> None:
     """An event with neither data nor a use is often a misspelt name."""
-    if blanks := [name for name, event in model.events.items() if not event.data and event.house is None]:
+    if blanks := [name for name, event in model.events.items() if is_blank(event)]:
         used = names_used(model).union(
             *(group.events for group in all_groups(model)), *(rule.names for rule in rules_of(model))
         )

@@ -30,7 +30,7 @@ KEYS_OF_LAW = {
 
 def with_native_laws(events: Mapping[str, Event], parameters: Mapping[str, Parameter]) -> dict[str, Event]:
     """The events, with each probability that is such a law, itself or through parameters, replaced by its keys."""
-    targets: dict[str, Expression] = {}
+    targets: dict[str, Delay] = {}
     of_time: set[str] = set()
 
     def followed(value: Delay) -> Delay:
@@ -42,7 +42,7 @@ def with_native_laws(events: Mapping[str, Event], parameters: Mapping[str, Param
     uses = {name: references_in(parameter.value) for name, parameter in timed(parameters.items())}
     for name in timed(ordered(uses)[0]):
         value = parameters[name].value
-        targets[name] = targets.get(value.name, value) if isinstance(value, Reference) else value
+        targets[name] = followed(value)
         if is_timed(value):
             of_time.add(name)
 
