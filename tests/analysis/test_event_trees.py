@@ -191,6 +191,33 @@ def test_sequences_that_do_not_fit_are_bounded():
 
 
 @quiet
+def test_a_bounded_sequence_after_an_initiator_has_bounds_on_its_probability():
+    sections = models.tangled().to_dict()
+    sections["events"]["i"] = {"frequency": 1e-3}
+    large = faultwise.build(**sections, time=100, event_trees=tree("top", initiator="i"))
+    exact = faultwise.analyze(models.tangled(), measures="none").tops[0].probability
+    (sequence,) = faultwise.analyze(large, top="harm", measures="none", memory_limit="400 kB")["harm"].sequences
+    assert sequence.bounds[0] <= exact <= sequence.bounds[1]
+
+
+@quiet
+def test_a_row_has_the_probability_of_the_event_where_no_sequence_sets_it():
+    sequences = {
+        "worse": {"when": "a and b", "end": "harm", "set": {"a": 0.5}},
+        "plain": {"when": "a and not b", "end": "harm"},
+    }
+    trees, goals = {"t": {"frequency": 1, "sequences": sequences}}, {"harm": {"frequency": 0.01}}
+    varied = faultwise.build(time=100, events={"a": 0.1, "b": 0.2}, event_trees=trees, goals=goals)
+    tables = [
+        faultwise.analyze(varied)["harm"].importance,
+        faultwise.curve(varied, at=[100], measures="raw")["harm"].points[0].importance,
+        faultwise.design(varied).baseline.importance,
+    ]
+    for rows in tables:
+        assert {row.event: row.probability for row in rows} == close({"a": 0.1, "b": 0.2})
+
+
+@quiet
 def test_other_processes_give_the_same():
     sections = random_sections(2, initiators=0)
     sections["event_trees"]["three"] = {"initiator": "g0", **tree("g1", "e0")["t"]}

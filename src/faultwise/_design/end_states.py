@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from faultwise._analysis.end_states.figures import plainest_first
 from faultwise._budget import check_clock
 from faultwise._design.batches import Assessment, Support, Top
 from faultwise._design.space import OPEN, Designs, Space, offers, sources_with
@@ -116,7 +117,8 @@ class EndStateGoal:
             terms = terms_of(part.task, basis_for(evaluation, part.quantity))
             found.append((np.array([weight]), evaluation.value(part.quantity), terms))
             notes += evaluation.notes
-        terms, value = summed_terms(found), self._summed(value for _, value, _ in found)
+        terms = summed_terms(plainest_first((part.task.path for part in self.parts), found))
+        value = self._summed(value for _, value, _ in found)
         shown = [(i, FAILED) for i in range(len(terms.events))]
         chances, derivative, share = (
             terms.probability[:, :, 0],

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultwise._analysis.end_states.figures import importance_of, notes_of
+from faultwise._analysis.end_states.figures import importance_of, notes_of, plainest_first
 from faultwise._model.quantities import FREQUENCY
 from faultwise._quantify.caveats import caveats, why_undefined
 from faultwise._quantify.evaluation import TopEvaluation
@@ -63,7 +63,9 @@ def summed_course(
     total = np.sum([weight * each.values for weight, each in zip(weights, parts, strict=True)], axis=0)
     halves = [weight * each.margins for weight, each in zip(weights, parts, strict=True) if each.margins is not None]
     found = [(weight, each.values, each.terms) for weight, each in zip(weights, parts, strict=True) if each.terms]
-    rows = importance_of(run, found, measures, notes) if len(found) == len(parts) else None
+    rows = (
+        importance_of(run, plainest_first(target.paths, found), measures, notes) if len(found) == len(parts) else None
+    )
     if measures and rows is None:
         notes.append("Curves of measures are not offered after an initiator; use analyze with --time for each time.")
     points = []

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,8 @@ from faultwise._run.event_trees import Leg, Target
 from faultwise._run.run import Run
 from faultwise._run.turns import Unfinished
 from faultwise._typing import Floats
+
+T = TypeVar("T")
 
 
 def figures_of(measures: Sequence[str], subsystems: Subsystems, task: Task) -> SequenceFigures:
@@ -75,8 +77,7 @@ def end_state_of(
             found = [
                 (scale, each.values[name], each.terms) for scale, each in zip(scales, parts, strict=True) if each.terms
             ]
-            by_settings = sorted(zip(target.paths, found, strict=True), key=lambda each: len(each[0].settings))
-            values["importance"] = importance_of(run, [each for _, each in by_settings], measures, notes)[0]
+            values["importance"] = importance_of(run, plainest_first(target.paths, found), measures, notes)[0]
     if method == "bounded" and "importance" in values:
         notes.append("The importance figures are approximate: a bounded sequence gives those of its lower bound.")
     if others := [name for name in measures if not MEASURES[name]._of_end_states]:
@@ -107,6 +108,12 @@ def _range(name: str, scales: Sequence[Floats], parts: Sequence[SequenceFigures]
     ]
     low, high = np.concatenate(scales) @ np.array(ends)
     return None if math.isnan(low) else (float(low), float(high))
+
+
+def plainest_first(paths: Iterable[TreePath | None], parts: Iterable[T]) -> list[T]:
+    """By the number of their paths' settings, since a row has an event's probability in the first that holds it."""
+    pairs = sorted(zip(paths, parts, strict=True), key=lambda pair: len(pair[0].settings) if pair[0] else 0)
+    return [part for _, part in pairs]
 
 
 def importance_of(
@@ -163,6 +170,13 @@ class Sequences:
             else float(found.values["frequency"][0])
         )
 
+    def _ends_of_start(self, tree: EventTree) -> Interval:
+        """Of its initiator's frequency, which may be only bounded too."""
+        found = self._found[self._starts[tree.name]]
+        if isinstance(found, SequenceFigures) and found.method == "bounded":
+            return found.ranges.get("frequency") or (math.nan, math.nan)
+        return self.frequency_of(tree), self.frequency_of(tree)
+
     def sequence(self, path: TreePath) -> SequenceAnalysis:
         found, run = self._found[path], self._run
         factor = float(run.trees.product(path.factors, run.times)[0])
@@ -172,7 +186,8 @@ class Sequences:
         )
         method, bounds = "unfinished" if isinstance(found, Unfinished) else found.method, None
         if isinstance(found, SequenceFigures) and method == "bounded" and (ends := found.ranges.get("frequency")):
-            bounds = factor * ends[0], factor * ends[1]
+            least, most = self._ends_of_start(path.tree) if path.initiator else (1.0, 1.0)
+            bounds = (factor * ends[0] / most, factor * ends[1] / least) if least > 0 else None
         return SequenceAnalysis(
             path.name, path.end, defined(probability), defined(frequency), method, path.label, bounds, path.when
         )
