@@ -50,6 +50,10 @@ def test_json_is_the_apis_result(command):
     assert (document["format"], document["tops"][0]["probability"]) == (1, close(EXACT))
 
 
+def test_a_note_beside_csv_names_no_case_or_top_if_it_has_none(command):
+    assert command("compare m.yaml --format csv").err.startswith("note: There is nothing to compare with")
+
+
 def test_csv_has_every_row_however_few_the_terminal_shows(command):
     assert "3 more" in command("analyze m.yaml --rows 1").out
     rows = list(csv.DictReader(io.StringIO(command("analyze m.yaml --format csv --rows 1").out)))

@@ -33,7 +33,7 @@ def emit(result: Result, form: str, output: str | None, rows: int, inputs: Itera
     if form == "csv":  # a table has no place for them
         for table in result._tables():
             for row in table.rows if table.name == "notes" else ():
-                say("note", ": ".join(map(str, row)))
+                say("note", ": ".join(str(cell) for cell in row if cell))
 
 
 def check_status(result: Check) -> int:

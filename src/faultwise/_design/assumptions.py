@@ -37,7 +37,7 @@ def assumptions(problem: Problem, designs: Sequence[Designs], applied: Sequence[
         yield "Some figures rest on a simulation. They, and every verdict here, take its estimates as exact."
     for design in designs:
         for top in (each for each in problem.judged_in(design) if isinstance(each, Top)):
-            yield from _of_simulation(top, [design])
+            yield from _of_simulation(top, design)
     yield from problem.variants.notes if problem.variants else ()
     for top in (each for each in problem.judged_in(space.unchanged) if isinstance(each, Top)):
         if top.counts:
@@ -64,17 +64,14 @@ def _of_counting(top: Top, problem: Problem) -> Iterator[str]:
         )
 
 
-def _of_simulation(top: Top, designs: Sequence[Designs]) -> Iterator[str]:
-    if not simulated_among(top.task.sources, top.task.plan.events):
-        return
+def _of_simulation(top: Top, design: Designs) -> Iterator[str]:
     goal, task = top.goal, top.task
-    for design in designs:
-        value, margin = with_margin(
-            replace(task, sources=top.sources(design)), top.evaluation(design).system, top.quantity
+    if not simulated_among(task.sources, task.plan.events):
+        return
+    value, margin = with_margin(replace(task, sources=top.sources(design)), top.evaluation(design).system, top.quantity)
+    if abs(value - goal.limit) <= margin:
+        options = ", ".join(sorted(option.name for option in top.space.options_in(design))) or "no option"
+        yield (
+            f"With {options}, the goal of '{goal.gate}' lies within the 95 % interval of the simulation, so its "
+            "verdict is in doubt. A finer --precision may settle it."
         )
-        if abs(value - goal.limit) <= margin:
-            options = ", ".join(sorted(option.name for option in top.space.options_in(design))) or "no option"
-            yield (
-                f"With {options}, the goal of '{goal.gate}' lies within the 95 % interval of the simulation, so its "
-                "verdict is in doubt. A finer --precision may settle it."
-            )

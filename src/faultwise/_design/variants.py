@@ -73,7 +73,7 @@ class VariedGoal:
     """It answers what a `Top` does, by that of each design's variant. An open wide decision leaves no bound but 0."""
 
     def __init__(self, first: Judged, variants: DesignVariants) -> None:
-        self._variants, self._space, self.first = variants, variants.space, first
+        self._variants, self._space = variants, variants.space
         self.goal, self.parts, self.choices, self.work = first.goal, first.parts, first.choices, first.work
         self.counts = True  # so that designs come in batches, and not around a centre that may be of another variant
         self._known: dict[bytes, tuple[Floats, Floats]] = {}

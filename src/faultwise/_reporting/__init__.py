@@ -1,1 +1,1 @@
-"""`draw` and `report`: run the analyses that a model allows, and hand their results to `_render`."""
+"""The commands that write a file: `convert`, and `draw` and `report`, which hand their analyses to `_render`."""

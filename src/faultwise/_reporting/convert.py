@@ -20,7 +20,7 @@ def convert(
     memory_limit: str | float | None = None,
     **overrides: Unpack[Overrides],
 ) -> None:
-    """Write a model as YAML (.yaml), Open-PSA (.xml, .opsa) or a workbook (.xlsx), by the extension of `output`.
+    """Write a model as YAML (.yaml), Open-PSA (.xml, .opsa), Galileo (.dft) or a workbook (.xlsx), as `output` ends.
 
     What the format cannot hold is refused if a probability depends on it, and named in a warning if not.
     """

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Rows: TypeAlias = Sequence[tuple[str, TopComparison]]
-_MOST_ROWS = 20
+MOST_ROWS = 20
 
 
 def rows_of(result: Comparison, name: str) -> dict[str, Rows]:
@@ -34,7 +34,7 @@ def steps(rows: Rows, baseline: float | None, ax: Axes) -> None:
         ratio = rows[index][1].ratio
         return max(ratio, 1 / ratio) if ratio and index else float("inf")
 
-    shown = [rows[index] for index in sorted(sorted(range(len(rows)), key=reach, reverse=True)[:_MOST_ROWS])]
+    shown = [rows[index] for index in sorted(sorted(range(len(rows)), key=reach, reverse=True)[:MOST_ROWS])]
     values = [top.value or 0 for _, top in shown]
     low, high = min(filter(None, values), default=1), max(values) or 1
     is_log = high > 10 * low

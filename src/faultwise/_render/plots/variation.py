@@ -1,4 +1,4 @@
-"""How a top's probability moves: with time, with each parameter, and with their uncertainty."""
+"""How a top's quantity moves: with time, with each parameter, and with their uncertainty."""
 
 from __future__ import annotations
 

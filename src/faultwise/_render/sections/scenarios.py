@@ -13,7 +13,7 @@ from faultwise._render.sections.importance import bars_height
 from faultwise._render.wording import sentence_case
 from faultwise._results.comparison import Case, Comparison, TopComparison
 
-_MOST_PLOTS, _MOST_BARS = 6, 20
+_MOST_PLOTS = 6
 
 
 def sections(result: Comparison, order: list[str]) -> list[Section]:
@@ -25,7 +25,8 @@ def sections(result: Comparison, order: list[str]) -> list[Section]:
         blocks: list[Block] = [Grid("", columns, [_row(*each) for each in cases])]
         if place < _MOST_PLOTS and (rows := plots.rows_of(result, top).get("cases")):
             paint = partial(plots.steps, rows, cases[0][1].value)
-            blocks.append(Plot(paint, "From the baseline to each case.", bars_height(min(len(rows), _MOST_BARS)) + 0.2))
+            height = bars_height(min(len(rows), plots.MOST_ROWS)) + 0.2
+            blocks.append(Plot(paint, "From the baseline to each case.", height))
         found.append(Section(top, blocks))
     return found
 
