@@ -88,6 +88,13 @@ def test_credible_improvement_is_the_fall_in_probability_with_the_best_data(seed
     assert top.row("e1")["credible_improvement"] is None
 
 
+def test_credible_improvement_of_a_mean_is_a_mean_where_only_the_best_data_vary():
+    events = {"a": {"probability": 0.1, "best": {"rate": 1e-5}}, "b": 0.5}
+    model = faultwise.build(time=1000, gates={"top": "a and b"}, events=events)
+    (top,) = faultwise.analyze(model, measures="credible_improvement", quantity="mean_probability").tops
+    assert top.row("a")["credible_improvement"] == close(0.5 * (0.1 - (1 + math.expm1(-0.01) / 0.01)), 1e-9)
+
+
 def test_ratios_to_a_probability_of_0_are_undefined_with_a_note():
     (top,) = faultwise.analyze(faultwise.build(gates={"top": "a and b"}, events={"a": 0, "b": 0.5})).tops
     assert dict(top.row("a").measures) == {"birnbaum": 0.5, "criticality": None, "raw": None, "rrw": None}

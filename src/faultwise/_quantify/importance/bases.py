@@ -77,6 +77,10 @@ class Basis:
         return ratio(term, value)
 
 
+class SteadyMeanBasis(Basis):
+    """The mean probability of a top that does not vary, though it may with other data."""
+
+
 class Means(NamedTuple):
     probability: Floats
     given: Floats
@@ -158,5 +162,6 @@ class FrequencyBasis(Basis):
 def basis_for(evaluation: TopEvaluation, quantity: Quantity) -> Basis:
     if quantity.counts:
         return FrequencyBasis(evaluation, quantity)
-    steady = quantity.span == "instant" or not evaluation.varies
-    return Basis(evaluation) if steady else MeanBasis(evaluation)
+    if quantity.span == "instant":
+        return Basis(evaluation)
+    return MeanBasis(evaluation) if evaluation.varies else SteadyMeanBasis(evaluation)

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from faultwise._budget import EXHAUSTED
-from faultwise._quantify.importance.bases import Basis
+from faultwise._quantify.importance.bases import Basis, MeanBasis
 from faultwise._quantify.intensity import product
 from faultwise._typing import Floats
 
@@ -29,7 +29,7 @@ def fussell_vesely_bounds(basis: Basis) -> tuple[Floats, Floats]:
     high = basis.of(lambda at: product(at.literals.probability, at.literals.given))
     with suppress(*EXHAUSTED):
         high = np.minimum(high, basis.of(lambda at: at.sums()))
-    slack = _SLACK if type(basis) is Basis else _SLACK_OF_MEANS
+    slack = _SLACK_OF_MEANS if isinstance(basis, MeanBasis) else _SLACK
     low, high = basis.relative(np.nan_to_num(low)), basis.relative(high)
     return np.maximum(low * (1 - slack) - _SLACK, 0), np.minimum(high * (1 + slack) + _SLACK, 1)
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from faultwise._model.groups import CommonCause
-from faultwise._quantify.importance.bases import Basis
+from faultwise._model.quantities import MEAN_PROBABILITY
+from faultwise._quantify.importance.bases import Basis, MeanBasis, SteadyMeanBasis
 from faultwise._quantify.importance.literals import FAILED
 from faultwise._quantify.intensity import product
 from faultwise._quantify.mission.changes import change_in
@@ -61,8 +62,10 @@ def _gain_by(basis: Basis, index: int, better: Sources) -> Floats:
     system, old, new = evaluation.system, evaluation.sources.source_of(event), better.source_of(event)
     if isinstance(evaluation, ObservedEvaluation):
         return evaluation.probability - evaluation.probability_with(better)
-    if basis.quantity.span == "mean":  # the better part may be tested at other times
-        return np.array([-change_in(basis.quantity, evaluation, system.rebuilt({old: new}))])
+    starts_to_vary = isinstance(basis, SteadyMeanBasis) and not new.constant and evaluation.finite
+    if isinstance(basis, MeanBasis) or (starts_to_vary and evaluation.times[0]):
+        # The better part may be tested at other times.
+        return np.array([-change_in(MEAN_PROBABILITY, evaluation, system.rebuilt({old: new}))])
     if isinstance(better.recipe_of(event).group, CommonCause | None):  # Q is a straight line in its probability
 
         def difference(times: Floats, after: bool = False, rows: int | None = None) -> Floats:
