@@ -23,8 +23,6 @@ from faultwise._typing import Flags, Floats, Integers
 
 _CELLS_AT_ONCE = 4_000_000
 _NODES_AT_ONCE = 40_000_000  # a sweep cannot be interrupted, so each is kept to a fraction of a second
-
-
 _SPLIT_TIME = 0.5  # of what is left
 
 

@@ -28,9 +28,7 @@ _POINTS_AT_ONCE = 2_000
 class Standby(Law):
     """Copies that are alike and each have a crew, so that the chain only has to count the failed ones."""
 
-    def __init__(
-        self, name: str, unit: Revealed, block: Redundancy, dormancy: Value, horizon: float, values: Values
-    ) -> None:
+    def __init__(self, name: str, unit: Revealed, block: Redundancy, dormancy: Value, horizon: float) -> None:
         super().__init__(name)
         units, counts = block.units, np.arange(block.units + 1)
         active = [min(block.needed, units - failed) for failed in range(units)]
@@ -73,7 +71,7 @@ def block_law(event: Event, block: Redundancy, values: Values) -> Law:
             law = copies_of(unit, block.units, block.needed)
         elif isinstance(unit, Revealed) and not np.any(unit.demand):
             dormancy = values.read(block.dormancy, NOT_NEGATIVE, owner, "`dormancy`")
-            law = Standby(name, unit, block, dormancy, values.need_time(owner), values)
+            law = Standby(name, unit, block, dormancy, values.need_time(owner))
         else:
             owner.refuse("cannot have a standby, which needs a `rate` and no tests or `demand`; leave out `dormancy`")
         if beta is not None:

@@ -68,11 +68,10 @@ class _Net:
 
     def begin(self, starts: Iterable[tuple[list[int], Value]]) -> None:
         for failed, chance in starts:
+            down = {f"down {each}" for each in failed}
             for n in failed:
                 before, rivals = self._restrictions(n)
-                if not {*before} <= {f"down {each}" for each in failed} or {*rivals} & {
-                    f"down {each}" for each in failed
-                }:
+                if not down.issuperset(before) or not down.isdisjoint(rivals):
                     refuse_start(self.group, failed)
             self._add(["begin"], [place for n in failed for place in (*self._held(n), *self._told[n])], weight=chance)
 

@@ -1,1 +1,1 @@
-"""Petri nets: solved as Markov chains where they are one, and else simulated."""
+"""Petri nets: solved as a Markov chain or a Markov regenerative process where they are one, and else simulated."""

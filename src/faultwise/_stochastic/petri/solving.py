@@ -1,4 +1,4 @@
-"""Petri nets: solved as a Markov chain or a Markov regenerative process where they are one, and else simulated."""
+"""From a Petri net to its source, by the first method that fits it."""
 
 from __future__ import annotations
 

@@ -32,7 +32,7 @@ def with_repeats(f: Table, delay: Table, horizon: float) -> Table:
     """f + delay ∗ f up to the horizon."""
     span = f.edges[0], min(f.edges[-1] + delay.start + delay.edges[-1], horizon - f.start)
     landmarks = np.concatenate([f.edges[::2], delay.start + _landmarks(f, delay)])
-    corners = {**_corners(f.corners, delay.corners, delay.start)}
+    corners = _corners(f.corners, delay.corners, delay.start)
     for x, order in f.corners.items():
         corners[x] = min(order, corners.get(x, np.inf))
     return tabulate(lambda x: f.local(x) + _integral(f, delay, x - delay.start), f.start, span, landmarks, corners)

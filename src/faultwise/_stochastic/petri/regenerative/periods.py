@@ -1,9 +1,8 @@
 """A net cut into periods, at whose starts its past is forgotten. Within a period it is a Markov chain.
 
 A period starts when a clock runs out, or when a firing leaves no older clock running. A clock is the delay of an
-enabled
-transition that is not exponential. Several fixed ones may run together, as long as they start with a period: what is
-left of each is then known, and is part of the state.
+enabled transition that is not exponential. Several fixed ones may run together, as long as they start with a period:
+what is left of each is then known, and is part of the state.
 """
 
 from __future__ import annotations
