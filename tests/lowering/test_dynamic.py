@@ -246,6 +246,15 @@ def test_a_dynamic_gate_within_a_formula_is_drawn_with_its_probability(either):
     assert f"P {pand():.4f}" in drawing
 
 
+def test_the_best_data_of_a_common_cause_member_leave_the_shared_part():
+    hot = {"rate": A, "dormancy": 1}
+    events = {"a": hot | {"best": {"rate": A / 4}}, "b": hot}
+    built = model("spare(a, b)", events, common_cause={"both": {"kind": "beta", "events": ["a", "b"], "beta": 0.2}})
+    own, better = (-math.expm1(-0.8 * rate * T) for rate in (A, A / 4))
+    found = analyze(built, measures="credible_improvement")["top"].row("a")["credible_improvement"]
+    assert found == close(math.exp(-0.2 * A * T) * own * (own - better), 1e-9)
+
+
 def test_the_order_of_dependents_gets_a_warning_where_it_may_matter():
     rule = {"t": {"kind": "trigger", "trigger": "c", "events": ["b", "a"]}}
     with pytest.warns(FaultwiseWarning, match="order may matter under 'top'"):

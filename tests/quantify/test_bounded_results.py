@@ -2,6 +2,7 @@
 
 import math
 
+import openpyxl
 import pytest
 from support.cases import TIME, dependent_case, timed_case
 from support.figures import close
@@ -126,3 +127,12 @@ def test_the_report_on_a_bounded_top_has_every_chapter(vote, bound, tmp_path):
     page = (tmp_path / "report.html").read_text()
     for words in "is only bounded", "Importance", "Cut sets", "Over time", "Sensitivity (approximate)", "Uncertainty":
         assert words in page
+
+
+def test_the_workbook_has_the_range_that_a_goal_was_judged_by(vote, bound, tmp_path):
+    exact = faultwise.analyze(vote)["top"].mean_probability
+    bound(3)
+    assert run(["analyze", str(vote), "-o", str(tmp_path / "r.xlsx")]) == 0
+    sheet = dict(zip(*openpyxl.load_workbook(tmp_path / "r.xlsx")["verdict"].values, strict=True))
+    low, high = map(float, sheet["value"].split(" to "))
+    assert low < exact < high

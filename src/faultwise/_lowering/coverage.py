@@ -15,7 +15,7 @@ from faultwise._model.formula import Connective, Formula, names_in, with_states
 from faultwise._model.ordering import ordered
 from faultwise._model.outcomes import given
 
-_MOST_STEPS, _MOST_TRIED, _MOST_GATES = 20_000, 64, 1_000
+_MOST_STEPS, _MOST_TRIED, _MOST_GATES = 20_000, 64, 2_000
 _MOST_NAMED = 10
 _ROUNDING = 1e-6
 

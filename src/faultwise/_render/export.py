@@ -31,7 +31,10 @@ def _verdicts(result: Result) -> list[Table]:
     rows: list[dict[str, Cell]] = [
         {
             "top": top.name,
-            "value": quantities.stated(getattr(top, top.goal_quantity), top.goal_quantity),
+            "value": " to ".join(
+                quantities.stated(each, top.goal_quantity)
+                for each in quantities.bounds_of(top, top.goal_quantity) or [getattr(top, top.goal_quantity)]
+            ),
             "method": top.method,
             "target": quantities.goal(top.goal, top.goal_quantity),
             "verdict": ", ".join(filter(None, [quantities.OUTCOMES[top.met], quantities.margin(top)])),

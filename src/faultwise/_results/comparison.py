@@ -26,7 +26,7 @@ class TopComparison:
     """A top or an end state in one case. `ratio` is its `value` over the baseline's.
 
     `interval` goes with a simulated value, and `bounds` stand in place of one that did not fit the limits. `met` is the
-    verdict on the baseline's goal, if it has one and that can be judged.
+    verdict on its goal, if it has one and that can be judged. Another revision is judged by the baseline's goals.
     """
 
     name: str

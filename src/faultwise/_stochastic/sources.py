@@ -128,6 +128,8 @@ class Sources:
             changed = recipe._replace(events=tuple(other.events.get(each.name, each) for each in recipe.events))
             if isinstance(recipe.group, DynamicGroup):
                 names = [name for name, each in self._recipes.items() if each is recipe]
+                kept = self.events[event.name], *recipe.group.in_shared_parts
+                changed = changed._replace(group=recipe.group._replace(in_shared_parts=kept))
             names += filter(None, [recipe.mark])
             other._recipes = {**self._recipes, **dict.fromkeys(names, changed)}
         other._built = self._built.copy()

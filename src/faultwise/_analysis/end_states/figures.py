@@ -187,7 +187,8 @@ class Sequences:
         method, bounds = "unfinished" if isinstance(found, Unfinished) else found.method, None
         if isinstance(found, SequenceFigures) and method == "bounded" and (ends := found.ranges.get("frequency")):
             least, most = self._ends_of_start(path.tree) if path.initiator else (1.0, 1.0)
-            bounds = (factor * ends[0] / most, factor * ends[1] / least) if least > 0 else None
+            highest = min(ends[1] / least, 1.0) if least > 0 else 1.0
+            bounds = (factor * ends[0] / most, factor * highest) if most > 0 else None
         return SequenceAnalysis(
             path.name, path.end, defined(probability), defined(frequency), method, path.label, bounds, path.when
         )

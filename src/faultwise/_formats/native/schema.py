@@ -86,7 +86,8 @@ SHARED: dict[str, Schema] = {
     "text": {"type": ["string", "number", "boolean", "null"]},
     "name": about("Any scalar: no, on and 010 are ordinary names.", {"type": ["string", "number", "boolean", "null"]}),
     "formula": about(
-        "Names joined by not, and, xor, or, brackets, atleast(k, ...) and inhibit(cause, condition).",
+        "Names joined by not, and, xor, or, brackets, atleast(k, ...), inhibit(cause, condition), and the dynamic "
+        "gates pand, por and spare.",
         {"type": ["string", "number", "boolean"]},
     ),
     "arithmetic": about(

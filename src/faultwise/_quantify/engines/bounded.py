@@ -121,7 +121,7 @@ class Bounded(Solution):
             None,
             "bounded",
             coherent,
-            bounds=ranges[PROBABILITY.name],
+            bounds=ranges.get(PROBABILITY.name, (0.0, 1.0)),
             figure_bounds=ranges,
             importance=importance,
             importance_approximate=True,

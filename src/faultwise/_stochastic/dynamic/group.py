@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from faultwise._errors import Location
 from faultwise._model.checks.problems import listed
+from faultwise._model.events import Event
 from faultwise._model.groups import CommonCause, StandardGroup
 from faultwise._model.what_if.numbers import Substitute, substituted_group
 from faultwise._stochastic.values import Owner
@@ -50,6 +51,8 @@ class DynamicGroup(NamedTuple):
     ties: tuple[str, ...]
     location: Location | None
     kind: Literal["dynamic"] = "dynamic"
+    in_shared_parts: tuple[Event, ...] = ()
+    """Common cause members as their shared parts still see them, where only their own part has changed."""
 
     @property
     def owner(self) -> Owner:

@@ -62,7 +62,8 @@ def can_end(group: DynamicGroup, places: Iterable[int], lives: Mapping[int, Life
 
 
 def _life(node: Node, group: DynamicGroup, events: Mapping[str, Event], values: Values) -> Life:
-    members = [events[name] for name in node.members]
+    kept = {each.name: each for each in group.in_shared_parts if len(node.members) > 1}
+    members = [kept.get(name, events[name]) for name in node.members]
     event, owner = members[0], Owner("event", members[0].name, members[0].location)
     within = next((each for each in group.groups if event.name in each.events), None)
     if event.redundancy:
