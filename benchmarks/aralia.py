@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from timing import FAULTWISE, Cost, cost_of, timed
+from timing import FAULTWISE, Cost, cost_of, cost_of_scram, timed
 
 import faultwise
 
@@ -43,7 +43,7 @@ def agree(tree: Path, ours: float, theirs: float) -> None:
 
 def measure(tree: Path, folder: Path) -> Row:
     output = folder / "scram.xml"
-    scram = cost_of("scram", tree, "--bdd", "--probability", "true", "--importance", "true", "-l", 1, "-o", output)
+    scram = cost_of_scram(tree, output)
     command = cost_of(FAULTWISE, "analyze", tree, "--measures", MEASURES, "--format", "json")
     row = Row(tree, scram, command, *through_api(tree))
     agree(tree, row.probability, float(ElementTree.parse(output).find(".//sum-of-products").get("probability")))

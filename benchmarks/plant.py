@@ -6,14 +6,13 @@ Usage: python benchmarks/plant.py DATA [time|compare], where DATA holds pwr/ and
 from __future__ import annotations
 
 import csv
-import os
 import sys
 import tarfile
 import tempfile
 import warnings
 from pathlib import Path
 
-from timing import FAULTWISE, cost_of
+from timing import FAULTWISE, cost_of, cost_of_scram
 
 import faultwise
 
@@ -22,8 +21,7 @@ HOURS_PER_YEAR = 8760
 
 def beside_scram(files: list[Path], data: Path) -> None:
     ours = cost_of(FAULTWISE, "analyze", *files, "--top", "all_sequences", "--format", "json")
-    peer = ["scram", data / "aralia/cea9601.xml", "--bdd", "--probability", "true", "--importance", "true", "-l", "1"]
-    theirs = cost_of(*peer, "-o", os.devnull)
+    theirs = cost_of_scram(data / "aralia/cea9601.xml")
     print("| run | s | MB |\n|---|--:|--:|")
     print(f"| the plant, with the importance of every event | {ours.seconds:.1f} | {ours.megabytes:.0f} |")
     print(f"| SCRAM on cea9601 | {theirs.seconds:.1f} | {theirs.megabytes:.0f} |")

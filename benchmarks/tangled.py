@@ -12,7 +12,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import FAULTWISE, cost_of
+from timing import FAULTWISE, cost_of, cost_of_scram
 
 PRECISION = 1e-3
 
@@ -20,8 +20,7 @@ PRECISION = 1e-3
 def main(tangle: str, aralia: str, *seeds: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         output, model = Path(scratch, "out.json"), Path(scratch, "model.yaml")
-        options = "--bdd", "--probability", "true", "--importance", "true", "-l", 1, "-o", Path(scratch, "out.xml")
-        peer = cost_of("scram", *options, Path(aralia, "cea9601.xml")).seconds
+        peer = cost_of_scram(Path(aralia, "cea9601.xml")).seconds
         print(f"SCRAM takes {peer:.2f} s on cea9601.\n")
         print("| tree | s | times SCRAM on cea9601 | MB | upper bound over lower |\n|---|--:|--:|--:|--:|")
 

@@ -57,3 +57,8 @@ def cost_of(*words: object, repeats: int = RUNS) -> Cost:
         if costs[-1].status:
             raise SystemExit(f"exit status {costs[-1].status}: {' '.join(map(str, words))}")
     return min(costs)
+
+
+def cost_of_scram(tree: Path, output: Path | str = os.devnull) -> Cost:
+    """For the probability and the importance."""
+    return cost_of("scram", tree, "--bdd", "--probability", "true", "--importance", "true", "-l", 1, "-o", output)

@@ -90,10 +90,13 @@ def probabilities_under(task: Task, *, top_fits: bool) -> GateProbabilities:
     }
     bounds = bounds_of_gates({**houses, **known}, lowered.gates, below, tied) if len(known) < len(below) else {}
     for stated, plain in lowered.rewritten.items():
-        known |= {stated: known[plain]} if plain in known else {}
-        bounds |= {stated: bounds[plain]} if plain in bounds else {}
+        if plain in known:
+            known[stated] = known[plain]
+        if plain in bounds:
+            bounds[stated] = bounds[plain]
         for marked in estimated, lacking:
-            marked.update([stated] * (plain in marked))
+            if plain in marked:
+                marked.add(stated)
     return GateProbabilities(known, estimated, lacking, averaged, bounds)
 
 

@@ -60,6 +60,12 @@ def bounds_of(top: TopAnalysis, quantity: str) -> Interval | None:
     return top.bounds if quantity == bounded_quantity(top) else (top.figure_bounds or {}).get(quantity)
 
 
+def highest(top: TopAnalysis, quantity: str) -> float | None:
+    """The figure, or the upper of its bounds."""
+    ends = bounds_of(top, quantity)
+    return ends[1] if ends else getattr(top, quantity)
+
+
 def has_figure(top: TopAnalysis, quantity: str) -> bool:
     return getattr(top, quantity) is not None or bounds_of(top, quantity) is not None
 

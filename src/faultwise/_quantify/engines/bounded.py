@@ -38,7 +38,8 @@ class Bounded(Solution):
 
     def __init__(self, task: Task, limit: str | None, tightening: Tightening) -> None:
         super().__init__(task)
-        self._limit, self._found = limit, list[tuple[Bounds, Enclosed]]()
+        self._limit = limit
+        self._found: tuple[Bounds, Enclosed] | None = None
         self._steady = not task.finite or all(source.constant for source in task.own_sources)
         self._is_probability = not task.quantity.counts and (task.quantity.span == "instant" or self._steady)
         resources = task.resources.portion(_BOUNDING_TIME if self._steady else _BOUNDING_TIME_WITH_INTEGRALS)
@@ -46,7 +47,7 @@ class Bounded(Solution):
             wanted = task.precision and task.precision * finer
             tightening.go_on(resources, wanted)
             if bounds := tightening.bounds():
-                self._found = [(bounds, Enclosed(task.evaluation(bounds.lower), task.evaluation(bounds.upper)))]
+                self._found = bounds, Enclosed(task.evaluation(bounds.lower), task.evaluation(bounds.upper))
             if not (wanted and tightening.is_within(wanted) and self._is_short()):
                 break
 
@@ -64,7 +65,7 @@ class Bounded(Solution):
         if not self._found:
             kind = "the sequence " * bool(self.task.path)
             raise LimitError(f"{kind}'{self.task.name}' does not fit the {self._limit}, even for bounds; raise it")
-        return self._found[0]
+        return self._found
 
     def interval(self, quantity: Quantity) -> Interval | None:
         enclosed = self._require()[1]
@@ -103,7 +104,7 @@ class Bounded(Solution):
             notes.append("The gates hold a negation, and bounds do not settle whether some repair can cause the top.")
         if not self._found:
             return Figures(TopAnalysis(task.name, None, "bounded", coherent, bounds=(0.0, 1.0), notes=tuple(notes)), {})
-        bounds, enclosed = self._found[0]
+        bounds, enclosed = self._found
         ranges = {name: ends for name, each in QUANTITIES.items() if (ends := self.interval(each))}
         estimated = self._estimated([each for name, each in QUANTITIES.items() if name not in ranges], notes)
         if self._is_short():

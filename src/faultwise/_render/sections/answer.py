@@ -57,8 +57,7 @@ class Answer(NamedTuple):
 
 def answer(top: TopAnalysis, time: Time = None) -> Answer:
     quantity = quantities.leading_quantity(top)
-    ends = quantities.bounds_of(top, quantity)
-    value = ends[1] if ends else getattr(top, quantity)
+    value = quantities.highest(top, quantity)
     shown, other_unit = _units(top, quantity, value)
     goal = judged = ""
     if top.goal is not None and top.goal_quantity:

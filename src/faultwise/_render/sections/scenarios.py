@@ -49,5 +49,5 @@ def _row(case: Case, top: TopComparison) -> Row:
         yearly = between(quantities.yearly(top.bounds)) if top.bounds else number(quantities.per_year(top.value), rough)
     value = between(top.bounds) if top.bounds else number(top.value, rough, top.interval)
     about = "; ".join(filter(None, [case.label, quantities.role_of(case)]))
-    goal = "" if top.met is None else "met" if top.met else "missed"
+    goal = "" if top.met is None else quantities.OUTCOMES[top.met]
     return Row([name(case.name), about, value, yearly, number(top.ratio, rough), goal])

@@ -26,18 +26,12 @@ def over_time(curve: TopCurve, top: TopAnalysis) -> list[Block]:
     for quantity in reversed(known) if QUANTITIES[top.quantity].counts else known:
         mean = f"mean_{quantity}"
         levels = plots.Levels(
-            _level(top, mean) if mean in (top.quantity, top.goal_quantity) else None,
+            quantities.highest(top, mean) if mean in (top.quantity, top.goal_quantity) else None,
             top.goal if top.goal_quantity in (quantity, mean) else None,
             top.goal_quantity == mean,
         )
         blocks.append(Plot(partial(plots.over_time, curve, quantity, levels), captions[quantity]))
     return blocks
-
-
-def _level(top: TopAnalysis, quantity: str) -> float | None:
-    """Of bounds, the upper one."""
-    ends = quantities.bounds_of(top, quantity)
-    return ends[1] if ends else getattr(top, quantity)
 
 
 def sensitivity(top: TopSensitivity) -> list[Block]:
