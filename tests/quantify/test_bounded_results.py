@@ -136,3 +136,5 @@ def test_the_workbook_has_the_range_that_a_goal_was_judged_by(vote, bound, tmp_p
     sheet = dict(zip(*openpyxl.load_workbook(tmp_path / "r.xlsx")["verdict"].values, strict=True))
     low, high = map(float, sheet["value"].split(" to "))
     assert low < exact < high
+    least, most = faultwise.analyze(vote)["top"].figure_bounds["mean_probability"]
+    assert low <= least < most <= high

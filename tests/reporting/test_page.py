@@ -10,12 +10,14 @@ from support.figures import close
 from support.models import parsed, records, section, text_of
 
 import faultwise
+from faultwise._budget import UNCOUNTED_BYTES, spare_bytes
 from faultwise._cli.main import run
 from faultwise._logic import structure
 from faultwise._logic.plan import outline
 from faultwise._quantify.engines.exact import Exact
 from faultwise._render.sections import record
 from faultwise._reporting import report as publishing
+from faultwise._reporting import report as reporting
 
 
 def page_of(model, **options):
@@ -274,3 +276,11 @@ def test_no_diagram_is_built_twice(example, monkeypatch):
     monkeypatch.setattr(structure, "diagram_of", lambda *given: built.append(outline(*given[:2])) or build_one(*given))
     faultwise.report(faultwise.examples()[example], jobs=1)
     assert len(built) == len(set(built)) > 0
+
+
+def test_the_diagrams_that_a_report_kept_no_longer_count_while_its_page_is_written(monkeypatch):
+    held, page_of_findings = [], reporting.page_of
+    monkeypatch.setattr(structure, "_BYTES_OF_A_GATE", 1_000_000)
+    monkeypatch.setattr(reporting, "page_of", lambda *given: held.append(spare_bytes()) or page_of_findings(*given))
+    faultwise.report(faultwise.examples()["feed_water"], memory_limit="1 GB")
+    assert held == [close(1e9 + UNCOUNTED_BYTES, 1e-3)]

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from threading import Lock
-from typing import NamedTuple
 
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._kernel import Bdd, Diagram
@@ -73,7 +72,8 @@ class Structure:
         return values
 
 
-class _Built(NamedTuple):
+@dataclass(eq=False)
+class _Built:
     bdd: Bdd
     order: list[int]
     polarities: list[Polarity]
@@ -185,6 +185,7 @@ def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Reso
         if resources.held.total + size <= _KEPT_MEMORY * resources.limit:
             resources.built[key] = built
             resources.held.add(size)
+            weakref.finalize(built, resources.held.add, -size)
     return built
 
 

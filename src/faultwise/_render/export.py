@@ -31,10 +31,9 @@ def _verdicts(result: Result) -> list[Table]:
     rows: list[dict[str, Cell]] = [
         {
             "top": top.name,
-            "value": " to ".join(
-                quantities.stated(each, top.goal_quantity)
-                for each in quantities.bounds_of(top, top.goal_quantity) or [getattr(top, top.goal_quantity)]
-            ),
+            "value": quantities.stated_range(ends, top.goal_quantity)
+            if (ends := quantities.bounds_of(top, top.goal_quantity))
+            else quantities.stated(getattr(top, top.goal_quantity), top.goal_quantity),
             "method": top.method,
             "target": quantities.goal(top.goal, top.goal_quantity),
             "verdict": ", ".join(filter(None, [quantities.OUTCOMES[top.met], quantities.margin(top)])),

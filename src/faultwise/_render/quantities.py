@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from faultwise._formats.text.units import HOURS_PER_YEAR
 from faultwise._model.quantities import FREQUENCY, GOAL, PROBABILITY, QUANTITIES, Quantity
-from faultwise._render.numbers import figure, percent
+from faultwise._render.numbers import figure, percent, span
 from faultwise._results.base import Interval, every_top
 
 if TYPE_CHECKING:
@@ -43,6 +43,10 @@ def stated(value: float | None, quantity: str) -> str:
     if value is None or not FIGURE_OF[quantity].per_hour:
         return figure(value)
     return f"{figure(value)} /h = {figure(per_year(value))} /y"
+
+
+def stated_range(ends: Interval, quantity: str) -> str:
+    return span(ends) + " /h" * FIGURE_OF[quantity].per_hour
 
 
 def bounded_quantity(top: TopAnalysis) -> str:

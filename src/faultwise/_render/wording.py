@@ -132,7 +132,7 @@ def judged_figure(top: TopAnalysis) -> str:
     if not quantity or quantity == quantities.leading_quantity(top) or not quantities.has_figure(top, quantity):
         return ""
     if ends := quantities.bounds_of(top, quantity):
-        return f"The {quantities.title(quantity)} is in the range {span(ends)}{' /h' * QUANTITIES[quantity].per_hour}."
+        return f"The {quantities.title(quantity)} is in the range {quantities.stated_range(ends, quantity)}."
     stated = quantities.stated(getattr(top, quantity), quantity)
     return f"The {quantities.title(quantity)} is {marked(stated, top.method != 'exact')}."
 
