@@ -47,7 +47,7 @@ def learn_levels(batch: Batch, cost: float, states: Integers | None) -> Levels:
         by_state = np.bincount(which, expected)[slice(None) if states is None else np.isin(known, states)]
         floor = max(RAREST, IRRELEVANT * is_complete * by_state.min(initial=1.0))
         totals, shares = _strata(masks, np.maximum(expected, 1e-300), floor)
-        is_new = ~np.isin(keys, levels.keys)
+        is_new = ~np.isin(keys, levels.keys, kind="sort")  # NumPy 2.0's table overflows on 64-bit hashes
         wanted = np.where(
             is_new, np.minimum(_EFFORT * cost * shares, _FIRST_VISITS / histories), _EFFORT * cost * shares
         )
