@@ -59,6 +59,14 @@ auto without_gil(size_t depth, const Clock& clock, Job job) {
   return std::move(*result);
 }
 
+// Keeps the GIL for work on so few nodes that handing it over would take longer.
+struct Released {
+  explicit Released(size_t nodes) {
+    if (nodes > 2'000) release.emplace();
+  }
+  std::optional<nb::gil_scoped_release> release;
+};
+
 void bind_budgets(nb::module_& m) {
   nb::exception<OutOfSteps>(m, "OutOfSteps");
   nb::exception<OutOfNodes>(m, "OutOfNodes");
@@ -85,11 +93,10 @@ void bind_bdd(nb::module_& m) {
       });
   nb::class_<Builder>(m, "Builder")
       .def(nb::init<const Circuit&, Counts, const Clock&, size_t>())
-      .def("advance",
-           [](Builder& self, uint64_t steps, size_t nodes) {
-             nb::gil_scoped_release release;
-             return self.advance(steps, nodes);
-           })
+      .def("advance", &Builder::advance, nb::arg(), nb::arg(), nb::arg("enough") = SIZE_MAX,
+           nb::call_guard<nb::gil_scoped_release>())
+      .def("sift", &Builder::sift, nb::call_guard<nb::gil_scoped_release>())
+      .def("forest", &Builder::forest, nb::call_guard<nb::gil_scoped_release>())
       .def("result", &Builder::result, nb::call_guard<nb::gil_scoped_release>())
       .def("results",
            [](const Builder& self, std::shared_ptr<Layout> layout) {
@@ -111,6 +118,7 @@ void bind_bdd(nb::module_& m) {
              const auto& [bytes, root, levels] = state;
              new (self) Bdd(Bdd::restore(bytes.data(), bytes.size(), root, levels));
            })
+      .def("part", &Bdd::part)
       .def("value",
            [](const Bdd& f, const Flags& values) {
              Edge e = f.root;
@@ -128,7 +136,7 @@ void bind_bdd(nb::module_& m) {
       .def("freeze",
            [](const Bdd& f, std::shared_ptr<Layout> layout) {
              layout->expect_levels(f.levels);
-             nb::gil_scoped_release release;
+             Released released(f.nodes.size() + layout->states.size());
              return Diagram(&f.nodes[0], f.nodes.size(), {f.root}, layout);
            })
       .def("split",
@@ -165,7 +173,7 @@ void bind_sweeps(nb::module_& m) {
           [](const Diagram& self, const Array& states, const Array& out) {
             const Table in = table_of(states, self.layout->states.size(), states);
             const Table results = table_of(out, 2 * self.roots.size(), states);
-            nb::gil_scoped_release release;
+            Released released((self.children.size() + self.layout->states.size()) * in.rows);
             self.probabilities(in, results);
           },
           nb::arg(), nb::arg().noconvert())
@@ -175,7 +183,7 @@ void bind_sweeps(nb::module_& m) {
             const Table in = table_of(states, self.layout->states.size(), states);
             const Table first = table_of(given, 2 * self.layout->states.size(), states);
             const Table second = table_of(changes, 3 * self.layout->pairs.size(), states);
-            nb::gil_scoped_release release;
+            Released released((self.children.size() + self.losses.children.size() + self.layout->states.size()) * in.rows);
             self.conditionals(in, precise, first, second);
           },
           nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert())

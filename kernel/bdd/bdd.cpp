@@ -20,6 +20,28 @@ Edge conjoin(Store& store, Edge f, Edge g) {
   return store.remember(f, g, result);
 }
 
+Bdd Bdd::part(Edge edge, const std::vector<uint32_t>& kept) const {
+  if ((edge >> 1) >= nodes.size() || !std::is_sorted(kept.begin(), kept.end()))
+    throw std::invalid_argument("no such part");
+  std::vector<uint32_t> level(levels, kTerminalLevel), number((edge >> 1) + 1), reached;
+  for (uint32_t i = 0; i < kept.size(); ++i) level.at(kept[i]) = i;
+  number.back() = 1;
+  for (uint32_t i = edge >> 1; i > 0; --i) {
+    if (!number[i]) continue;
+    number[nodes[i].low >> 1] = number[nodes[i].high >> 1] = 1;
+    reached.push_back(i);
+  }
+  const auto moved = [&](Edge e) { return number[e >> 1] << 1 | (e & 1); };
+  Buffer<Node> found(reached.size() + 1);
+  found[number[0] = 0] = nodes[0];
+  for (uint32_t next = 1; !reached.empty(); reached.pop_back()) {
+    const Node& node = nodes[reached.back()];
+    if (level[node.level] == kTerminalLevel) throw std::invalid_argument("the part depends on another level");
+    found[number[reached.back()] = next++] = {level[node.level], moved(node.low), moved(node.high)};
+  }
+  return {std::move(found), moved(edge), uint32_t(kept.size())};
+}
+
 Bdd Bdd::restore(const void* bytes, size_t size, Edge root, uint32_t levels) {
   const auto expect = [](bool holds) {
     if (!holds) throw std::invalid_argument("the stored diagram is damaged");

@@ -47,6 +47,8 @@ struct Bdd {
     Buffer<Node> nodes = store.extract(roots);
     return {std::move(nodes), roots[0], levels};
   }
+  // The function at another of its edges, over just the `kept` levels, which rise and hold all that it depends on.
+  Bdd part(Edge edge, const std::vector<uint32_t>& kept) const;
   // From the bytes of another's nodes. Throws unless they form an ordered diagram, since nothing later checks an index.
   static Bdd restore(const void* bytes, size_t size, Edge root, uint32_t levels);
 };

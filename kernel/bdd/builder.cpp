@@ -1,6 +1,9 @@
 #include "builder.hpp"
 
 #include <algorithm>
+#include <numeric>
+
+#include "sifting.hpp"
 
 namespace faultwise {
 
@@ -12,12 +15,15 @@ Builder::Builder(const Circuit& circuit, std::vector<uint32_t> levels, const Clo
   for (const uint32_t level : program_.levels) slots_.push_back(literal(store_, level, true));
 }
 
-bool Builder::advance(uint64_t step_limit, size_t node_limit) {
+bool Builder::advance(uint64_t step_limit, size_t node_limit, size_t enough) {
   constexpr size_t kWorthCollecting = 250'000;
   store_.budget.step_limit = step_limit;
   store_.budget.node_limit = node_limit;
   while (next_ < program_.operations.size()) {
-    if (!conjunction_.under_way() && store_.size() > std::max(kWorthCollecting, 3 * live_)) collect();
+    if (!conjunction_.under_way()) {
+      if (store_.size() > std::max(kWorthCollecting, 3 * live_) || store_.size() / 2 > enough) collect();
+      if (live_ > enough) return false;
+    }
     const auto [a, b] = program_.operations[next_];
     const size_t before = store_.size();
     try {
@@ -31,6 +37,19 @@ bool Builder::advance(uint64_t step_limit, size_t node_limit) {
     }
   }
   return true;
+}
+
+std::vector<uint32_t> Builder::sift(const std::vector<uint32_t>& widths, uint64_t steps) {
+  if (std::accumulate(widths.begin(), widths.end(), size_t{0}) != levels())
+    throw std::invalid_argument("the blocks must cover the levels");
+  conjunction_.drop();
+  collect();
+  Sifted sifted = faultwise::sift(store_, slots_, widths, {store_.budget.clock, steps, 0});
+  store_ = Store(sifted.nodes, store_.budget, Store::kNone);
+  store_.budget.steps += sifted.steps;
+  slots_ = std::move(sifted.roots);
+  live_ = store_.size();
+  return std::move(sifted.order);
 }
 
 void Builder::collect() {
@@ -48,5 +67,11 @@ std::vector<Edge> Builder::outputs() const {
 }
 
 Bdd Builder::result() const { return Bdd::extract(store_, outputs().at(0), levels()); }
+
+std::pair<Bdd, std::vector<Edge>> Builder::forest() const {
+  std::vector<Edge> roots = outputs();
+  Buffer<Node> nodes = store_.extract(roots);
+  return {Bdd{std::move(nodes), roots.at(0), uint32_t(levels())}, roots};
+}
 
 }  // namespace faultwise

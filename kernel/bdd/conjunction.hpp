@@ -13,6 +13,9 @@ class Conjunction {
   // After OutOfSteps the work is kept: call again with the same operands, and collect no garbage in between.
   Edge operator()(Store& store, Edge f, Edge g);
 
+  // Forgets the work that was kept.
+  void drop();
+
   bool under_way() const { return !links_.empty(); }
   // What the work under way takes, in nodes' worth of memory.
   size_t weight() const { return links_.size() / 4; }
@@ -25,7 +28,6 @@ class Conjunction {
   void link(const Store& store, size_t where, Edge x, Edge y);
   void descend(Store& store);
   Edge ascend(Store& store);
-  void drop();
 
   Walk<2> node_pairs_;
   // Two for each node pair, after two for the root: an edge, or kNodePair plus the place of another node pair's links.

@@ -9,8 +9,11 @@ Store::Store(Budget allowed, Memory memory) : budget(std::move(allowed)), memory
   nodes_[count_++] = {kTerminalLevel, kFalse, kFalse};
 }
 
-Store::Store(const Buffer<Node>& nodes, Budget allowed)
-    : budget(std::move(allowed)), nodes_(nodes.resized(nodes.size(), nodes.size())), count_(nodes.size()) {
+Store::Store(const Buffer<Node>& nodes, Budget allowed, Memory memory)
+    : budget(std::move(allowed)),
+      nodes_(nodes.resized(nodes.size(), nodes.size())),
+      memory_(memory),
+      count_(nodes.size()) {
   reserve(std::max<size_t>(128, count_ + count_ / 4));
 }
 
@@ -18,8 +21,10 @@ void Store::reserve(size_t capacity) {
   int bits = 1;
   while ((size_t{1} << bits) < capacity) ++bits;
   if (bits > 30) throw OutOfNodes();
+  Buffer<uint32_t> table(size_t{2} << bits);  // first, so that nothing has changed if the system refuses either
   nodes_ = nodes_.resized(size_t{1} << bits, count_);
-  table_ = Buffer<uint32_t>(size_t{2} << bits);
+  table_ = std::move(table);
+  table = {};
   mask_ = table_.size() - 1;
   table_shift_ = 63 - bits;
   rehash();

@@ -29,7 +29,7 @@ class Store {
   enum Memory { kNone = 0, kUsual = 1, kAmple = 4 };
 
   explicit Store(Budget allowed, Memory memory = kUsual);
-  Store(const Buffer<Node>& nodes, Budget allowed);
+  Store(const Buffer<Node>& nodes, Budget allowed, Memory memory = kUsual);
 
   Budget budget;
 

@@ -182,7 +182,10 @@ class Resources:
 
     def halved(self) -> Resources:
         """For one of two that work side by side."""
-        return self._with(_memory_share=self._memory_share / 2)
+        return self.with_memory(1 / 2)
+
+    def with_memory(self, part: float) -> Resources:
+        return self._with(_memory_share=self._memory_share * part)
 
     @property
     def memory(self) -> float:

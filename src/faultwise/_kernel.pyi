@@ -35,8 +35,12 @@ class Circuit:
 
 class Builder:
     def __init__(self, circuit: Circuit, levels: Sequence[int], clock: Clock, nodes: int, /) -> None: ...
-    def advance(self, steps: int, nodes: int, /) -> bool:
-        """Work until done, or until `steps` have been taken since the start."""
+    def advance(self, steps: int, nodes: int, /, enough: int = ...) -> bool:
+        """Work until done, until `steps` have been taken since the start, or until about `enough` nodes are in use."""
+    def sift(self, widths: Sequence[int], steps: int, /) -> list[int]:
+        """Shrink what is built so far by moving blocks of so many levels. Returns the blocks in their new order."""
+    def forest(self) -> tuple[Bdd, list[int]]:
+        """The nodes of all the outputs, and the edge of each for `Bdd.part`."""
     def result(self) -> Bdd:
         """The first output."""
     def results(self, layout: Layout, /) -> Diagram:
@@ -68,6 +72,8 @@ class Encloser:
 class Bdd:
     @property
     def nodes(self) -> int: ...
+    def part(self, edge: int, levels: Sequence[int], /) -> Bdd:
+        """The function at an edge, over just these levels."""
     def value(self, values: Sequence[bool], /) -> bool: ...
     def influence(self, suspected: Sequence[int], budget: Budget, /) -> list[int]:
         """By level: 1 if its rise can make the function true, 2 if its fall can; 4 and 8 where that is undecided."""

@@ -49,7 +49,7 @@ def run_all(
         for done, job in enumerate(jobs):
             resources.report(doing, done / len(jobs))
             if executor is None:
-                yield _awaited(futures[done])
+                yield awaited(futures[done])
             elif done < len(futures):
                 yield _from_afar(futures[done], job, executor, resources)
             else:
@@ -61,7 +61,7 @@ def run_all(
             pool.shutdown(wait=False)  # jobs under way stop with the run's clock
 
 
-def _awaited(future: Future[T]) -> T:
+def awaited(future: Future[T]) -> T:
     """On Windows, Ctrl-C does not end a wait, so each one is short."""
     from concurrent.futures import wait
 

@@ -9,7 +9,14 @@ from typing import NamedTuple, Unpack
 
 from faultwise._analysis import explain
 from faultwise._analysis.dynamic import with_first_failure, with_hidden_events
-from faultwise._analysis.end_states.figures import Sequences, end_state_of, figures_of, risk_of, starts_of
+from faultwise._analysis.end_states.figures import (
+    Sequences,
+    end_state_of,
+    figures_abreast,
+    figures_of,
+    risk_of,
+    starts_of,
+)
 from faultwise._analysis.goals import judged, sil_of
 from faultwise._errors import InputError, suggestion
 from faultwise._lowering.event_trees import TreePath
@@ -66,6 +73,7 @@ def analyze(
     with running(model, options, opens=request.measures != () or pairs or explain) as run:
         run.ask_about(quantity)
         if explain:
+            run.keep_tops_apart()
             run.refuse_observation("--explain, whose modules are independent only without it")
         return analysis_of(run, request._replace(subsystems=subsystems_of(run.model, of), first_failure=first_failure))
 
@@ -87,6 +95,7 @@ def analysis_of(run: Run, request: Request) -> Analysis:
         partial(unfinished_top, run.model),
         partial(prepare, run),
         starts_of(run),
+        abreast=None if request.subsystems else figures_abreast(for_ends),
     )
     return analysis_from(run, request, tops, ends, found)
 

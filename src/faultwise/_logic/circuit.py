@@ -52,6 +52,25 @@ class Circuit(NamedTuple):
             values += [at_least[-1], at_least[-1] ^ true]
         return [values[output] for output in self.outputs]
 
+    def cone(self, outputs: Sequence[int]) -> tuple[Circuit, list[int]]:
+        """The part that some operands need, and the leaves that it keeps, by their index."""
+        first, found = 1 + len(self.leaves), list({each >> 1 for each in outputs})
+        seen = {0, *found}
+        for slot in found:
+            if slot >= first:
+                fresh = {each >> 1 for each in self.gates[slot - first][1]} - seen
+                seen |= fresh
+                found += fresh
+        slots = sorted(seen)
+        new = {slot: 2 * place for place, slot in enumerate(slots)}
+        leaves = [slot - 1 for slot in slots[1:] if slot < first]
+        gates = [self.gates[slot - first] for slot in slots[1 + len(leaves) :]]
+        return Circuit(
+            [self.leaves[leaf] for leaf in leaves],
+            [(threshold, [new[each >> 1] ^ (each & 1) for each in operands]) for threshold, operands in gates],
+            [new[each >> 1] ^ (each & 1) for each in outputs],
+        ), leaves
+
     def with_constants(self, constants: Mapping[int, bool]) -> Circuit:
         """The same with some leaves, by their index, replaced where they are used."""
         return self._renumbered(
@@ -69,7 +88,11 @@ class Circuit(NamedTuple):
 
 def circuit_of(graph: Graph, roots: Sequence[int], modules: Container[int] = ()) -> Circuit:
     """The gates of some edges, down to variables and `modules`."""
-    gates = graph.gates_under(*roots, leaves=modules)
+    return circuit_with(graph, roots, graph.gates_under(*roots, leaves=modules))
+
+
+def circuit_with(graph: Graph, roots: Sequence[int], gates: Sequence[int]) -> Circuit:
+    """All else that those `gates` and the `roots` name is a leaf."""
     used = {edge >> 1 for gate in gates for edge in graph.inputs[gate]} | {root >> 1 for root in roots}
     leaves = sorted(used.difference(gates, [0]))
     operand = {node: 2 * slot for slot, node in enumerate([0, *leaves, *gates])}

@@ -9,6 +9,7 @@ from faultwise._budget import timed
 FALSE, TRUE = 0, 1
 PARITY = 0
 """The threshold that marks an exclusive or."""
+_BUNDLE = -2
 _negated = (1).__xor__
 
 
@@ -65,8 +66,14 @@ class Graph:
             return self.all_of(edges)
         return self.any_of(edges) if threshold == 1 else self._gate(threshold, edges)
 
+    def bundle(self, edges: Sequence[int]) -> int:
+        """A root with no function of its own, under which several are rewritten at once and keep their places."""
+        return self._node((_BUNDLE, tuple(edges)), _BUNDLE, tuple(edges))
+
     def like(self, node: int, edges: Sequence[int]) -> int:
         """The gate that `node` is, with other inputs."""
+        if self.threshold[node] == _BUNDLE:
+            return self.bundle(edges)
         if self.is_and(node):
             return self.all_of(edges)
         return self.parity(edges) if self.threshold[node] == PARITY else self.at_least(self.threshold[node], edges)

@@ -52,6 +52,11 @@ class _Visits:
             else:
                 self.span[gate] = min(start, entered), max(end, last[gate])
 
+    def is_private(self, node: int) -> bool:
+        """Whether it is a variable or a module that only one gate uses."""
+        start, end = span = self.span[node]
+        return start == end or (node in self.modules and span == self.inside[node])
+
 
 def find_modules(graph: Graph, root: int, links: Mapping[int, int]) -> tuple[int, list[int]]:
     """An edge for the same function with as many modules as regrouping gives, and those modules, inputs first.
@@ -67,7 +72,7 @@ def find_modules(graph: Graph, root: int, links: Mapping[int, int]) -> tuple[int
         if len(edges) < 3 or not (graph.is_and(gate) or graph.threshold[gate] == PARITY):
             return graph.like(gate, [new(edge) for edge in edges])
         join = graph.all_of if graph.is_and(gate) else graph.parity
-        own, shared = _clusters(edges, visits.span, visits.inside[gate])
+        own, shared = _clusters(edges, visits, visits.inside[gate])
         parts = [join(map(new, cluster)) if len(cluster) > 1 else new(cluster[0]) for cluster in own]
         while len(parts) > _WIDEST:
             parts = [join(parts[i : i + _WIDEST]) for i in range(0, len(parts), _WIDEST)]
@@ -80,13 +85,17 @@ def find_modules(graph: Graph, root: int, links: Mapping[int, int]) -> tuple[int
     return regrouped, [gate for gate in visits.inside if gate in visits.modules]
 
 
-def _clusters(
-    edges: tuple[int, ...], span: Mapping[int, tuple[int, int]], inside: tuple[int, int]
-) -> tuple[list[list[int]], list[int]]:
-    """A gate's inputs: the clusters that share nothing with anything else, and the rest."""
+def _clusters(edges: tuple[int, ...], visits: _Visits, inside: tuple[int, int]) -> tuple[list[list[int]], list[int]]:
+    """A gate's inputs: the clusters that share nothing with anything else, and the rest.
+
+    A private input is a cluster by itself, even where the span of a shared one covers it.
+    """
     runs: list[tuple[int, int, list[int]]] = []
-    for (start, end), edge in timed(sorted([(span[edge >> 1], edge) for edge in edges])):
-        if runs and start <= runs[-1][1]:
+    private = []
+    for (start, end), edge in timed(sorted([(visits.span[edge >> 1], edge) for edge in edges])):
+        if visits.is_private(edge >> 1):
+            private.append([edge])
+        elif runs and start <= runs[-1][1]:
             since, until, cluster = runs[-1]
             cluster.append(edge)
             runs[-1] = since, max(until, end), cluster
@@ -94,4 +103,4 @@ def _clusters(
             runs.append((start, end, [edge]))
     own = [cluster for start, end, cluster in runs if inside[0] < start and end < inside[1]]
     shared = [edge for start, end, cluster in runs if not (inside[0] < start and end < inside[1]) for edge in cluster]
-    return own, shared
+    return private + own, shared

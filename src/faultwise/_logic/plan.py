@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from faultwise._budget import timed
+from faultwise._kernel import Bdd
 from faultwise._logic.circuit import Circuit, circuit_of
 from faultwise._logic.graph import PARITY, Graph
 from faultwise._logic.modules import find_modules
@@ -19,6 +20,8 @@ Variable: TypeAlias = str | int
 """A basic event by its name, or a module by its edge."""
 Unit: TypeAlias = tuple[Variable, ...]
 """Variables that stay side by side in every order: one alone, or all members of a dependency group under the top."""
+Key: TypeAlias = tuple[int, tuple[Unit, ...]]
+"""A formula's edge and its groups. Formulas with the same one have the same modules."""
 
 
 @dataclass(eq=False, slots=True)
@@ -28,11 +31,23 @@ class Shape:
     users: int = 0
 
 
+class Part(NamedTuple):
+    """A diagram that is built already, at an `edge` of a `forest`, with the `levels` that it has there."""
+
+    forest: Bdd
+    edge: int
+    levels: list[int]
+
+    def extracted(self) -> Bdd:
+        return self.forest.part(self.edge, self.levels)
+
+
 @dataclass(eq=False, slots=True)
 class ModulePlan:
     """A module to build. `leaves` has the circuit's leaves for each of its `units`.
 
-    `gates` names the model's gates for its function and for the negation, where there are any.
+    `gates` names the model's gates for its function and for the negation, where there are any. It may have `parts`,
+    one for each output, and then its units are in their order.
     """
 
     circuit: Circuit
@@ -41,6 +56,7 @@ class ModulePlan:
     kind: str
     gates: tuple[str | None, str | None]
     shape: Shape = field(default_factory=Shape)
+    parts: Sequence[Part] = ()
 
     @property
     def variables(self) -> list[Variable]:
@@ -53,16 +69,24 @@ class ModulePlan:
         return [found[leaf] for leaf in range(len(found))]
 
 
-class Plan(NamedTuple):
+class Plan:
     """A formula's basic events, and its modules by their edges, inputs first and its own last."""
 
-    formula: Formula
-    events: tuple[str, ...]
-    modules: dict[Variable, ModulePlan]
+    def __init__(self, formula: Formula, events: tuple[str, ...], modules: dict[Variable, ModulePlan]) -> None:
+        self.formula, self.events, self._modules = formula, events, modules
+
+    @property
+    def modules(self) -> dict[Variable, ModulePlan]:
+        return self._modules
 
     @property
     def size(self) -> int:
         return max(len(module.circuit.gates) for module in self.modules.values())
+
+    @property
+    def root(self) -> int:
+        """Plans with the same diagrams have the same one."""
+        return int(next(reversed(self.modules)))
 
     @property
     def monotone(self) -> bool:
@@ -105,7 +129,7 @@ class Plan(NamedTuple):
 def outline(circuit: Circuit, units: Sequence[Sequence[int]]) -> tuple[object, ...]:
     """All that its diagram depends on."""
     gates = [(threshold, *operands) for threshold, operands in circuit.gates]
-    return circuit.outputs[0], len(gates), *gates, *map(tuple, units)
+    return tuple(circuit.outputs), len(gates), *gates, *map(tuple, units)
 
 
 class Planner:
@@ -115,63 +139,68 @@ class Planner:
     """
 
     def __init__(self, logic: Logic, fixed: Mapping[str, bool] | None = None, beside: Planner | None = None) -> None:
-        self._graph: Graph = beside._graph if beside else Graph()
-        self._group_of, self._translation = logic.groups, Translation(logic, self._graph, fixed)
+        self.graph: Graph = beside.graph if beside else Graph()
+        self._group_of = logic.groups
+        self._translation: Translation = Translation(logic, self.graph, fixed, beside._translation if beside else None)
         self._planned: dict[tuple[object, ...], ModulePlan] = beside._planned if beside else {}
         self._shapes: dict[tuple[object, ...], Shape] = beside._shapes if beside else {}
-        self._whole: dict[tuple[int, tuple[Unit, ...]], dict[Variable, ModulePlan]] = beside._whole if beside else {}
+        self._whole: dict[Key, dict[Variable, ModulePlan]] = beside._whole if beside else {}
 
     def basic_events(self, formula: Formula) -> tuple[str, ...]:
-        return self._translation.basic_events(self.under(formula)[1])
+        return self._translation.basic_events(formula)
 
     def under(self, formula: Formula) -> tuple[list[str], list[str]]:
         """The gates under a formula, inputs first, and the other names in them."""
         return self._translation.under(formula)
 
     def plan(self, formula: Formula) -> Plan:
-        events = self._translated(formula)
-        groups = self._groups(events)
-        key = self._translation.edge(formula), tuple(dict.fromkeys(groups.values()))
-        if key in self._whole:
-            for module in self._whole[key].values():
-                module.shape.users += 1
-            return Plan(formula, events, self._whole[key])
-        node = {event: self._graph.variable(str(event)) >> 1 for event in groups}
+        events = self.basic_events(formula)
+        if (key := self.key(formula, events)) not in self._whole:
+            groups = self.groups(events)
+            root, inner = self.simplified(key[0], groups)
+            self._whole[key] = self.modules([*inner, root], groups)
+        for module in self._whole[key].values():
+            module.shape.users += 1
+        return Plan(formula, events, self._whole[key])
+
+    def key(self, formula: Formula, events: Collection[str]) -> Key:
+        return self.edge(formula), tuple(dict.fromkeys(self.groups(events).values()))
+
+    def edge(self, formula: Formula) -> int:
+        return self._translation.edge(formula)
+
+    def simplified(self, root: int, groups: Mapping[Variable, Unit]) -> tuple[int, list[int]]:
+        """The new root, and the edges of the modules under it, inputs first."""
+        node = {event: self.graph.variable(str(event)) >> 1 for event in groups}
         links = {node[event]: node[members[0]] for event, members in groups.items()}
-        root, found = find_modules(self._graph, simplify(self._graph, key[0]), links)
-        inner = [module for module in found if module != root >> 1]
-        leaves = set(inner)
+        root, found = find_modules(self.graph, simplify(self.graph, root), links)
+        return root, [2 * module for module in found if module != root >> 1]
+
+    def modules(self, edges: Sequence[int], groups: Mapping[Variable, Unit]) -> dict[Variable, ModulePlan]:
+        """Those at some edges, inputs first."""
+        leaves = {edge >> 1 for edge in edges}
         modules: dict[Variable, ModulePlan] = {}
-        for edge in timed([*(2 * module for module in inner), root]):
-            module = self._module(circuit_of(self._graph, [edge], leaves), edge, groups)
+        for edge in timed(edges):
+            module = self.module(circuit_of(self.graph, [edge], leaves), edge, groups)
             identity = (edge, *[modules.get(unit[0], unit) for unit in module.units])
             modules[edge] = self._planned.setdefault(identity, module)
             if modules[edge] is module:
                 module.shape = self._shapes.setdefault(outline(module.circuit, module.leaves), module.shape)
-            modules[edge].shape.users += 1
-        self._whole[key] = modules
-        return Plan(formula, events, modules)
+        return modules
 
     def together(self, top: Formula, formulas: Sequence[Formula]) -> ModulePlan:
         """One circuit, as it is written, whose outputs are some formulas under a top."""
-        groups = self._groups(self._translated(top))
-        circuit = circuit_of(self._graph, [self._translation.edge(formula) for formula in formulas])
-        return self._module(circuit, self._translation.edge(top), groups)
+        root, groups = self.edge(top), self.groups(self.basic_events(top))
+        return self.module(circuit_of(self.graph, list(map(self.edge, formulas))), root, groups)
 
-    def _translated(self, formula: Formula) -> tuple[str, ...]:
-        """Returns its basic events."""
-        gates, names = self.under(formula)
-        self._translation.translate(gates)
-        return self._translation.basic_events(names)
-
-    def _groups(self, events: Collection[str]) -> dict[Variable, Unit]:
+    def groups(self, events: Collection[str]) -> dict[Variable, Unit]:
         members: dict[str, list[str]] = {}
-        for event in filter(self._group_of.__contains__, events):
+        for event in filter(self._group_of.__contains__, events) if self._group_of else ():
             members.setdefault(self._group_of[event], []).append(event)
         return {event: each for each in map(tuple, members.values()) for event in each}
 
-    def _module(self, circuit: Circuit, edge: int, groups: Mapping[Variable, Unit]) -> ModulePlan:
-        graph = self._graph
+    def module(self, circuit: Circuit, edge: int, groups: Mapping[Variable, Unit]) -> ModulePlan:
+        graph = self.graph
         leaf_of = {graph.event.get(node, 2 * node): leaf for leaf, node in enumerate(circuit.leaves)}
         # A member that simplification removed still tells something about the others, so it keeps a level.
         units = list(dict.fromkeys(groups.get(variable, (variable,)) for variable in leaf_of))

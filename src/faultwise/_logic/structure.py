@@ -177,6 +177,10 @@ class KeptDiagrams(DiagramCache):
 def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Resources) -> _Built:
     resources.clock.check()
     circuit = folded(plan, modules)
+    if plan.parts and circuit is plan.circuit:
+        return _with_polarities(
+            plan.parts[0].extracted(), list(range(len(plan.units))), circuit, plan.leaves, resources
+        )
     if resources.built is None:
         return _raced(circuit, plan.leaves, resources)
     if not (built := resources.built.get(key := outline(circuit, plan.leaves))):
@@ -190,7 +194,12 @@ def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Reso
 
 
 def _raced(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> _Built:
-    bdd, order = diagram_of(circuit, units, resources)
+    return _with_polarities(*diagram_of(circuit, units, resources), circuit, units, resources)
+
+
+def _with_polarities(
+    bdd: Bdd, order: list[int], circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources
+) -> _Built:
     by_leaf = circuit.polarities()
     suspected = [by_leaf[leaf] for unit in order for leaf in units[unit]]
     polarities = bdd.influence(suspected, resources.building_budget(resources.steps // 4))

@@ -45,6 +45,7 @@ def each_top(run: Run, work: Callable[[Task], TopFindings]) -> list[TopFindings]
     def blank(top: Unfinished) -> TopFindings:
         return TopFindings(Numbers(unfinished_top(run.model, top), {}))
 
+    run.keep_tops_apart()
     tops = run.each(work, blank, partial(prepare, run))
     require_an_answer([top.analysis for top in tops])
     return tops

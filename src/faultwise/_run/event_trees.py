@@ -11,7 +11,7 @@ from typing import NamedTuple
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import InputError, warn
 from faultwise._logic.plan import Planner
-from faultwise._logic.structure import DiagramCache
+from faultwise._logic.witness import is_possible
 from faultwise._lowering.coverage import as_switched, flaws_of
 from faultwise._lowering.event_trees import Multiplier, Settings, TreePath, paths_of, start_of, with_initiator
 from faultwise._lowering.lowered import Lowered
@@ -63,6 +63,7 @@ class EventTrees:
         self._planner: Planner = lowered.planner(beside=beside._planner if beside else None)
         self._variants: dict[object, Variant] = {(): Variant(lowered, self._planner)}
         self._sources: dict[Lowered, Sources] = {}
+        self._formulas: dict[TreePath, tuple[Variant, Formula, tuple[str, ...]]] = {}
 
     @cached_property
     def end_states(self) -> dict[str, Target]:
@@ -92,6 +93,11 @@ class EventTrees:
 
     def formula(self, path: TreePath) -> tuple[Variant, Formula, tuple[str, ...]]:
         """Also the events that stand idle beside it, since knowing their state changes its probability."""
+        if path not in self._formulas:
+            self._formulas[path] = self._formula(path)
+        return self._formulas[path]
+
+    def _formula(self, path: TreePath) -> tuple[Variant, Formula, tuple[str, ...]]:
         variant = self.variant(path.settings)
         forced = variant.lowered.model._forced
         when = with_states(Connective("and", path.when), forced)
@@ -99,7 +105,10 @@ class EventTrees:
             beside = self._beside(variant, when)
             return variant, Connective("and", (when, Connective("or", (True, *beside)))) if beside else when, beside
         lowered, formula = with_initiator(variant.lowered, with_states(path.initiator, forced), when)
-        return Variant(lowered, lowered.planner(beside=self._planner)), formula, ()
+        marked = variant.lowered, path.initiator, *lowered.groups.items()
+        if marked not in self._variants:
+            self._variants[marked] = Variant(lowered, lowered.planner(beside=self._planner))
+        return self._variants[marked], formula, ()
 
     def _beside(self, variant: Variant, when: Formula) -> tuple[str, ...]:
         groups = variant.lowered.groups
@@ -177,7 +186,10 @@ class EventTrees:
         for name in roots:
             self._require_occurrence(trees[name])
         reached = counted_trees({name: tree for name, tree in trees.items() if name in roots or not tree.is_root})
-        problems = [problem for tree in reached if tree.sequences for problem in self._flaws(tree, times, resources)]
+        checking = self._lowered.planner()
+        problems = [
+            problem for tree in reached if tree.sequences for problem in self._flaws(tree, times, resources, checking)
+        ]
         for is_overlap in True, False:
             alike = [(tree, message) for tree, overlaps, message in problems if overlaps == is_overlap]
             for tree, message in alike if len(alike) <= _MOST_WARNINGS else alike[:1]:
@@ -198,7 +210,9 @@ class EventTrees:
                 tree.start_location or tree.location,
             )
 
-    def _flaws(self, tree: EventTree, times: Floats, resources: Resources) -> Iterator[tuple[EventTree, bool, str]]:
+    def _flaws(
+        self, tree: EventTree, times: Floats, resources: Resources, checking: Planner
+    ) -> Iterator[tuple[EventTree, bool, str]]:
         switched = as_switched(tree, self.variant(tree.settings).lowered)
         possible = [
             Connective("not", (Connective("atleast", group.events, 2),))
@@ -206,7 +220,7 @@ class EventTrees:
             if group.kind == "exclusive" and len(group.events) > 1
         ]
 
-        planner = switched and switched[1].planner()
+        planner = switched and switched[1].planner(beside=checking)
 
         def can_hold(formula: Formula) -> bool | None:
             """None where that is not found out at once."""
@@ -214,8 +228,7 @@ class EventTrees:
                 return None
             with suppress(*EXHAUSTED):
                 seen = with_states(formula, switched[1].model._forced)
-                plan = planner.plan(Connective("and", (seen, *possible)))
-                return DiagramCache().build(plan, resources.brief(_STEPS_FOR_A_STATE)).constant is not False
+                return is_possible(planner, Connective("and", (seen, *possible)), resources.brief(_STEPS_FOR_A_STATE))
             return None
 
         def factor(sequence: EventSequence) -> float:

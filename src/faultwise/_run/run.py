@@ -14,12 +14,13 @@ import numpy as np
 from faultwise._budget import EXHAUSTED, Resources, limit_of
 from faultwise._errors import InputError, LimitError, suggestion, warn
 from faultwise._formats import parse_probability
+from faultwise._logic.plan import Planner
 from faultwise._logic.structure import DiagramCache, KeptDiagrams
 from faultwise._lowering.event_trees import TreePath
 from faultwise._lowering.lowered import View
 from faultwise._lowering.passes import lower
 from faultwise._model.checks.problems import listed, quoted
-from faultwise._model.formula import Connective, names_in
+from faultwise._model.formula import Connective, Formula, names_in
 from faultwise._model.model import Model
 from faultwise._model.quantities import (
     FREQUENCY,
@@ -37,7 +38,8 @@ from faultwise._results.base import Time
 from faultwise._run.event_trees import EventTrees, Leg, Target
 from faultwise._run.given import given_of, in_scenario, observed
 from faultwise._run.options import ModelOrFiles, Options, cores, memory_bytes, model_from, seconds, whole
-from faultwise._run.turns import Prepare, Turns, Unfinished, unfinished
+from faultwise._run.sharing import Families
+from faultwise._run.turns import Abreast, Prepare, Turns, Unfinished, unfinished
 from faultwise._stochastic.sources import Sources, refuse_blanks
 from faultwise._workers import cluster, run_all
 
@@ -60,6 +62,7 @@ class Run:
         if not 0 < self.precision < 1:
             raise InputError("the precision must be above 0 and below 1, such as 1%")
         self._asked_precision = self.precision if "precision" in options else None
+        self._joins_tops = self._asked_precision is None
         self.quantity = PROBABILITY.name
         """A quantity's name, or `GOAL`."""
         self.needs_data, self._is_variant = True, False
@@ -69,9 +72,13 @@ class Run:
         named = (top,) if isinstance(top, str) else tuple(top or ())
         self.lowered = lower(model, View(opens, (*named, *names_in(self.given.formula if self.given else True))))
         self._planner, self._diagrams = self.lowered.planner(), DiagramCache()
-        self.trees = EventTrees(self.lowered)
+        self.trees, self._families = EventTrees(self.lowered), Families()
         self.choose(named)
         self.look_at(model.time)
+
+    def keep_tops_apart(self) -> None:
+        """For an analysis that shows each top's own modules, which are not those of several tops together."""
+        self._joins_tops = False
 
     def keep_diagrams(self) -> None:
         """For a run whose variants will want them again."""
@@ -164,11 +171,12 @@ class Run:
         if isinstance(subject, str):
             name, path, quantity = subject, None, self.quantity_of(subject)
             planner, lowered, sources, beside = self._planner, self.lowered, self.sources, tuple[str, ...]()
-            plan = planner.plan(subject)
+            plan = self._families.plan(planner, subject)
         else:
             path, quantity = subject.path, subject.path.own_quantity(subject.quantity)
             (lowered, planner), formula, beside = self.trees.formula(path)
-            name, plan, sources = path.name, planner.plan(formula), self.trees.sources(lowered, path.settings)
+            name, plan = path.name, self._families.plan(planner, formula)
+            sources = self.trees.sources(lowered, path.settings)
         task = Task(
             name,
             plan,
@@ -212,13 +220,12 @@ class Run:
         more: Sequence[Leg] = (),
         *,
         here: bool = False,
+        abreast: Abreast | None = None,
     ) -> tuple[list[T], list[T], dict[TreePath, S | Unfinished]]:
         """The same, then each target `summed` from the work on its sequences, and that work too, also on `more`."""
         legs = list(dict.fromkeys([*(leg for target in self.targets for leg in self.legs(target)), *more]))
-        if legs and not self._is_variant:
-            self.trees.warn_of_flaws([leg.path for leg in legs], self.times, self.resources)
         found: list[Any] = self.attempts(
-            partial(_by_kind, work, on_sequence), prepare, here=here, subjects=[*self.tops, *legs]
+            partial(_by_kind, work, on_sequence), prepare, here=here, subjects=[*self.tops, *legs], abreast=abreast
         )
         results, by_leg = found[: len(self.tops)], dict(zip(legs, found[len(self.tops) :], strict=True))
         for target in self.targets:
@@ -241,6 +248,7 @@ class Run:
         *,
         here: bool = False,
         subjects: Sequence[str | Leg] | None = None,
+        abreast: Abreast | None = None,
     ) -> list[T | Unfinished]:
         """The work on each top, or on each of some `subjects`.
 
@@ -259,7 +267,21 @@ class Run:
         if self.needs_data:
             self.sources.require_data(self.events)
         executor = None if here else self._executor
-        return Turns(self.task, self._unfinished, self.resources, executor).taken(subjects, work, checked)
+        with self._families.joined(
+            self._formulas(subjects if len(subjects) > 1 and not self.given else ()), self.resources
+        ):
+            paths = [each.path for each in subjects if isinstance(each, Leg)]
+            if paths and not self._is_variant:  # while the diagrams grow
+                self.trees.warn_of_flaws(paths, self.times, self.resources)
+            return Turns(self.task, self._unfinished, self.resources, executor, abreast).taken(subjects, work, checked)
+
+    def _formulas(self, subjects: Sequence[str | Leg]) -> Iterator[tuple[Planner, Formula]]:
+        for subject in subjects:
+            if isinstance(subject, Leg):
+                variant, formula, _ = self.trees.formula(subject.path)
+                yield variant.planner, formula
+            elif self._joins_tops:
+                yield self._planner, subject
 
     def require_any(self, found: Sequence[object]) -> None:
         """Warns of the unfinished tops, and raises if there is no other."""

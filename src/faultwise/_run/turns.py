@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
@@ -23,6 +24,7 @@ Prepare: TypeAlias = Callable[[list[Task]], object]
 
 NO_RESULT = "There is no result"
 _PLANNING_TIME = 0.4  # of what is left, so that the tops that were planned can be finished too
+_MOST_ABREAST, _TIME_ABREAST = 64, 0.7
 _MOST_RIVALS = 4
 """A top shares the time that is left with no more tops than this, since most need far less than their part."""
 
@@ -40,6 +42,13 @@ class Unfinished(NamedTuple):
         return (f"{NO_RESULT}: {self.reason}.",)
 
 
+class Abreast(NamedTuple):
+    """A quicker way to do the `work` on several tasks that have the same `kin`."""
+
+    kin: Callable[[Task], Hashable | None]
+    work: Callable[[Sequence[Task]], Sequence[Any]]
+
+
 class Turns(NamedTuple):
     """`task` plans a subject, and `unfinished` stands in for one that an error has stopped."""
 
@@ -47,6 +56,7 @@ class Turns(NamedTuple):
     unfinished: Callable[[str | Leg, BaseException], Unfinished]
     resources: Resources
     executor: Executor | None
+    abreast: Abreast | None = None
 
     def taken(self, subjects: Sequence[str | Leg], work: Callable[[Task], T], prepare: Prepare) -> list[T | Unfinished]:
         """Each subject has a part of the time. Those that ran out of it get what is left."""
@@ -59,7 +69,8 @@ class Turns(NamedTuple):
             while pending and (self.resources.has_time() or not found):
                 tasks = self._plan(pending, found, len(subjects))
                 prepare(list(tasks.values()))
-                found |= self._work(work, tasks)
+                found |= (quick := self._work_abreast(tasks))
+                found |= self._work(work, {each: task for each, task in tasks.items() if each not in quick})
         return [found[each] if each in found else self.unfinished(each, OutOfTime()) for each in subjects]
 
     def _plan(self, pending: deque[str | Leg], found: dict[str | Leg, Any], total: int) -> dict[str | Leg, Task]:
@@ -76,9 +87,25 @@ class Turns(NamedTuple):
                 found[subject] = self.unfinished(subject, error)
         return tasks
 
+    def _work_abreast(self, tasks: Mapping[str | Leg, Task]) -> dict[str | Leg, Any]:
+        """For those that it suits, as far as they fit."""
+        if not self.abreast:
+            return {}
+        by_kin: dict[Hashable, list[str | Leg]] = {}
+        for subject, task in tasks.items():
+            if (kin := self.abreast.kin(task)) is not None:
+                by_kin.setdefault(kin, []).append(subject)
+        rows = [kin[i : i + _MOST_ABREAST] for kin in by_kin.values() for i in range(0, len(kin), _MOST_ABREAST)]
+        resources = self.resources.portion(_TIME_ABREAST)
+        jobs = [partial(_attempt_all, self.abreast.work, [tasks[each] for each in row], resources) for row in rows]
+        results = run_all(jobs, self.executor, self.resources, "Analysing") if jobs else ()
+        return {
+            each: one for row, found in zip(rows, results, strict=True) for each, one in zip(row, found, strict=False)
+        }
+
     def _work(self, work: Callable[[Task], T], tasks: Mapping[str | Leg, Task]) -> dict[str | Leg, T | Unfinished]:
         """The small ones go first, and those with the same diagrams one after another."""
-        order = sorted(tasks, key=lambda each: (tasks[each].plan.size, next(reversed(tasks[each].plan.modules))))
+        order = sorted(tasks, key=lambda each: (tasks[each].plan.size, tasks[each].plan.root))
         if len(order) > _MOST_RIVALS * self.resources.jobs:
             tasks = {each: task.within(task.resources.among_many()) for each, task in tasks.items()}
         jobs = [partial(_attempt, work, tasks[each], part_for(len(order) - i)) for i, each in enumerate(order)]
@@ -99,6 +126,14 @@ def _attempt(work: Callable[[Task], T], task: Task, part: float) -> T | Unfinish
             return work(task.within(resources))
     except (*EXHAUSTED, LimitError) as error:
         return unfinished(task.name, task.quantity, error)
+
+
+def _attempt_all(work: Callable[[Sequence[Task]], Sequence[T]], tasks: list[Task], resources: Resources) -> Sequence[T]:
+    """Nothing, if they do not fit."""
+    with suppress(*EXHAUSTED, LimitError), resources.in_force():
+        resources.clock.check()
+        return work([tasks[0].within(resources), *tasks[1:]])
+    return ()
 
 
 def unfinished(top: str, quantity: Quantity, error: BaseException) -> Unfinished:

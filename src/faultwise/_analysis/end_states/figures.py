@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from faultwise._analysis.goals import judged, sil_of
 from faultwise._lowering.event_trees import TreePath, start_of
 from faultwise._model.event_trees import EventTree
 from faultwise._model.quantities import FREQUENCY, QUANTITIES
+from faultwise._quantify.engines.abreast import abreast, kin_of
 from faultwise._quantify.engines.solution import Ranges, SequenceFigures
 from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.importance.literals import FAILED
@@ -29,7 +31,7 @@ from faultwise._results.event_trees import EventTreeAnalysis, SequenceAnalysis
 from faultwise._results.measures import LEADING_FOR_END_STATES, MEASURES
 from faultwise._run.event_trees import Leg, Target
 from faultwise._run.run import Run
-from faultwise._run.turns import Unfinished
+from faultwise._run.turns import Abreast, Unfinished
 from faultwise._typing import Floats
 
 T = TypeVar("T")
@@ -41,6 +43,10 @@ def figures_of(measures: Sequence[str], subsystems: Subsystems, task: Task) -> S
     solution = solve(task, wanted)
     found = solution.of_sequence(with_terms=bool(wanted))
     return found._replace(forced=solution.forced(subsystems)) if subsystems else found
+
+
+def figures_abreast(measures: Sequence[str]) -> Abreast:
+    return Abreast(kin_of, partial(abreast, with_terms=any(MEASURES[name]._of_end_states for name in measures)))
 
 
 def method_of(methods: Iterable[Method]) -> Method:
