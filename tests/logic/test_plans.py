@@ -42,6 +42,11 @@ def test_factoring_turns_a_repeated_event_into_modules():
     assert events_by_module(plan) == [["e1"], ["e2", "e3"]]
 
 
+def test_private_inputs_become_a_module_though_shared_ones_are_visited_before_and_after_them():
+    gates = {"top": "atleast(2, one, two, three)", "one": "e1 xor e2", "two": "e1 or e3 or e4", "three": "e1 xor e5"}
+    assert events_by_module(*plans(gates)) == [["e1", "e2", "e5"], ["e3", "e4"]]
+
+
 def test_the_members_of_a_group_stay_in_one_module():
     gates = {"top": "(e1 and e2) or (e3 and e4) or (e5 and e6)"}
     assert events_by_module(*plans(gates)) == [["e1", "e2"], ["e3", "e4"], ["e5", "e6"]]

@@ -52,6 +52,17 @@ class Case:
         coherent = seed % 3 == 0 if coherent is None else coherent
         self.gates, self.logic = random_tree(self.rng, self.names, coherent, outside)
         self.time, self.events, self.groups, self.parts, self.enablers = time, {}, {}, [], set()
+        self.others = []
+
+    def add_other_tops(self):
+        """Some of its own gates, and new ones over any of its gates and events."""
+        rng, names = self.rng, [*self.logic.events, *self.gates]
+        self.others = [name for name in self.gates if name != "top" and rng.random() < 0.4]
+        for i in range(rng.randint(1, 3)):
+            inputs = rng.sample(names, 3)
+            self.gates[f"other{i}"] = _gate(rng, dict.fromkeys(inputs, self.logic.table), inputs, False)[0]
+            self.others.append(f"other{i}")
+        return self
 
     def rate(self):
         return self.rng.uniform(0.1, 1.5) / TIME
@@ -169,7 +180,9 @@ def assert_shares(rows, case, integrals):
 
 def assert_analysis(case):
     """All that `analyze` says of a case with intensities."""
-    (top,) = faultwise.analyze(case.model(), measures="all", pairs=True).tops
+    named = case.others and [*case.others, "top"]
+    *others, top = faultwise.analyze(case.model(), measures="all", pairs=True, top=named or None).tops
+    assert [each.name for each in others] == case.others
     moment, integrals = case.moment(), case.integrals()
     assert (top.method, top.coherent) == ("exact", case.logic.coherent)
     assert top.probability == close(moment.probability, 1e-10)

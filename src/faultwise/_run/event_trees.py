@@ -56,11 +56,11 @@ class Leg(NamedTuple):
 class EventTrees:
     """Each distinct series of settings makes one variant of the model. They share their modules and their sources."""
 
-    def __init__(self, lowered: Lowered, beside: EventTrees | None = None) -> None:
+    def __init__(self, lowered: Lowered, planner: Planner) -> None:
         self._model, self._lowered = lowered.model, lowered
         self.paths = paths_of(self._model.event_trees)
         self._changed = Variants(self._model)
-        self._planner: Planner = lowered.planner(beside=beside._planner if beside else None)
+        self._planner = planner
         self._variants: dict[object, Variant] = {(): Variant(lowered, self._planner)}
         self._sources: dict[Lowered, Sources] = {}
         self._formulas: dict[TreePath, tuple[Variant, Formula, tuple[str, ...]]] = {}

@@ -72,13 +72,13 @@ class Run:
         named = (top,) if isinstance(top, str) else tuple(top or ())
         self.lowered = lower(model, View(opens, (*named, *names_in(self.given.formula if self.given else True))))
         self._planner, self._diagrams = self.lowered.planner(), DiagramCache()
-        self.trees, self._families = EventTrees(self.lowered), Families()
+        self.trees, self._families = EventTrees(self.lowered, self._planner), Families()
         self.choose(named)
         self.look_at(model.time)
 
     def keep_tops_apart(self) -> None:
         """For an analysis that shows each top's own modules, which are not those of several tops together."""
-        self._joins_tops = False
+        self._joins_tops, self._planner = False, self.lowered.planner()
 
     def keep_diagrams(self) -> None:
         """For a run whose variants will want them again."""
@@ -96,7 +96,7 @@ class Run:
         if other.lowered.logic != self.lowered.logic:
             vars(other).pop("events", None)
             other._planner = other.lowered.planner(beside=self._planner)
-        other.trees, other._diagrams = EventTrees(other.lowered, self.trees), self._diagrams.for_variant()
+        other.trees, other._diagrams = EventTrees(other.lowered, other._planner), self._diagrams.for_variant()
         other.targets = [other.trees.named[each.name] for each in self.targets if each.name in other.trees.named]
         other.look_at(model.time, like=self.sources if model.time == self.model.time else None)
         return other
