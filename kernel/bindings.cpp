@@ -9,6 +9,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "bdd/builder.hpp"
+#include "bdd/sifting.hpp"
 #include "bounds/bounds.hpp"
 #include "cut_sets/families.hpp"
 #include "cut_sets/unions.hpp"
@@ -119,6 +120,7 @@ void bind_bdd(nb::module_& m) {
              new (self) Bdd(Bdd::restore(bytes.data(), bytes.size(), root, levels));
            })
       .def("part", &Bdd::part)
+      .def("sifted", &sifted, nb::call_guard<nb::gil_scoped_release>())
       .def("value",
            [](const Bdd& f, const Flags& values) {
              Edge e = f.root;
@@ -183,7 +185,8 @@ void bind_sweeps(nb::module_& m) {
             const Table in = table_of(states, self.layout->states.size(), states);
             const Table first = table_of(given, 2 * self.layout->states.size(), states);
             const Table second = table_of(changes, 3 * self.layout->pairs.size(), states);
-            Released released((self.children.size() + self.losses.children.size() + self.layout->states.size()) * in.rows);
+            Released released((self.children.size() + self.losses.children.size() + self.layout->states.size()) *
+                              in.rows);
             self.conditionals(in, precise, first, second);
           },
           nb::arg(), nb::arg(), nb::arg().noconvert(), nb::arg().noconvert())

@@ -1,7 +1,6 @@
 #include "builder.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "sifting.hpp"
 
@@ -40,11 +39,10 @@ bool Builder::advance(uint64_t step_limit, size_t node_limit, size_t enough) {
 }
 
 std::vector<uint32_t> Builder::sift(const std::vector<uint32_t>& widths, uint64_t steps) {
-  if (std::accumulate(widths.begin(), widths.end(), size_t{0}) != levels())
-    throw std::invalid_argument("the blocks must cover the levels");
   conjunction_.drop();
   collect();
-  Sifted sifted = faultwise::sift(store_, slots_, widths, {store_.budget.clock, steps, 0});
+  Sifted sifted = faultwise::sift(store_.nodes(), store_.size(), slots_, levels(), widths,
+                                  {store_.budget.clock, steps, store_.budget.node_limit});
   store_ = Store(sifted.nodes, store_.budget, Store::kNone);
   store_.budget.steps += sifted.steps;
   slots_ = std::move(sifted.roots);

@@ -30,7 +30,7 @@ struct Program {
 
   std::vector<uint32_t> levels;
   std::vector<Operation> operations;
-  std::vector<uint32_t> last_use;  // for each slot, the last operation that reads it
+  std::vector<uint32_t> last_use;       // for each slot, the last operation that reads it
   std::vector<Operand> gates, outputs;  // the circuit's
 
   uint32_t slot_of(size_t operation) const { return 1 + levels.size() + operation; }

@@ -12,10 +12,11 @@ constexpr uint64_t kVisitsForAStep = 8;  // a visit to a node takes that much le
 // Diagrams in which two adjacent levels can change places. A variable is named by the level that it had at first.
 class Levels {
  public:
-  Levels(const Store& store, const std::vector<Edge>& roots, size_t count) : order_(count), of_variable_(count) {
+  Levels(const Node* nodes, size_t count, const std::vector<Edge>& roots, size_t levels)
+      : order_(levels), of_variable_(levels) {
     std::iota(order_.begin(), order_.end(), 0);
-    for (uint32_t i = 0; i < store.size(); ++i) {
-      const Node& node = store.nodes()[i];
+    for (uint32_t i = 0; i < count; ++i) {
+      const Node& node = nodes[i];
       nodes_.push_back({node.level, node.low, node.high, 0});
       if (i == 0) continue;
       of_variable_.at(node.level).push_back(i);
@@ -130,11 +131,8 @@ class Levels {
 
 class Sifter {
  public:
-  Sifter(const Store& store, const std::vector<Edge>& roots, const std::vector<uint32_t>& widths)
-      : levels(store, roots, std::accumulate(widths.begin(), widths.end(), size_t{0})),
-        order(widths.size()),
-        widths_(widths),
-        first_(widths.size() + 1) {
+  Sifter(Levels diagrams, const std::vector<uint32_t>& widths)
+      : levels(std::move(diagrams)), order(widths.size()), widths_(widths), first_(widths.size() + 1) {
     std::iota(order.begin(), order.end(), 0);
     std::partial_sum(widths.begin(), widths.end(), first_.begin() + 1);
   }
@@ -149,13 +147,14 @@ class Sifter {
   }
 
   // Toward the nearer end first, then toward the other, and back to the best place.
-  void settle(uint32_t block, const Clock& clock) {
+  void settle(uint32_t block, const Budget& budget) {
     size_t place = std::find(order.begin(), order.end(), block) - order.begin();
     const size_t start = place, last = order.size() - 1;
     size_t best = place, fewest = levels.size();
     const auto move = [&](size_t goal) {
       place < goal ? exchange(place++) : exchange(--place);
-      if (levels.visits > next_look_) next_look_ = levels.visits + 100'000, clock.check();
+      if (levels.visits > next_look_) next_look_ = levels.visits + 100'000, budget.clock.check();
+      if (levels.size() > budget.node_limit) throw OutOfNodes();
     };
     const size_t nearer = 2 * start < last ? 0 : last;
     for (const size_t end : {nearer, last - nearer}) {
@@ -185,19 +184,28 @@ class Sifter {
 
 }  // namespace
 
-Sifted sift(const Store& store, const std::vector<Edge>& roots, const std::vector<uint32_t>& widths, Budget budget) {
-  Sifter sifter(store, roots, widths);
+Sifted sift(const Node* nodes, size_t count, const std::vector<Edge>& roots, uint32_t levels,
+            const std::vector<uint32_t>& widths, const Budget& budget) {
+  if (std::accumulate(widths.begin(), widths.end(), size_t{0}) != levels)
+    throw std::invalid_argument("the blocks must cover the levels");
+  if (count > budget.node_limit) throw OutOfNodes();
+  Sifter sifter(Levels(nodes, count, roots, levels), widths);
   std::vector<uint32_t> turns = sifter.order;
   std::vector<size_t> sizes;
   for (const uint32_t block : turns) sizes.push_back(sifter.size_at(block));
   std::stable_sort(turns.begin(), turns.end(), [&](uint32_t a, uint32_t b) { return sizes[a] > sizes[b]; });
   for (const uint32_t block : turns) {
     if (sizes[block] <= widths[block] || sifter.levels.visits / kVisitsForAStep > budget.step_limit) continue;
-    sifter.settle(block, budget.clock);
+    sifter.settle(block, budget);
   }
   Sifted sifted{{}, roots, std::move(sifter.order), sifter.levels.visits / kVisitsForAStep};
   sifted.nodes = sifter.levels.nodes(sifted.roots);
   return sifted;
+}
+
+std::pair<Bdd, std::vector<uint32_t>> sifted(const Bdd& f, const std::vector<uint32_t>& widths, const Budget& budget) {
+  Sifted found = sift(&f.nodes[0], f.nodes.size(), {f.root}, f.levels, widths, budget);
+  return {Bdd{std::move(found.nodes), found.roots[0], f.levels}, std::move(found.order)};
 }
 
 }  // namespace faultwise

@@ -114,6 +114,8 @@ class Resources:
         """Up to so many steps, a race keeps to its own thread and leaves the other threads to their tops."""
         self.thorough = True
         """Whether a smaller diagram is worth a longer race."""
+        self.worth_sifting = math.inf
+        """A finished diagram is sifted if it has more nodes than this."""
         self.large = threading.RLock()
         """Held by whoever may use the whole memory limit, so that tops in other threads wait for their turn."""
 
@@ -160,6 +162,10 @@ class Resources:
     def hasty(self) -> Resources:
         """For a diagram that is swept once."""
         return self._with(thorough=False)
+
+    def sifting_above(self, nodes: int) -> Resources:
+        """For a diagram on which far more work is done than it takes to build."""
+        return self._with(worth_sifting=nodes)
 
     def has_time(self, seconds: float = 0) -> bool:
         return self.clock.remaining() > seconds

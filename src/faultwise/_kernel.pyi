@@ -74,6 +74,8 @@ class Bdd:
     def nodes(self) -> int: ...
     def part(self, edge: int, levels: Sequence[int], /) -> Bdd:
         """The function at an edge, over just these levels."""
+    def sifted(self, widths: Sequence[int], budget: Budget, /) -> tuple[Bdd, list[int]]:
+        """The same function with fewer nodes, and the new order of the blocks, each of so many levels."""
     def value(self, values: Sequence[bool], /) -> bool: ...
     def influence(self, suspected: Sequence[int], budget: Budget, /) -> list[int]:
         """By level: 1 if its rise can make the function true, 2 if its fall can; 4 and 8 where that is undecided."""

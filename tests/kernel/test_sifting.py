@@ -4,9 +4,9 @@ import random
 
 import numpy as np
 import pytest
-from kernel.circuits import AMPLE, pairs_far_apart, random_case, table_of
+from kernel.circuits import AMPLE, budget, pairs_far_apart, random_case, table_of
 
-from faultwise._kernel import Builder, Circuit, Clock
+from faultwise._kernel import Builder, Circuit, Clock, OutOfNodes
 
 
 def finished(circuit, levels, seconds=math.inf):
@@ -43,6 +43,21 @@ def test_a_sifted_diagram_is_reduced_and_no_larger(seed):
     order = builder.sift([1] * 9, AMPLE)
     afresh = finished(case.circuit, [order.index(level) for level in case.levels])
     assert builder.result().nodes == afresh.result().nodes <= before
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_finished_diagram_is_sifted_into_a_new_one(seed):
+    case = random_case(seed, size=8, gates=14)
+    bdd = case.bdd()
+    smaller, order = bdd.sifted([1] * 8, budget())
+    assert smaller.nodes <= bdd.nodes
+    assert (table_of(smaller, 8) == in_order(case.truth, order)).all()
+    assert (table_of(bdd, 8) == case.truth).all()
+
+
+def test_sifting_keeps_to_the_node_limit():
+    with pytest.raises(OutOfNodes):
+        finished(*pairs_far_apart(10)).result().sifted([1] * 20, budget(nodes=1000))
 
 
 def test_sifting_brings_pairs_together():

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -42,6 +43,7 @@ from faultwise._run.turns import Unfinished
 SEARCH_SECONDS = 25
 """What the guided path and the searches get together when there is no time limit."""
 _BUILDING_TIME, _SEARCH_TIME, _PATH_TIME = 0.6, 0.9, 0.4  # each of what is left
+_WORTH_SIFTING = 2_000  # nodes
 _LAST_ANALYSES = 3
 """The searches leave the time of so many analyses of the baseline, for the designs that they find."""
 
@@ -80,18 +82,20 @@ def design(
     return result
 
 
-def _built(task: Task) -> tuple[Task, Structure]:
-    return task, task.system().structure
+def _built(task: Task, *, searched: bool) -> tuple[Task, Structure]:
+    """A diagram that is `searched` is swept for thousands of designs."""
+    return task, task.system(task.resources.sifting_above(_WORTH_SIFTING) if searched else None).structure
 
 
-def _goals(run: Run, space: Space) -> list[Top | EndStateGoal | Unfinished]:
+def _goals(run: Run, space: Space, *, searched: bool = False) -> list[Top | EndStateGoal | Unfinished]:
     whole = run.resources.overtime()  # the searches look at their own clocks
+    built = partial(_built, searched=searched)
 
     def joined(task: Task, structure: Structure) -> tuple[Task, System]:
         return task.within(whole), System(structure, task.sources.source_of, whole)
 
     def top(task: Task) -> Top:
-        task, system = joined(*_built(task))
+        task, system = joined(*built(task))
         return Top(task, space, system)
 
     def end_state(target: Target, parts: list[tuple[Task, Structure]]) -> EndStateGoal:
@@ -112,7 +116,7 @@ def _goals(run: Run, space: Space) -> list[Top | EndStateGoal | Unfinished]:
 
     with run.limited(_BUILDING_TIME):
         found: tuple[list[Any], list[Any], object]
-        found = run.each_and_targets(top, _built, end_state, lambda each: each, prepare, here=True)
+        found = run.each_and_targets(top, built, end_state, lambda each: each, prepare, here=True)
     return [*found[0], *found[1]]
 
 
@@ -126,7 +130,7 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
         notes.append(f"A design is judged by each goal's own quantity, so that is taken in place of {run.quantity}.")
     run.quantity = GOAL if by_score else PROBABILITY.name
     run.keep_diagrams()
-    built = _goals(run, space)
+    built = _goals(run, space, searched=applied is None)
     missing = [each for each in built if isinstance(each, Unfinished)]
     notes += (
         f"The goal of '{each.name}' is left out, and no design is known to meet it: {each.reason}." for each in missing

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
@@ -23,6 +23,7 @@ _LARGE = 40_000
 _GROWTH, _LONGEST_ROUND = 1.3, 4_000_000
 _LEAST_SHARE = 1 / 16
 _WORTH_SHRINKING = 500_000  # nodes
+_STEPS_TO_SIFT = 50_000_000
 _SECONDS_FOR_A_STEP = 1e-6  # ample
 
 
@@ -74,18 +75,28 @@ def race(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources)
 
 
 def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
-    """The first output's diagram, and its order.
+    """The first output's diagram, and its order."""
+    bdd, order = _smallest(circuit, units, resources)
+    if resources.worth_sifting < bdd.nodes and resources.has_time(_STEPS_TO_SIFT * _SECONDS_FOR_A_STEP / 10):
+        with suppress(*EXHAUSTED), resources.large:
+            widths = [len(units[unit]) for unit in order]
+            bdd, places = bdd.sifted(widths, resources.with_memory(1 / 2).building_budget(_STEPS_TO_SIFT))
+            order = [order[place] for place in places]
+    return bdd, order
 
-    The quickest order may give a diagram ten times the size of another's. So if it is large, and much is to be
-    derived from it, the next two in the race get a little longer.
+
+def _smallest(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
+    """The quickest order may give a diagram ten times the size of another's.
+
+    So if it is large, and much is to be derived from it, the next two in the race get a little longer.
     """
     winner, others = _first(circuit, units, resources)
     best, steps = (winner.builder.result(), winner.order), winner.builder.steps
-    if resources.thorough and best[0].nodes > _WORTH_SHRINKING and resources.has_time(3 * steps * _SECONDS_FOR_A_STEP):
+    if resources.thorough and best[0].nodes > _WORTH_SHRINKING and resources.has_time(4 * steps * _SECONDS_FOR_A_STEP):
         del winner, others[2:]
         try:
             with resources.large, thread_pool(min(resources.jobs, 2)) as pool:
-                outcomes = list(_round(dict.fromkeys(others, steps * 3 // 2), resources.halved(), pool))
+                outcomes = list(_round(dict.fromkeys(others, 2 * steps), resources.halved(), pool))
         except EXHAUSTED:
             return best
         found = [(each.builder.result(), each.order) for each, done in outcomes if done]

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _EXACT_TIME, _EXACT_TIME_FOR_SETS = 0.45, 0.6  # of a top's time; the rest is kept for bounds
 _WHOLE_TIME = 0.5  # of that, while fixing the certain events is still to be tried
+_NODES_FOR_SETS = 200_000
 _BRIEF_STEPS, _STEPS_FOR_A_SEQUENCE = 300_000, 3_000_000
 
 
@@ -36,7 +37,9 @@ def solve(task: Task, measures: Sequence[str] | None, *, cutoff: float = 0) -> S
     if measures is None:
         certain = {event: state for event, state in certain.items() if cutoff and not state}
     building = first = task.resources.portion(_EXACT_TIME_FOR_SETS if measures is None else _EXACT_TIME)
-    if measures is not None and task.static and all(MEASURES[name]._needs == "sweep" for name in measures):
+    if measures is None:
+        building = first = building.sifting_above(_NODES_FOR_SETS)
+    elif task.static and all(MEASURES[name]._needs == "sweep" for name in measures):
         building = first = building.hasty()
     if certain:  # events at 0 or 1 are worth keeping at length only for a top's importance
         first = building.portion(_WHOLE_TIME) if measures else building.brief(_BRIEF_STEPS)
