@@ -11,8 +11,6 @@ from typing import NamedTuple
 from faultwise._budget import EXHAUSTED, Resources
 from faultwise._errors import InputError, warn
 from faultwise._logic.plan import Planner
-from faultwise._logic.witness import is_possible
-from faultwise._lowering.coverage import as_switched, flaws_of
 from faultwise._lowering.event_trees import Multiplier, Settings, TreePath, paths_of, start_of, with_initiator
 from faultwise._lowering.lowered import Lowered
 from faultwise._lowering.passes import lower
@@ -213,6 +211,9 @@ class EventTrees:
     def _flaws(
         self, tree: EventTree, times: Floats, resources: Resources, checking: Planner
     ) -> Iterator[tuple[EventTree, bool, str]]:
+        from faultwise._logic.witness import is_possible
+        from faultwise._lowering.coverage import as_switched, flaws_of
+
         switched = as_switched(tree, self.variant(tree.settings).lowered)
         possible = [
             Connective("not", (Connective("atleast", group.events, 2),))
