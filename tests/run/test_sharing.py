@@ -11,11 +11,12 @@ from support.tree_cases import built, random_sections
 from support.tree_oracle import Enumeration
 
 import faultwise
-from faultwise._logic import forest, structure
+from faultwise._logic import family, forest, structure
 from faultwise._logic.family import Family, Member
 from faultwise._logic.witness import is_possible
 from faultwise._lowering.passes import lower
 from faultwise._model.formula import Connective
+from faultwise._quantify.engines import solve
 from faultwise._run import sharing, turns
 from faultwise._run.run import running
 
@@ -83,9 +84,9 @@ def plant(trains=6, variants=3):
 def test_sequences_share_their_prefixes():
     planner, names = lower(plant()).planner(), [f"train{i}" for i in range(6)]
     paths = [Connective("and", (*(Connective("not", (n,)) for n in names[:i]), names[i])) for i in range(6)]
-    family = Family(planner, paths, planner.basic_events(paths[-1]))
+    sequences = Family(planner, paths, planner.basic_events(paths[-1]))
     systems = Family(planner, names, planner.basic_events(paths[-1]))
-    assert len(family.whole.circuit.gates) - len(systems.whole.circuit.gates) == 5 + 4  # for 15 ANDs one by one
+    assert len(sequences.whole.circuit.gates) - len(systems.whole.circuit.gates) == 5 + 4  # for 15 ANDs one by one
 
 
 def test_a_top_is_in_one_family_with_the_sequences_that_ask_about_it():
@@ -128,6 +129,19 @@ def test_tops_that_do_not_fit_together_go_alone():
     assert [top.probability for top in faultwise.analyze(model).tops] == [close(1 - 0.99**80)] * 12
 
 
+def test_tops_that_are_mostly_the_same_are_raced_as_one(monkeypatch):
+    monkeypatch.setattr(forest, "_STEPS_FOR_A_FORMULA", 0)
+    ring = " or ".join(f"(e{i} and e{(i + 1) % 20})" for i in range(20))
+    gates = {"ring": ring} | {f"top{i}": f"ring and not e{i}" for i in range(3)}
+    model = faultwise.build(gates=gates, events={f"e{i}": 0.5 for i in range(20)})
+    assert [isinstance(plan, Member) for plan in plans_of(model)] == [True] * 3
+    assert [isinstance(plan, Member) for plan in plans_of(model, top=["top0", "top1"])] == [False] * 2
+    without_neighbours = 10_946  # of the 19 other events, which is the 21st Fibonacci number
+    assert [top.probability for top in faultwise.analyze(model).tops] == [close(0.5 - without_neighbours / 2**20)] * 3
+    monkeypatch.setattr(family, "_LARGEST_PART", 10)
+    assert [isinstance(plan, Member) for plan in plans_of(model)] == [False] * 3
+
+
 def test_a_module_with_a_member_that_the_top_lacks_is_not_shared():
     model = faultwise.build(
         gates={"one": "(a or x) and y", "two": "(a or x) and (z or (z and b))"},
@@ -154,3 +168,15 @@ def test_whether_a_formula_can_hold(seed):
     with running(faultwise.build(gates=gates, events=dict.fromkeys(events, 0.1)), {}) as run:
         found = is_possible(run.lowered.planner(), Connective("and", ("top", *asked)), run.resources)
     assert found == (logic.table & logic.holds(*literals)).any()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_diagram_that_is_sifted_for_its_cut_sets_keeps_them_and_its_groups(seed, monkeypatch):
+    monkeypatch.setattr(solve, "_NODES_FOR_SETS", 0)
+    case = dependent_case(seed)
+    (top,) = faultwise.cutsets(case.model(), limit=1000).tops
+    assert top.probability == close(case.moment().probability, 1e-10)
+    for each in top.cut_sets:
+        literals = [(e, "failed") for e in each.failed] + [(e, "working") for e in each.working]
+        assert frozenset(literals) in set(map(frozenset, case.logic.prime_implicants))
+        assert each.probability == close(case.moment().chance(*literals), 1e-9)

@@ -14,7 +14,8 @@ from faultwise._model.formula import Connective, Formula
 
 _ROOT = -1
 """The edge of a member's own module, which is in no graph."""
-_NESTED = 0.8
+_MOST, _SEVERAL = 0.7, 3
+_LARGEST_PART = 500_000
 
 
 class Forest(NamedTuple):
@@ -23,6 +24,11 @@ class Forest(NamedTuple):
     nodes: Bdd
     edges: Sequence[int]
     levels: Sequence[int]
+
+    def suits(self, output: int) -> bool:
+        """What is derived from a large diagram may fit only in an order that was found for it alone."""
+        every = range(len(self.levels))
+        return self.nodes.nodes <= _LARGEST_PART or self.nodes.part(self.edges[output], every).nodes <= _LARGEST_PART
 
 
 class Family:
@@ -65,14 +71,14 @@ class Family:
         return by_slot[first:], holders
 
     @property
-    def is_nested(self) -> bool:
-        """Whether one formula has most of the gates, so that all of them are hardly harder than that one."""
+    def is_mostly_common(self) -> bool:
+        """Whether several formulas each have most of the gates, so that all together are hardly harder than one."""
         counts = [0] * len(self.whole.circuit.outputs)
         for holders in timed(self._gate_holders):
             while holders:
                 counts[(holders & -holders).bit_length() - 1] += 1
                 holders &= holders - 1
-        return max(counts) >= _NESTED * len(self._gate_holders)
+        return sum(count >= _MOST * len(self._gate_holders) for count in counts) >= _SEVERAL
 
     def serves(self, output: int, groups: Sequence[Unit]) -> bool:
         """A module has a level for each member of its groups, and this formula must have all of those."""

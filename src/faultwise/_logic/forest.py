@@ -15,7 +15,7 @@ from faultwise._logic.race import levels_of, placements, race
 
 # A family may take about as long as its formulas would take to be planned and raced one by one.
 _STEPS_FOR_A_FORMULA, _MOST_STEPS = 400_000, 100_000_000
-_STEPS_IF_NESTED = 30_000_000
+_STEPS_TO_RACE = 3_000_000
 _MEMORY = 1 / 4
 _FEWEST_TO_SIFT, _NODES_FOR_A_LEVEL, _GROWTH = 4_000, 4, 3
 
@@ -41,9 +41,9 @@ def grown(family: Family, guide: Guide | None, resources: Resources, *, teaches:
         try:
             builder, order = _sifted(family, guide, resources, teaches)
         except OutOfSteps:
-            if not family.is_nested:
+            if not family.is_mostly_common:
                 raise
-            winner = race(whole.circuit, whole.leaves, resources.brief(_STEPS_IF_NESTED))
+            winner = race(whole.circuit, whole.leaves, resources.brief(_STEPS_TO_RACE))
             builder, order = winner.builder, winner.order
         forest = Forest(*builder.forest(), levels_of(order, whole.leaves))
         return Grown(forest, Guide(_places(family, order), guide.usual if guide else forest.nodes.nodes))

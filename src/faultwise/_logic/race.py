@@ -77,10 +77,10 @@ def race(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources)
 def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
     """The first output's diagram, and its order."""
     bdd, order = _smallest(circuit, units, resources)
-    if resources.worth_sifting < bdd.nodes and resources.has_time(_STEPS_TO_SIFT * _SECONDS_FOR_A_STEP / 10):
+    if bdd.nodes > resources.worth_sifting:
         with suppress(*EXHAUSTED), resources.large:
             widths = [len(units[unit]) for unit in order]
-            bdd, places = bdd.sifted(widths, resources.with_memory(1 / 2).building_budget(_STEPS_TO_SIFT))
+            bdd, places = bdd.sifted(widths, resources.portion(1 / 2).halved().building_budget(_STEPS_TO_SIFT))
             order = [order[place] for place in places]
     return bdd, order
 

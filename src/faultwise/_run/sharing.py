@@ -54,7 +54,8 @@ class Families:
 
     def plan(self, planner: Planner, formula: Formula) -> Plan:
         asked = self._asked.get((planner, formula))
-        if asked and (seat := self._seats.get((planner.graph, asked.key))) and (forest := seat.growing().forest):
+        seat = self._seats.get((planner.graph, asked.key)) if asked else None
+        if asked and seat and (forest := seat.growing().forest) and forest.suits(seat.output):
             return Member(formula, asked.events, seat.family, seat.output, forest)
         return planner.plan(formula)
 
