@@ -20,8 +20,10 @@ HOURS_PER_YEAR = 8760
 
 
 def beside_scram(files: list[Path], data: Path) -> None:
-    ours = cost_of(FAULTWISE, "analyze", *files, "--top", "all_sequences", "--format", "json")
-    theirs = cost_of_scram(data / "aralia/cea9601.xml")
+    """The two take turns, since the machine's speed drifts. Each gives its quickest run."""
+    command = FAULTWISE, "analyze", *files, "--top", "all_sequences", "--format", "json"
+    rounds = [(cost_of(*command, repeats=1), cost_of_scram(data / "aralia/cea9601.xml", repeats=1)) for _ in range(5)]
+    ours, theirs = map(min, zip(*rounds, strict=True))
     print("| run | s | MB |\n|---|--:|--:|")
     print(f"| the plant, with the importance of every event | {ours.seconds:.1f} | {ours.megabytes:.0f} |")
     print(f"| SCRAM on cea9601 | {theirs.seconds:.1f} | {theirs.megabytes:.0f} |")

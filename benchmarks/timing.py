@@ -59,6 +59,7 @@ def cost_of(*words: object, repeats: int = RUNS) -> Cost:
     return min(costs)
 
 
-def cost_of_scram(tree: Path, output: Path | str = os.devnull) -> Cost:
+def cost_of_scram(tree: Path, output: Path | str = os.devnull, repeats: int = RUNS) -> Cost:
     """For the probability and the importance."""
-    return cost_of("scram", tree, "--bdd", "--probability", "true", "--importance", "true", "-l", 1, "-o", output)
+    flags = "--bdd", "--probability", "true", "--importance", "true", "-l", 1
+    return cost_of("scram", tree, *flags, "-o", output, repeats=repeats)
