@@ -17,6 +17,7 @@ from faultwise._logic.witness import is_possible
 from faultwise._lowering.passes import lower
 from faultwise._model.formula import Connective
 from faultwise._quantify.engines import solve
+from faultwise._quantify.engines.abreast import ranks_of
 from faultwise._run import sharing, turns
 from faultwise._run.run import running
 
@@ -127,6 +128,35 @@ def test_tops_that_do_not_fit_together_go_alone():
     assert not any(isinstance(plan, Member) for plan in plans_of(model))
     assert all(isinstance(plan, Member) for plan in plans_of(model, top=["top1", "top3"]))
     assert [top.probability for top in faultwise.analyze(model).tops] == [close(1 - 0.99**80)] * 12
+
+
+def test_a_top_does_not_keep_a_large_diagram_from_an_order_that_suits_another():
+    """The rows of a grid want its events row by row, and the columns column by column."""
+    lines = {"rows": "e{0}_{1}", "columns": "e{1}_{0}"}
+    gates = {
+        top: " or ".join(f"({' and '.join(name.format(i, j) for j in range(11))})" for i in range(11))
+        for top, name in lines.items()
+    }
+    model = faultwise.build(gates=gates, events={f"e{i}_{j}": 0.5 for i in range(11) for j in range(11)})
+    with running(model, {}) as run:
+        sizes = run.attempts(lambda task: (task.system(task.resources.hasty()).size, task.system().size))
+    together, own = max(sizes)
+    assert (together > 5_000, own) == (True, 11 * 11 + 11)
+    assert [top.probability for top in faultwise.analyze(model).tops] == [close(1 - (1 - 0.5**11) ** 11)] * 2
+
+
+def test_as_many_sequences_go_abreast_as_fit_the_memory():
+    def widths(**limit):
+        with running(plant(variants=1), limit) as run:
+            return [
+                len(rank)
+                for rank in ranks_of(run.attempts(lambda task: task, subjects=run.legs(run.trees.named["tree0"])))
+            ]
+
+    (whole,) = widths()
+    narrow = widths(memory_limit="600 kB")
+    assert (sum(narrow), len(narrow) > 1) == (whole, True)
+    assert widths(memory_limit="200 kB") == []
 
 
 def test_tops_that_are_mostly_the_same_are_raced_as_one(monkeypatch):

@@ -130,6 +130,8 @@ def _study(run: Run, apply: str | Iterable[str] | None) -> Design:
         notes.append(f"A design is judged by each goal's own quantity, so that is taken in place of {run.quantity}.")
     run.quantity = GOAL if by_score else PROBABILITY.name
     run.keep_diagrams()
+    if space.wide:
+        run.keep_tops_apart()
     built = _goals(run, space, searched=applied is None)
     missing = [each for each in built if isinstance(each, Unfinished)]
     notes += (

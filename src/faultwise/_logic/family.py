@@ -10,12 +10,14 @@ from faultwise._kernel import Bdd
 from faultwise._logic.circuit import circuit_with
 from faultwise._logic.graph import TRUE, Graph
 from faultwise._logic.plan import ModulePlan, Part, Plan, Planner, Unit, Variable
+from faultwise._logic.translate import Logic
 from faultwise._model.formula import Connective, Formula
 
 _ROOT = -1
 """The edge of a member's own module, which is in no graph."""
 _MOST, _SEVERAL = 0.7, 3
 _LARGEST_PART = 500_000
+_SMALL_PART, _NODES_FOR_A_SLOT = 1_000, 16
 
 
 class Forest(NamedTuple):
@@ -27,8 +29,10 @@ class Forest(NamedTuple):
 
     def suits(self, output: int) -> bool:
         """What is derived from a large diagram may fit only in an order that was found for it alone."""
-        every = range(len(self.levels))
-        return self.nodes.nodes <= _LARGEST_PART or self.nodes.part(self.edges[output], every).nodes <= _LARGEST_PART
+        return self.nodes.nodes <= _LARGEST_PART or self.size_of(output) <= _LARGEST_PART
+
+    def size_of(self, output: int) -> int:
+        return self.nodes.part(self.edges[output], range(len(self.levels))).nodes
 
 
 class Family:
@@ -48,7 +52,9 @@ class Family:
         gates = graph.gates_under(*(root for root in roots if root >> 1 not in leaves), leaves=leaves)
         self.modules = planner.modules(inner, groups)
         self.whole = planner.module(circuit_with(graph, roots, gates), bundle, groups)
-        self.edge = bundle
+        self.edge, self.events = bundle, len(events)
+        self.alone: dict[int, Plan | None] = {}
+        """By output, once that was tried: the plan of its formula alone, if that has the smaller diagrams."""
         self._gate_holders, self._holders = self._find_holders()
         self._cones: dict[int, dict[Variable, ModulePlan]] = {}
         self._unit_of = {leaf: unit for unit, leaves in enumerate(self.whole.leaves) for leaf in leaves}
@@ -120,8 +126,18 @@ class Family:
 class Member(Plan):
     """The plan of a `family`'s `output`. Its modules are picked out when they are first asked for."""
 
-    def __init__(self, formula: Formula, events: tuple[str, ...], family: Family, output: int, forest: Forest) -> None:
-        self.formula, self.events, self.family, self.output, self.forest = formula, events, family, output, forest
+    def __init__(
+        self, logic: Logic, formula: Formula, events: tuple[str, ...], family: Family, output: int, forest: Forest
+    ) -> None:
+        self.logic, self.formula, self.events = logic, formula, events
+        self.family, self.output, self.forest = family, output, forest
+
+    @property
+    def nodes_to_beat(self) -> int:
+        """Its diagram's, if an order that suits the others may have made them too many for its gates; else 0."""
+        nodes = self.forest.size_of(self.output) if self.forest.nodes.nodes > _SMALL_PART else 0
+        circuit = self.modules[_ROOT].circuit
+        return nodes * (nodes > max(_SMALL_PART, _NODES_FOR_A_SLOT * (len(circuit.gates) + len(circuit.leaves))))
 
     @property
     def modules(self) -> dict[Variable, ModulePlan]:

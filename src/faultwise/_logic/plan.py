@@ -140,7 +140,7 @@ class Planner:
 
     def __init__(self, logic: Logic, fixed: Mapping[str, bool] | None = None, beside: Planner | None = None) -> None:
         self.graph: Graph = beside.graph if beside else Graph()
-        self._group_of = logic.groups
+        self.logic, self._group_of = logic, logic.groups
         self._translation: Translation = Translation(logic, self.graph, fixed, beside._translation if beside else None)
         self._planned: dict[tuple[object, ...], ModulePlan] = beside._planned if beside else {}
         self._shapes: dict[tuple[object, ...], Shape] = beside._shapes if beside else {}

@@ -74,9 +74,8 @@ def race(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources)
     return _first(circuit, units, resources)[0]
 
 
-def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
-    """The first output's diagram, and its order."""
-    bdd, order = _smallest(circuit, units, resources)
+def shrunk(bdd: Bdd, order: list[int], units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
+    """The same diagram and order, but sifted where that is worth it."""
     if bdd.nodes > resources.worth_sifting:
         with suppress(*EXHAUSTED), resources.large:
             widths = [len(units[unit]) for unit in order]
@@ -85,10 +84,11 @@ def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Reso
     return bdd, order
 
 
-def _smallest(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
-    """The quickest order may give a diagram ten times the size of another's.
+def diagram_of(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> tuple[Bdd, list[int]]:
+    """The first output's diagram, and its order.
 
-    So if it is large, and much is to be derived from it, the next two in the race get a little longer.
+    The quickest order may give a diagram ten times the size of another's. So if it is large, and much is to be
+    derived from it, the next two in the race get a little longer.
     """
     winner, others = _first(circuit, units, resources)
     best, steps = (winner.builder.result(), winner.order), winner.builder.steps

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from threading import Lock
 
 from faultwise._budget import EXHAUSTED, Resources
-from faultwise._kernel import Bdd, Diagram
+from faultwise._kernel import Bdd, Diagram, OutOfNodes, OutOfSteps
 from faultwise._logic.circuit import Circuit
-from faultwise._logic.plan import ModulePlan, Plan, Shape, Unit, Variable, outline
+from faultwise._logic.family import Member
+from faultwise._logic.plan import ModulePlan, Plan, Planner, Shape, Unit, Variable, outline
 from faultwise._logic.polarity import FALLS, MAY_FALL, RISES, Polarity, composed
-from faultwise._logic.race import diagram_of
+from faultwise._logic.race import diagram_of, shrunk
 
 _KEPT_MEMORY, _BYTES_TO_KEEP = 0.25, 96
 _BYTES_OF_A_NODE, _BYTES_OF_A_GATE = 16, 200
@@ -119,7 +120,8 @@ class DiagramCache:
 
     def build(self, plan: Plan, resources: Resources) -> Structure:
         modules: dict[Variable, Module] = {}
-        for edge, module in plan.modules.items():
+        chosen = _alone(plan, resources) if isinstance(plan, Member) and resources.thorough else None
+        for edge, module in (chosen or plan).modules.items():
             modules[edge] = self._module(module, modules, resources)
         return Structure(plan.events, modules)
 
@@ -174,13 +176,25 @@ class KeptDiagrams(DiagramCache):
         return module
 
 
+def _alone(member: Member, resources: Resources) -> Plan | None:
+    """Its own plan, if that quickly gives smaller diagrams than its family's order does."""
+    known = member.family.alone
+    if member.output not in known:
+        found = None
+        if nodes := member.nodes_to_beat:
+            with suppress(OutOfSteps, OutOfNodes):
+                own = Planner(member.logic).plan(member.formula)
+                structure = DiagramCache().build(own, resources.brief(nodes).hasty())
+                found = own if sum(each.bdd.nodes for each in structure.modules.values()) < nodes else None
+        known.setdefault(member.output, found)
+    return known[member.output]
+
+
 def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Resources) -> _Built:
     resources.clock.check()
     circuit = folded(plan, modules)
     if plan.parts and circuit is plan.circuit:
-        return _with_polarities(
-            plan.parts[0].extracted(), list(range(len(plan.units))), circuit, plan.leaves, resources
-        )
+        return _finished(plan.parts[0].extracted(), list(range(len(plan.units))), circuit, plan.leaves, resources)
     if resources.built is None:
         return _raced(circuit, plan.leaves, resources)
     if not (built := resources.built.get(key := outline(circuit, plan.leaves))):
@@ -194,13 +208,13 @@ def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Reso
 
 
 def _raced(circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources) -> _Built:
-    return _with_polarities(*diagram_of(circuit, units, resources), circuit, units, resources)
+    return _finished(*diagram_of(circuit, units, resources), circuit, units, resources)
 
 
-def _with_polarities(
+def _finished(
     bdd: Bdd, order: list[int], circuit: Circuit, units: Sequence[Sequence[int]], resources: Resources
 ) -> _Built:
-    by_leaf = circuit.polarities()
+    (bdd, order), by_leaf = shrunk(bdd, order, units, resources), circuit.polarities()
     suspected = [by_leaf[leaf] for unit in order for leaf in units[unit]]
     polarities = bdd.influence(suspected, resources.building_budget(resources.steps // 4))
     return _Built(bdd, order, polarities)

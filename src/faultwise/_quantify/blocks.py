@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from faultwise._logic.polarity import FALLS, RISES, Polarity, possible
 from faultwise._stochastic.source import ONE_EVENT_JUMPS, ONE_EVENT_STATES, Source
 from faultwise._typing import Flags, Floats, Integers
 
+_FEW = 64
 _BOTH_WAYS: Integers = np.array([0, 1])
 _SAME_PAIR: Integers = np.array([0, 0])
 
@@ -129,6 +131,18 @@ def block_for(source: Source, events: tuple[str, ...], state: int, pair: int, he
 
 def layout_of(blocks: Sequence[Block], pairs: Sequence[Integers] | None = None) -> Layout:
     """With the blocks' own pairs, or with others."""
+    if pairs is None and len(blocks) <= _FEW and GroupBlock not in map(type, blocks):
+        return _plain_layout(len(blocks))
+    return _layout(blocks, pairs)
+
+
+@cache
+def _plain_layout(count: int) -> Layout:
+    """A tree may have thousands of small modules."""
+    return _layout([Block((0,), 0, 0)] * count, None)
+
+
+def _layout(blocks: Sequence[Block], pairs: Sequence[Integers] | None) -> Layout:
     masks, pairs = [block.masks for block in blocks], [block.pairs for block in blocks] if pairs is None else pairs
     nothing = np.empty((0, 2), dtype=np.int64)
     flat_masks, flat_pairs = np.concatenate([nothing[:, 0], *masks]), np.concatenate([nothing, *pairs])

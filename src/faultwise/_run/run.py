@@ -77,7 +77,7 @@ class Run:
         self.look_at(model.time)
 
     def keep_tops_apart(self) -> None:
-        """For an analysis that shows each top's own modules, which are not those of several tops together."""
+        """For an analysis that shows each top's own modules, or wants them again under other logic."""
         self._joins_tops, self._planner = False, self.lowered.planner()
 
     def keep_diagrams(self) -> None:
@@ -87,6 +87,7 @@ class Run:
     def lend_diagrams(self) -> None:
         """The same for variants that are each solved once: only this run's are kept, as far as they fit."""
         self._diagrams = KeptDiagrams(self.resources.limit)
+        self.keep_tops_apart()
 
     def variant(self, model: Model) -> Run:
         """The same run on a variant of its model. They share the diagrams and the sources that are the same in both."""

@@ -56,7 +56,7 @@ class Families:
         asked = self._asked.get((planner, formula))
         seat = self._seats.get((planner.graph, asked.key)) if asked else None
         if asked and seat and (forest := seat.growing().forest) and forest.suits(seat.output):
-            return Member(formula, asked.events, seat.family, seat.output, forest)
+            return Member(planner.logic, formula, asked.events, seat.family, seat.output, forest)
         return planner.plan(formula)
 
     @contextmanager

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
@@ -24,7 +24,7 @@ Prepare: TypeAlias = Callable[[list[Task]], object]
 
 NO_RESULT = "There is no result"
 _PLANNING_TIME = 0.4  # of what is left, so that the tops that were planned can be finished too
-_MOST_ABREAST, _TIME_ABREAST = 64, 0.7
+_TIME_ABREAST = 0.7
 _MOST_RIVALS = 4
 """A top shares the time that is left with no more tops than this, since most need far less than their part."""
 
@@ -43,9 +43,9 @@ class Unfinished(NamedTuple):
 
 
 class Abreast(NamedTuple):
-    """A quicker way to do the `work` on several tasks that have the same `kin`."""
+    """A quicker way to do the `work` on some tasks, in the `ranks` that it picks by their places."""
 
-    kin: Callable[[Task], Hashable | None]
+    ranks: Callable[[Sequence[Task]], list[list[int]]]
     work: Callable[[Sequence[Task]], Sequence[Any]]
 
 
@@ -91,11 +91,8 @@ class Turns(NamedTuple):
         """For those that it suits, as far as they fit."""
         if not self.abreast:
             return {}
-        by_kin: dict[Hashable, list[str | Leg]] = {}
-        for subject, task in tasks.items():
-            if (kin := self.abreast.kin(task)) is not None:
-                by_kin.setdefault(kin, []).append(subject)
-        rows = [kin[i : i + _MOST_ABREAST] for kin in by_kin.values() for i in range(0, len(kin), _MOST_ABREAST)]
+        subjects = list(tasks)
+        rows = [[subjects[place] for place in rank] for rank in self.abreast.ranks(list(tasks.values()))]
         resources = self.resources.portion(_TIME_ABREAST)
         jobs = [partial(_attempt_all, self.abreast.work, [tasks[each] for each in row], resources) for row in rows]
         results = run_all(jobs, self.executor, self.resources, "Analysing") if jobs else ()

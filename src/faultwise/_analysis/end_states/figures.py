@@ -15,7 +15,7 @@ from faultwise._analysis.goals import judged, sil_of
 from faultwise._lowering.event_trees import TreePath, start_of
 from faultwise._model.event_trees import EventTree
 from faultwise._model.quantities import FREQUENCY, QUANTITIES
-from faultwise._quantify.engines.abreast import abreast, kin_of
+from faultwise._quantify.engines.abreast import abreast, ranks_of
 from faultwise._quantify.engines.solution import Ranges, SequenceFigures
 from faultwise._quantify.engines.solve import solve
 from faultwise._quantify.importance.literals import FAILED
@@ -46,7 +46,7 @@ def figures_of(measures: Sequence[str], subsystems: Subsystems, task: Task) -> S
 
 
 def figures_abreast(measures: Sequence[str]) -> Abreast:
-    return Abreast(kin_of, partial(abreast, with_terms=any(MEASURES[name]._of_end_states for name in measures)))
+    return Abreast(ranks_of, partial(abreast, with_terms=any(MEASURES[name]._of_end_states for name in measures)))
 
 
 def method_of(methods: Iterable[Method]) -> Method:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from faultwise._budget import check_clock
 from faultwise._kernel import Diagram
-from faultwise._logic.family import Member
+from faultwise._logic.family import Family, Member
 from faultwise._logic.plan import Plan
 from faultwise._model.formula import Connective
 from faultwise._quantify.caveats import caveats
@@ -20,8 +21,11 @@ from faultwise._quantify.importance.sums import SequenceTerms
 from faultwise._quantify.intervals import simulated_among
 from faultwise._quantify.sweep import Sweep
 from faultwise._quantify.task import Task
+from faultwise._stochastic.sources import Sources
 from faultwise._typing import Floats
 
+_MOST_BYTES, _MEMORY, _FEWEST = 40_000_000, 1 / 8, 4
+_BYTES_FOR_AN_EVENT, _BYTES_FOR_A_NODE = 400, 12
 _STEPS_FOR_A_MODULE, _TIME = 3_000_000, 0.3  # beyond these, each sequence looks for its own engine
 
 
@@ -39,12 +43,29 @@ class _Columns(NamedTuple):
     def conditionals(self, states: Floats, precise: bool, given: Floats, changes: Floats) -> None:
         column, *found = (each[..., :1].copy() for each in (states, given, changes))
         for i, diagram in enumerate(self.diagrams):
+            check_clock()
             diagram.conditionals(column, precise, *found)
             given[..., i], changes[..., i] = (each[..., 0] for each in found)
 
 
-def kin_of(task: Task) -> Hashable | None:
-    """Tasks with the same can go abreast. A frequency cannot, and nor can a mean of what varies."""
+def ranks_of(tasks: Sequence[Task]) -> list[list[int]]:
+    """The tasks that can go abreast, by their places, as many at a time as fit a little memory and a moment."""
+    by_kin: dict[tuple[Family, Sources], list[int]] = {}
+    for place, task in enumerate(tasks):
+        if kin := _kin_of(task):
+            by_kin.setdefault(kin, []).append(place)
+    ranks = []
+    for (family, _), places in by_kin.items():
+        first = tasks[places[0]]
+        column = _BYTES_FOR_AN_EVENT * family.events + _BYTES_FOR_A_NODE * cast("Member", first.plan).forest.nodes.nodes
+        width = int(min(_MOST_BYTES, _MEMORY * first.resources.limit) / (column + _BYTES_FOR_AN_EVENT))
+        if width >= _FEWEST:
+            ranks += [places[start : start + width] for start in range(0, len(places), width)]
+    return ranks
+
+
+def _kin_of(task: Task) -> tuple[Family, Sources] | None:
+    """A frequency cannot go abreast, and nor can a mean of what varies."""
     plan, sources = task.plan, task.sources
     if not (isinstance(plan, Member) and task.path and task.path.initiator is None and not task.observation):
         return None
