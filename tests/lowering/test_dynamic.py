@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pytest
 from scipy.integrate import quad
 from support.dynamic import Oracle, Tree
@@ -14,6 +15,7 @@ from faultwise._formats import save
 from faultwise._lowering.dynamic import lowering
 from faultwise._lowering.lowered import View
 from faultwise._lowering.passes import lower
+from faultwise._quantify.importance.sums import SequenceTerms, summed_terms
 from faultwise._stochastic.dynamic import solving
 
 A, B, T = 1.0, 0.5, 1.2
@@ -191,6 +193,24 @@ def test_event_trees(either):
     paths = {"bad": {"when": "b", "end": "loss"}, "good": {"when": "not b", "end": "safe"}}
     built = model("pand(b, a)", event_trees={"t": {"initiator": "top", "sequences": paths}})
     assert analyze(built)["loss"].frequency == close(-A * math.exp(-A * T) * math.expm1(-B * T), 1e-9)
+
+
+def test_an_end_state_has_the_importance_of_a_closed_group_and_names_what_that_hides(monkeypatch):
+    monkeypatch.setattr(lowering, "MOST_OPEN_STATES", 0)
+    paths = {"bad": {"when": "top and c", "end": "loss"}, "good": {"when": "not (top and c)", "end": "safe"}}
+    trees = {"t": {"frequency": 2, "sequences": paths}}
+    loss = analyze(model("spare(a, b)", {**EVENTS, "c": 0.1}, event_trees=trees), measures="derivative")["loss"]
+    assert {row.event: row["derivative"] for row in loss.importance} == close({"top[as a whole]": 0.2, "c": 2 * cold()})
+    assert loss.notes == ("There is no importance for 'a', 'b', within a closed dynamic group; try `sensitivity`.",)
+
+
+def test_a_sum_leaves_out_an_event_that_one_sequence_hides_and_another_shows():
+    def terms(events, **more):
+        return SequenceTerms(events, *np.ones((4, len(events), 2, 1)), **more)
+
+    one = np.ones(1)
+    summed = summed_terms([(one, one, terms(["a", "c"])), (one, one, terms(["c"], hidden=["a"]))])
+    assert (summed.events, summed.hidden, summed.derivative.ravel().tolist()) == (["c"], ["a"], [2, 2])
 
 
 def test_design_changes_a_spare_within_its_group(either):

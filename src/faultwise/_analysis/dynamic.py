@@ -62,9 +62,13 @@ def with_hidden_events(top: TopAnalysis, task: Task, measures: Sequence[str]) ->
     if rows and len(known) < len(measures):
         notes.append(f"The events within a closed dynamic group have only these measures: {', '.join(known)}.")
     if left:
-        notes.append(f"There is no importance for {listed(left)}, within a closed dynamic group; try `sensitivity`.")
+        notes.append(no_importance_for(left))
     rows.sort(key=lambda row: -(row.measures[known[0]] or 0))
     return replace(top, importance=(*top.importance, *rows), notes=tuple(notes))
+
+
+def no_importance_for(hidden: Sequence[str]) -> str:
+    return f"There is no importance for {listed(hidden)}, within a closed dynamic group; try `sensitivity`."
 
 
 def _row(task: Task, event: str, measures: Sequence[str]) -> Importance | None:

@@ -65,6 +65,13 @@ class Task:
         return list(dict.fromkeys(map(self.sources.source_of, self.events)))
 
     @property
+    def hidden(self) -> list[str]:
+        """The events within its closed dynamic groups."""
+        hidden = self.lowered.hidden
+        groups = set(map(self.lowered.groups.get, self.events)) if hidden else ()
+        return [event for event, group in hidden.items() if group in groups]
+
+    @property
     def static(self) -> bool:
         """Whether every event is a bare probability."""
         return all(source.constant and source.intensity == "none" for source in self.own_sources)

@@ -112,9 +112,8 @@ class EventTrees:
         groups = variant.lowered.groups
         under = set(variant.planner.basic_events(when) if groups else ())
         touched = {groups[event] for event in under & groups.keys()}
-        return tuple(
-            name for name, group in groups.items() if group in touched and name in self._used and name not in under
-        )
+        shown = (name for name, group in groups.items() if group in touched and name not in variant.lowered.hidden)
+        return tuple(name for name in shown if name in self._used and name not in under)
 
     @cached_property
     def _used(self) -> set[str]:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from faultwise._analysis.dynamic import no_importance_for
 from faultwise._analysis.goals import judged, sil_of
 from faultwise._lowering.event_trees import TreePath, start_of
 from faultwise._model.event_trees import EventTree
@@ -133,6 +134,8 @@ def importance_of(
     }
     if not total.all():
         notes.append("Where the frequency is 0, every ratio to it is undefined.")
+    if terms.hidden:
+        notes.append(no_importance_for(list(terms.hidden)))
     if np.isnan(terms.given).any():
         notes.append(
             "The frequency with a state held is undefined where that state keeps an initiator true, or never occurs in "

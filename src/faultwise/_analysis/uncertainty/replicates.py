@@ -187,7 +187,7 @@ class _Samples:
             lambda basis: np.stack(terms_of(self._task, basis).arrays)
         )
         events = [event for event in self._structure.events if not event.startswith(MARK)]
-        return SequenceTerms(events, probability, given, derivative, gain, self._task.beside)
+        return SequenceTerms(events, probability, given, derivative, gain, self._task.beside, self._task.hidden)
 
 
 def _uniform(sampling: Sampling, random: np.random.Generator, dimensions: int, size: int) -> Floats:

@@ -74,7 +74,8 @@ class Subject(NamedTuple):
             structure = self.summands[0].structure
             return [(structure.events[i], state) for i, state in literals_shown(structure)]
         events = (event for each in self.summands for event in each.structure.events if event not in each.task.beside)
-        return [(event, FAILED) for event in dict.fromkeys(events) if not event.startswith(MARK)]
+        hidden = {event for each in self.summands for event in each.task.hidden}
+        return [(event, FAILED) for event in dict.fromkeys(events) if not (event.startswith(MARK) or event in hidden)]
 
 
 def subject_of(task: Task) -> Subject:

@@ -99,7 +99,7 @@ def abreast(tasks: Sequence[Task], *, with_terms: bool) -> list[SequenceFigures]
         if arrays is not None:
             rows = np.fromiter(map(row_of.__getitem__, member.events), np.int64, len(member.events))
             probability, given, derivative, gain = arrays[..., column, None].take(rows, axis=1)
-            terms = SequenceTerms(member.events, probability, given, derivative, gain, task.beside)
+            terms = SequenceTerms(member.events, probability, given, derivative, gain, task.beside, task.hidden)
         values = dict.fromkeys(own_quantities(task), probabilities[column : column + 1].copy())
         figures.append(SequenceFigures("exact", values, {}, terms, tuple(caveats(task)) if has_caveats else task.notes))
     return figures

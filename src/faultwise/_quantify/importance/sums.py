@@ -20,7 +20,7 @@ from faultwise._typing import Floats
 
 
 class SequenceTerms(NamedTuple):
-    """The terms of the measures for the `events` of one sequence, or of a sum of them. `beside` is a task's."""
+    """The terms of the measures for the `events` of one sequence, or of a sum of them. The last two are a task's."""
 
     events: Sequence[str]
     probability: Floats
@@ -28,6 +28,7 @@ class SequenceTerms(NamedTuple):
     derivative: Floats
     gain: Floats
     beside: Collection[str] = ()
+    hidden: Collection[str] = ()
 
     @property
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
@@ -50,7 +51,7 @@ def terms_of(task: Task, basis: Basis) -> SequenceTerms:
         flags = np.array([stuck.get(events[i], (False, False)) for i in own], dtype=bool).reshape(-1, 2)
         given[flags] = gain[flags[:, ::-1]] = derivative[flags.any(axis=1)] = np.nan
     probability = basis.evaluation.literals.probability[own]
-    return SequenceTerms([events[i] for i in own], probability, given, derivative, gain, task.beside)
+    return SequenceTerms([events[i] for i in own], probability, given, derivative, gain, task.beside, task.hidden)
 
 
 def with_fixed(terms: SequenceTerms, value: Floats, fixed: Mapping[str, bool]) -> SequenceTerms:
@@ -67,7 +68,7 @@ def with_fixed(terms: SequenceTerms, value: Floats, fixed: Mapping[str, bool]) -
 def summed_terms(parts: Sequence[tuple[Floats, Floats, SequenceTerms]]) -> SequenceTerms:
     """V(ℓ) = Σ weight × V_s(ℓ), from each sequence's weight, value and terms. Where s lacks the event, V_s(ℓ) is V_s.
 
-    An event's probability is that in the first sequence that has it.
+    An event's probability is that in the first sequence that has it. One that any sequence hides is left out.
     """
     index = {event: i for i, event in enumerate(dict.fromkeys(event for *_, terms in parts for event in terms.events))}
     probability, given, derivative, gain = np.zeros((4, len(index), 2, len(parts[0][1])))
@@ -79,11 +80,13 @@ def summed_terms(parts: Sequence[tuple[Floats, Floats, SequenceTerms]]) -> Seque
         derivative[rows] += product(weight, terms.derivative)
         gain[rows] += product(weight, terms.gain)
     summed = SequenceTerms(list(index), probability, given, derivative, gain)
-    if not any(terms.beside for *_, terms in parts):
+    hidden = dict.fromkeys(event for *_, terms in parts for event in terms.hidden)
+    if not (hidden or any(terms.beside for *_, terms in parts)):
         return summed
-    under = list(dict.fromkeys(event for *_, terms in parts for event in terms.events if event not in terms.beside))
+    shown = (event for *_, terms in parts for event in terms.events if event not in terms.beside)
+    under = [event for event in dict.fromkeys(shown) if event not in hidden]
     rows = np.array([index[event] for event in under], dtype=np.int64)
-    return SequenceTerms(under, probability[rows], given[rows], derivative[rows], gain[rows])
+    return SequenceTerms(under, probability[rows], given[rows], derivative[rows], gain[rows], hidden=list(hidden))
 
 
 class SumBasis(Basis):
