@@ -38,7 +38,7 @@ class Levels {
     tangled_.clear();
     size_t kept = 0;
     for (const uint32_t i : upper) {
-      if ((at(nodes_[i].low).variable == y) | (at(nodes_[i].high).variable == y)) tangled_.push_back(i);
+      if (at(nodes_[i].low).variable == y || at(nodes_[i].high).variable == y) tangled_.push_back(i);
       else upper[kept++] = i;
     }
     if (tangled_.empty()) return;
