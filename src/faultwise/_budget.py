@@ -23,6 +23,8 @@ EXHAUSTED = (OutOfNodes, OutOfSteps, OutOfTime, MemoryError)
 
 UNCOUNTED_BYTES = 50_000_000
 """Of the model and the tables beside the diagrams, so much goes with Python itself and counts against no limit."""
+KEPT_MEMORY = 0.25
+"""The part of the memory limit that diagrams may take while they wait to be used."""
 _TRIFLE = 5_000  # bytes that are not worth counting
 _BYTES_TO_BUILD = 48  # a node with its share of both tables, at the moment when they double
 _BYTES_TO_SWEEP = 128  # and with its laid-out copy and its numbers in a sweep
@@ -71,8 +73,7 @@ def reserve(size: float, owner: object = None) -> None:
     if size > spare_bytes():
         raise OutOfNodes("the memory limit is reached")
     if owner is not None and size > _TRIFLE and (resources := _in_force.get()):
-        resources.held.add(size)
-        weakref.finalize(owner, resources.held.add, -size)
+        resources.held.count(size, owner)
 
 
 def limit_of(error: BaseException) -> str:
@@ -89,7 +90,12 @@ class _Held:
     def __init__(self) -> None:
         self.total, self._lock = 0.0, threading.RLock()
 
-    def add(self, size: float) -> None:
+    def count(self, size: float, owner: object) -> None:
+        """So many bytes, for as long as their `owner` lives."""
+        self._add(size)
+        weakref.finalize(owner, self._add, -size)
+
+    def _add(self, size: float) -> None:
         with self._lock:
             self.total += size
 

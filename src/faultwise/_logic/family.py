@@ -15,6 +15,7 @@ from faultwise._model.formula import Connective, Formula
 
 _ROOT = -1
 """The edge of a member's own module, which is in no graph."""
+_CHAINED = "and", "or", "not"
 _MOST, _SEVERAL = 0.7, 3
 _LARGEST_PART = 500_000
 _SMALL_PART, _NODES_FOR_A_SLOT = 1_000, 16
@@ -154,17 +155,16 @@ class Member(Plan):
 
 def _parts(formula: Formula) -> list[Formula]:
     """What its ANDs, ORs and NOTs are over."""
-    if isinstance(formula, Connective) and formula.operator in ("and", "or", "not"):
+    if isinstance(formula, Connective) and formula.operator in _CHAINED:
         return [part for item in formula.inputs for part in _parts(item)]
     return [formula]
 
 
 def _chained(graph: Graph, formula: Formula, edge_of: Callable[[Formula], int], prefix: int = TRUE) -> int:
     """prefix ∧ formula."""
-    operator = formula.operator if isinstance(formula, Connective) else None
-    if not isinstance(formula, Connective) or operator not in ("and", "or", "not"):
+    if not (isinstance(formula, Connective) and formula.operator in _CHAINED):
         edge = edge_of(formula)
-    elif operator == "and":
+    elif formula.operator == "and":
         for item in formula.inputs:
             prefix = _chained(graph, item, edge_of, prefix)
         return prefix
@@ -172,5 +172,5 @@ def _chained(graph: Graph, formula: Formula, edge_of: Callable[[Formula], int], 
         edge = TRUE
         for item in formula.inputs:
             edge = graph.all_of([edge, _chained(graph, item, edge_of) ^ 1])
-        edge ^= operator == "or"
+        edge ^= formula.operator == "or"
     return graph.all_of([prefix, edge])

@@ -140,7 +140,7 @@ class Planner:
 
     def __init__(self, logic: Logic, fixed: Mapping[str, bool] | None = None, beside: Planner | None = None) -> None:
         self.graph: Graph = beside.graph if beside else Graph()
-        self.logic, self._group_of = logic, logic.groups
+        self.logic = logic
         self._translation: Translation = Translation(logic, self.graph, fixed, beside._translation if beside else None)
         self._planned: dict[tuple[object, ...], ModulePlan] = beside._planned if beside else {}
         self._shapes: dict[tuple[object, ...], Shape] = beside._shapes if beside else {}
@@ -195,8 +195,9 @@ class Planner:
 
     def groups(self, events: Collection[str]) -> dict[Variable, Unit]:
         members: dict[str, list[str]] = {}
-        for event in filter(self._group_of.__contains__, events) if self._group_of else ():
-            members.setdefault(self._group_of[event], []).append(event)
+        group_of = self.logic.groups
+        for event in filter(group_of.__contains__, events) if group_of else ():
+            members.setdefault(group_of[event], []).append(event)
         return {event: each for each in map(tuple, members.values()) for event in each}
 
     def module(self, circuit: Circuit, edge: int, groups: Mapping[Variable, Unit]) -> ModulePlan:

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import weakref
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from threading import Lock
 
-from faultwise._budget import EXHAUSTED, Resources
+from faultwise._budget import EXHAUSTED, KEPT_MEMORY, Resources
 from faultwise._kernel import Bdd, Diagram, OutOfNodes, OutOfSteps
 from faultwise._logic.circuit import Circuit
 from faultwise._logic.family import Member
@@ -17,7 +16,7 @@ from faultwise._logic.plan import ModulePlan, Plan, Planner, Shape, Unit, Variab
 from faultwise._logic.polarity import FALLS, MAY_FALL, RISES, Polarity, composed
 from faultwise._logic.race import diagram_of, shrunk
 
-_KEPT_MEMORY, _BYTES_TO_KEEP = 0.25, 96
+_BYTES_TO_KEEP = 96
 _BYTES_OF_A_NODE, _BYTES_OF_A_GATE = 16, 200
 
 
@@ -158,7 +157,7 @@ class KeptDiagrams(DiagramCache):
 
     def __init__(self, limit: float, kept: dict[ModulePlan, Module] | None = None) -> None:
         super().__init__()
-        self._kept, self._room = {} if kept is None else kept, _KEPT_MEMORY * limit
+        self._kept, self._room = {} if kept is None else kept, KEPT_MEMORY * limit
 
     def for_variant(self) -> DiagramCache:
         """One that has these modules, and keeps no others."""
@@ -171,8 +170,7 @@ class KeptDiagrams(DiagramCache):
         if (size := _BYTES_TO_KEEP * (module.bdd.nodes + 1)) <= self._room and plan not in self._kept:
             self._room -= size
             self._kept[plan], module.frozen = module, {}
-            resources.held.add(size)
-            weakref.finalize(self, resources.held.add, -size)
+            resources.held.count(size, self)
         return module
 
 
@@ -200,10 +198,9 @@ def _built(plan: ModulePlan, modules: Mapping[Variable, Module], resources: Reso
     if not (built := resources.built.get(key := outline(circuit, plan.leaves))):
         built = _raced(circuit, plan.leaves, resources)
         size = _BYTES_OF_A_NODE * built.bdd.nodes + _BYTES_OF_A_GATE * len(key)
-        if resources.held.total + size <= _KEPT_MEMORY * resources.limit:
+        if resources.held.total + size <= KEPT_MEMORY * resources.limit:
             resources.built[key] = built
-            resources.held.add(size)
-            weakref.finalize(built, resources.held.add, -size)
+            resources.held.count(size, built)
     return built
 
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from faultwise._budget import EXHAUSTED, Resources, thread_pool, timed
+from faultwise._budget import EXHAUSTED, KEPT_MEMORY, Resources, thread_pool, timed
 from faultwise._logic.family import Family, Member
 from faultwise._logic.forest import Grown, grown
 from faultwise._logic.graph import Graph
@@ -25,7 +24,7 @@ _Growing: TypeAlias = Callable[[], Grown]
 _TIME = 0.3  # of what is left; what is not built together by then is built alone
 _MOST_IN_A_FAMILY = 1024
 _MANY_FAMILIES, _MOST_TEACHERS, _LEAST_LIKENESS = 4, 64, 0.5
-_KEPT_MEMORY, _BYTES_OF_A_NODE = 0.25, 12
+_BYTES_OF_A_NODE = 12
 
 
 class _Seat(NamedTuple):
@@ -43,7 +42,7 @@ class _Asked(NamedTuple):
 class Families:
     """Plans formulas. Those that are `joined` share their diagrams, as far as they fit together.
 
-    It is all decided in one thread, by the logic alone, so the other threads change no figure.
+    It is decided in one thread, by the logic, so the other threads change no figure unless memory runs short.
     """
 
     def __init__(self) -> None:
@@ -119,10 +118,9 @@ def _same(found: Grown) -> Grown:
 
 def _grown(family: Family, teacher: _Growing | None, resources: Resources, teaches: bool) -> Grown:
     guide = teacher().guide if teacher else None
-    if resources.held.total > _KEPT_MEMORY * resources.limit:
+    if resources.held.total > KEPT_MEMORY * resources.limit:
         return Grown(None, guide)
     found = grown(family, guide, resources, teaches=teaches)
     if found.forest:
-        resources.held.add(size := _BYTES_OF_A_NODE * found.forest.nodes.nodes)
-        weakref.finalize(family, resources.held.add, -size)
+        resources.held.count(_BYTES_OF_A_NODE * found.forest.nodes.nodes, family)
     return found

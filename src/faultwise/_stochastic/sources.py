@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections import ChainMap
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -44,7 +44,6 @@ class Sources:
         self.events, self.values, self._recipes, self._initiators = events, values, recipes, initiators
         self._like = like if like and like.values.parameters is values.parameters else None
         self._built: dict[str, Source] = {}
-        self._constant: set[str] = set()
         self._lock = Lock()
 
     def source_of(self, event: str) -> Source:
@@ -80,11 +79,6 @@ class Sources:
             or (isinstance(recipe.group, DynamicGroup) and any("failure" in each.data for each in recipe.events))
             for recipe in self._recipes.values()
         )
-
-    def are_constant(self, events: Sequence[str]) -> bool:
-        if not self._constant.issuperset(events):
-            self._constant.update([event for event in events if self.source_of(event).constant])
-        return self._constant.issuperset(events)
 
     def recipe_of(self, event: str) -> Recipe:
         return self._recipes.get(event) or Recipe(event, (self.events[event],))
@@ -138,7 +132,7 @@ class Sources:
                 changed = changed._replace(group=recipe.group._replace(in_shared_parts=kept))
             names += filter(None, [recipe.mark])
             other._recipes = {**self._recipes, **dict.fromkeys(names, changed)}
-        other._built, other._constant = self._built.copy(), set()
+        other._built = self._built.copy()
         for name in names:
             other._built.pop(name, None)
         return other

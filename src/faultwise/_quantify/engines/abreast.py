@@ -69,7 +69,7 @@ def _kin_of(task: Task) -> tuple[Family, Sources] | None:
     plan, sources = task.plan, task.sources
     if not (isinstance(plan, Member) and task.path and task.path.initiator is None and not task.observation):
         return None
-    if task.finite and not sources.are_constant(plan.events):
+    if task.finite and not all(source.constant for source in task.own_sources):
         return None
     return None if simulated_among(sources, plan.events) else (plan.family, sources)
 
