@@ -13,6 +13,7 @@ from support.tree_oracle import Enumeration
 import faultwise
 from faultwise._logic import family, forest, structure
 from faultwise._logic.family import Family, Member
+from faultwise._logic.plan import outline
 from faultwise._logic.witness import is_possible
 from faultwise._lowering.passes import lower
 from faultwise._model.formula import Connective
@@ -210,3 +211,25 @@ def test_a_diagram_that_is_sifted_for_its_cut_sets_keeps_them_and_its_groups(see
         literals = [(e, "failed") for e in each.failed] + [(e, "working") for e in each.working]
         assert frozenset(literals) in set(map(frozenset, case.logic.prime_implicants))
         assert each.probability == close(case.moment().chance(*literals), 1e-9)
+
+
+def test_a_report_grows_no_forest_twice(monkeypatch):
+    """Its curves are runs of their own."""
+    shapes, grow = [], sharing.grown
+
+    def noted(each, *rest, **more):
+        shapes.append(outline(each.whole.circuit, each.whole.leaves))
+        return grow(each, *rest, **more)
+
+    monkeypatch.setattr(sharing, "grown", noted)
+    outcomes = {"harm": "one or two", "safe": True}
+    model = faultwise.build(
+        time=100,
+        gates={"one": "a or b", "two": "b or c"},
+        events={name: {"rate": {"kind": "lognormal", "mean": 0.01, "error_factor": 2}} for name in "abc"},
+        goals={"harm": {"frequency": 1}},
+        event_trees={"t": {"frequency": 1, "barriers": ["one", "two"], "outcomes": outcomes}},
+        tops=["one"],
+    )
+    faultwise.report(model, jobs=1)
+    assert len(shapes) == len(set(shapes)) > 0

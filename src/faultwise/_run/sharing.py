@@ -97,7 +97,7 @@ class Families:
         family = Family(planner, [member.formula for member in members], events)
         if (shape := outline(family.whole.circuit, family.whole.leaves)) not in self._by_outline:
             teacher = self._most_like(own := frozenset(events))
-            job = partial(within, resources, partial(_grown, family, teacher, resources, many and not teacher))
+            job = partial(within, resources, partial(_grown, family, shape, teacher, resources, many and not teacher))
             self._by_outline[shape] = partial(awaited, pool.submit(job)) if pool else partial(_same, job())
             self._teachers.append((own, self._by_outline[shape]))
         for output, member in enumerate(members):
@@ -116,11 +116,16 @@ def _same(found: Grown) -> Grown:
     return found
 
 
-def _grown(family: Family, teacher: _Growing | None, resources: Resources, teaches: bool) -> Grown:
+def _grown(family: Family, shape: object, teacher: _Growing | None, resources: Resources, teaches: bool) -> Grown:
+    """If the run keeps what it has `built`, a forest stays there, with the family that it counts against."""
+    kept: dict[object, tuple[Grown, Family]] = {} if resources.built is None else resources.built
+    if (Family, shape) in kept:
+        return kept[Family, shape][0]
     guide = teacher().guide if teacher else None
     if resources.held.total > KEPT_MEMORY * resources.limit:
         return Grown(None, guide)
     found = grown(family, guide, resources, teaches=teaches)
     if found.forest:
         resources.held.count(_BYTES_OF_A_NODE * found.forest.nodes.nodes, family)
+        kept[Family, shape] = found, family
     return found
